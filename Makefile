@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check --only-binary :all:
+
+# A strict editable install links files one by one, so the stamp's name follows the set of files.
+SOURCES := app crypto graphs peer protocol simulator
+FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+INSTALLED := $(VENV)/.installed-$(FILES)
+DEV := $(VENV)/.dev
+
+.PHONY: install dev demo test test-slow lint format clean
+
+install: $(INSTALLED)
+
+dev: $(DEV) $(INSTALLED)
+
+demo: install
+	$(BIN)/fedkcore simulate karate
+
+test: dev
+	$(BIN)/pytest -n 2 --dist worksteal
+
+test-slow: dev
+	$(BIN)/pytest -m slow
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: dev
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format .
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fedkcore needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(PIP) --config-settings editable_mode=strict --editable .
+	@rm -f $(VENV)/.installed-*
+	@touch $@
+
+$(DEV): pyproject.toml | $(BIN)/pip
+	$(PIP) --config-settings editable_mode=strict --editable '.[dev]'
+	@touch $@ $(INSTALLED)

@@ -1,0 +1,1 @@
+"""The comparison, the tally encryption and the masks."""

@@ -1,0 +1,1 @@
+"""Reading graphs and labels, and splitting them among parties."""

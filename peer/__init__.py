@@ -1,0 +1,1 @@
+"""A party on the network: links, identity, home folder and operator API."""

@@ -1,0 +1,1 @@
+"""Real parties on a simulated network, in virtual time."""
