@@ -1,0 +1,45 @@
+"""What can go wrong, by whose fault. No message carries an estimate, a result or a key."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class UsageError(ValueError):
+    """The caller asked for something that cannot be done. Nothing has changed."""
+
+
+class ProtocolError(Exception):
+    """A neighbour broke the protocol or a limit. Close that link."""
+
+
+class QueryError(Exception):
+    """A query ended without an answer."""
+
+
+class QueryRefusedError(QueryError):
+    """Some party takes part in no further query for now."""
+
+    def __init__(self, retry_after: int) -> None:
+        super().__init__(f"a party has reached its limit on queries; retry in {retry_after} s")
+        self.retry_after = retry_after
+
+
+class CoreLimitError(QueryError):
+    """Some core number lies above the federation's `max_core`."""
+
+    def __init__(self, max_core: int) -> None:
+        super().__init__(
+            f"some core numbers are above max_core = {max_core}, so the answer would be wrong; "
+            "raise max_core (--max-core) for the whole federation"
+        )
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:
+    """The error for a name that is not among `known`, with its near matches."""
+    names = list(known)
+    near = [other for other in names if other.casefold() == name.casefold()]
+    near += [other for other in difflib.get_close_matches(name, names, 5, 0.5) if other not in near]
+    if near:
+        return UsageError(f"unknown {kind} {name!r}; did you mean {', '.join(map(repr, near))}?")
+    some = ", ".join(map(repr, names[:8])) + (", ..." if len(names) > 8 else "")
+    return UsageError(f"unknown {kind} {name!r}; known: {some}")

@@ -1,0 +1,29 @@
+"""Every bound that the protocol puts on a neighbour, in one place."""
+
+MAX_FRAME_BYTES = 2 * 1024 * 1024
+MAX_FRAME_MESSAGES = 256
+MAX_NAME_LENGTH = 256
+"""Characters in a vertex id, a label or the federation's name."""
+MAX_LABELS = 1024
+MAX_CORE_SETTING = 65_535
+MAX_CELLS = 65_536
+"""Labels times the bound on the cores: the size of a selector or a table."""
+SELECTOR_PIECE = 64
+"""Ciphertexts in one piece of a selector."""
+EDGES_PIECE = 256
+"""Edges in one message."""
+MAX_OFFERED_EDGES = 100_000
+"""Edges that one neighbour may have added and we have not."""
+MAX_TREES = 32
+"""Trees that a party is in at one time."""
+MAX_TREE_SECONDS = 24 * 3600.0
+MAX_TALLIES = 3
+"""Tallies on one tree: sizing, cores, count."""
+
+
+def max_probes(max_core: int) -> int:
+    """Probes served to one neighbouring vertex on one connection in one generation.
+
+    An honest vertex sends about five, and needs a few at most for each step that its estimate falls.
+    """
+    return 4 * max_core + 64

@@ -1,0 +1,70 @@
+"""What a party starts from: the public parameters and its own piece of the graph."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.limits import MAX_CORE_SETTING, MAX_LABELS, MAX_NAME_LENGTH
+
+DEFAULT_MAX_CORE = 1023
+KEY_SIZES = (2048, 3072)
+UNLABELLED = "unlabelled"
+
+Pair = tuple[str, str]
+"""An edge. Between two parties it is (our vertex, theirs)."""
+
+
+def check_name(kind: str, name: str) -> None:
+    """Refuse text that could not travel on the wire."""
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise UsageError(f"a {kind} needs 1 to {MAX_NAME_LENGTH} characters: {name[:40]!r}")
+    try:
+        name.encode()
+    except UnicodeEncodeError:
+        raise UsageError(f"the {kind} {name!r} is not valid Unicode") from None
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Public, and equal at every party. The order of the labels matters."""
+
+    name: str
+    labels: tuple[str, ...]
+    max_core: int = DEFAULT_MAX_CORE
+    key_bits: int = KEY_SIZES[0]
+
+    def __post_init__(self) -> None:
+        check_name("federation name", self.name)
+        if not 0 < len(self.labels) <= MAX_LABELS:
+            raise UsageError(f"a federation has 1 to {MAX_LABELS} labels, not {len(self.labels)}")
+        for label in self.labels:
+            check_name("label", label)
+        if len(self.label_index) < len(self.labels):
+            twice = next(label for label in self.labels if self.labels.count(label) > 1)
+            raise UsageError(f"the label {twice!r} is listed twice")
+        if not 1 <= self.max_core <= MAX_CORE_SETTING:
+            raise UsageError(f"max_core must be from 1 to {MAX_CORE_SETTING}, not {self.max_core}")
+        if self.key_bits not in KEY_SIZES:
+            raise UsageError(f"key_bits must be 2048 or 3072, not {self.key_bits}")
+
+    @cached_property
+    def label_index(self) -> dict[str, int]:
+        return {label: index for index, label in enumerate(self.labels)}
+
+    @property
+    def ceiling(self) -> int:
+        """The highest estimate. A vertex that ends here has a core number above `max_core`."""
+        return self.max_core + 1
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """One party's piece of the graph."""
+
+    labels: Mapping[str, str]
+    """Each own vertex and its label."""
+    inner_edges: Sequence[Pair] = ()
+    """Edges between own vertices, each once."""
+    links: Mapping[str, Sequence[Pair]] = field(default_factory=dict)
+    """Each neighbouring party, by a local name, and the edges shared with it. A relay has none."""
