@@ -1,0 +1,117 @@
+"""The options for reading a graph, shared by every command that takes one.
+
+@app.command()
+@with_reading
+def provision(graph: GraphArgument, reading: ReadOptions, parties: PartiesOption = None) -> None:
+    loaded = read_graph(graph, reading)
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from fedkcore.graphs import FORMATS, Graph, ReadOptions, load_graph
+from fedkcore.safe_text import for_terminal
+
+Result = TypeVar("Result")
+
+_GRAPH = "Reading the graph"
+_LABELS = "Reading the labels"
+
+GraphArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="GRAPH",
+        help="A graph file, - for standard input, or karate for the sample.",
+        show_default=False,
+    ),
+]
+PartiesOption = Annotated[
+    int | None,
+    typer.Option(
+        "--parties",
+        metavar="N",
+        min=1,
+        help="Split the vertices among N parties.",
+        show_default="one party per vertex",
+    ),
+]
+
+
+def _option(kind: object, flag: str, metavar: str | None, panel: str, text: str) -> object:
+    option = typer.Option(
+        flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False
+    )
+    return Annotated[kind, option]
+
+
+def _text(flag: str, metavar: str, panel: str, text: str) -> object:
+    return _option(str | None, flag, metavar, panel, text)
+
+
+def _switch(name: str, panel: str, text: str) -> object:
+    return _option(bool | None, f"--{name}/--no-{name}", None, panel, text)
+
+
+_OPTIONS = {
+    "labels": _text("--labels", "FILE", _LABELS, "A table of vertex id and label."),
+    "label_column": _text(
+        "--label-column",
+        "NAME",
+        _LABELS,
+        "The label column of that table, or the vertex attribute of a GML, GraphML or GEXF file.",
+    ),
+    "id_column": _text(
+        "--id-column", "NAME", _LABELS, "The id column of that table; default the first."
+    ),
+    "label_header": _switch("label-header", _LABELS, "Whether that table has a header."),
+    "label_sheet": _text("--label-sheet", "NAME", _LABELS, "The sheet that holds that table."),
+    "format": _text("--format", "NAME", _GRAPH, f"Override the guess: {', '.join(FORMATS)}."),
+    "source_column": _text(
+        "--source-column", "NAME", _GRAPH, "The column with one end of each edge: name or number."
+    ),
+    "target_column": _text("--target-column", "NAME", _GRAPH, "The column with the other end."),
+    "header": _switch("header", _GRAPH, "Whether the edge table has a header."),
+    "delimiter": _text("--delimiter", "CHAR", _GRAPH, "One character, or tab, or space."),
+    "skip_rows": _option(int, "--skip-rows", "N", _GRAPH, "Ignore the first N lines."),
+    "sheet": _text("--sheet", "NAME", _GRAPH, "The sheet of a workbook that holds the edges."),
+    "bipartite": _switch(
+        "bipartite", _GRAPH, "Whether the same id in the two columns names two different vertices."
+    ),
+    "encoding": _text("--encoding", "NAME", _GRAPH, "The code page of files that are not Unicode."),
+}
+
+
+def with_reading(command: Callable[..., Result]) -> Callable[..., Result]:
+    """Show Typer the reading options in place of the command's `reading: ReadOptions` parameter."""
+    signature = inspect.signature(command, eval_str=True)
+    defaults = ReadOptions()
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    parameters = [
+        parameter.replace(kind=keyword)
+        for name, parameter in signature.parameters.items()
+        if name != "reading"
+    ] + [
+        inspect.Parameter(name, keyword, default=getattr(defaults, name), annotation=annotation)
+        for name, annotation in _OPTIONS.items()
+    ]
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Result:
+        reading = ReadOptions(**{name: arguments.pop(name) for name in _OPTIONS})
+        return command(**arguments, reading=reading)
+
+    wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+def read_graph(source: str, reading: ReadOptions) -> Graph:
+    """Load the graph and print the reader's notes to standard error. Raises InputError."""
+    graph = load_graph(source, reading)
+    for note in graph.notes:
+        typer.echo(for_terminal(note), err=True)
+    return graph

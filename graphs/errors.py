@@ -1,0 +1,26 @@
+"""The one exception of this package."""
+
+
+class InputError(ValueError):
+    """A mistake in what the user gave us. The message is meant to be shown as it is."""
+
+
+def mistake(name: str, line: int | None, cause: str) -> InputError:
+    """An error that says where the mistake is."""
+    return InputError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
+
+
+def quoted(text: str, width: int = 60) -> str:
+    """A piece of the input, short and with its control characters escaped, for a message."""
+    return repr(text if len(text) <= width else text[:width] + "...")
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(quoted(name, 30) for name in names[:most]) + more
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """`1 loop`, `2 loops`."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"

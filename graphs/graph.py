@@ -1,0 +1,35 @@
+"""The graph that the rest of the product works on."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+UNLABELLED = "unlabelled"
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+def natural_key(text: str) -> tuple[list[str | int], str]:
+    """Sorts `2` before `10` and `a2` before `a10`."""
+    pieces = _DIGITS.split(text.casefold())
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], text
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A simple undirected graph with one label on each vertex."""
+
+    labels: dict[str, str]
+    """Every vertex, in the order of its first mention, and its label."""
+    edges: list[tuple[str, str]]
+    """Each edge once, and no loops."""
+    notes: tuple[str, ...] = ()
+    """What the reader guessed, dropped or ignored, one line each."""
+
+    @cached_property
+    def label_list(self) -> tuple[str, ...]:
+        """The distinct labels in natural order."""
+        return tuple(sorted(set(self.labels.values()), key=natural_key))
+
+    def __repr__(self) -> str:
+        return f"<Graph: {len(self.labels)} vertices, {len(self.edges)} edges>"
