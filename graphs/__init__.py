@@ -6,10 +6,12 @@ from fedkcore.graphs.graph import UNLABELLED, Graph, natural_key
 from fedkcore.graphs.load import load_graph, read_labels
 from fedkcore.graphs.options import FORMATS, ReadOptions
 from fedkcore.graphs.parties import relay_links, split
+from fedkcore.graphs.updates import Change, read_updates
 
 __all__ = [
     "FORMATS",
     "UNLABELLED",
+    "Change",
     "Graph",
     "InputError",
     "ReadOptions",
@@ -17,6 +19,7 @@ __all__ = [
     "load_graph",
     "natural_key",
     "read_labels",
+    "read_updates",
     "relay_links",
     "split",
 ]

@@ -1,0 +1,1 @@
+"""What edge tables and label tables share: cells, delimiters, headers and workbooks."""
