@@ -8,6 +8,10 @@ MAX_LABELS = 1024
 MAX_CORE_SETTING = 65_535
 MAX_CELLS = 65_536
 """Labels times the bound on the cores: the size of a selector or a table."""
+MAX_WIDTH = 32
+"""Bits in one slot of a packed ciphertext, so a federation has under 2**32 vertices."""
+MAX_SHARE = 1041
+"""Ciphertexts in a share: the most cells at the widest slots and the smallest key."""
 SELECTOR_PIECE = 64
 """Ciphertexts in one piece of a selector."""
 EDGES_PIECE = 256
@@ -24,6 +28,6 @@ MAX_TALLIES = 3
 def max_probes(max_core: int) -> int:
     """Probes served to one neighbouring vertex on one connection in one generation.
 
-    An honest vertex sends about five, and needs a few at most for each step that its estimate falls.
+    An honest vertex sends about five, and at most a few for each step that its estimate falls.
     """
     return 4 * max_core + 64

@@ -1,6 +1,5 @@
 """What a party starts from: the public parameters and its own piece of the graph."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -62,9 +61,9 @@ class Parameters:
 class Holdings:
     """One party's piece of the graph."""
 
-    labels: Mapping[str, str]
+    labels: dict[str, str]
     """Each own vertex and its label."""
-    inner_edges: Sequence[Pair] = ()
+    inner_edges: list[Pair] = field(default_factory=list)
     """Edges between own vertices, each once."""
-    links: Mapping[str, Sequence[Pair]] = field(default_factory=dict)
+    links: dict[str, list[Pair]] = field(default_factory=dict)
     """Each neighbouring party, by a local name, and the edges shared with it. A relay has none."""

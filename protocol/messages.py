@@ -1,0 +1,203 @@
+"""Everything that travels on a link. These classes are the wire format.
+
+A message is a msgpack array: its tag, then its fields in order. The decoder enforces each bound
+written here. No message names the root or carries a depth, a subtree size or an estimate.
+"""
+
+from enum import IntEnum
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from fedkcore.protocol import limits
+
+NONCE_BYTES = 16
+SERIAL_BYTES = 8
+
+Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
+Nonce = Annotated[bytes, Meta(min_length=NONCE_BYTES, max_length=NONCE_BYTES)]
+Serial = Annotated[bytes, Meta(min_length=SERIAL_BYTES, max_length=SERIAL_BYTES)]
+Blob = Annotated[bytes, Meta(max_length=1152)]
+"""A key or ciphertext. The largest is an answer at 3072 bits; crypto/ checks the exact size."""
+Pairs = Annotated[list[tuple[Name, Name]], Meta(max_length=limits.EDGES_PIECE)]
+"""Edges as (the sender's vertex, the receiver's)."""
+Number = Annotated[int, Meta(ge=0, le=2**31)]
+
+
+class _Message(Struct, array_like=True, forbid_unknown_fields=True, gc=False):
+    pass
+
+
+# The link and its edges
+
+
+class Generation(_Message, tag=1):
+    """All that follows belongs to this run of the search; see generation.py."""
+
+    number: Annotated[int, Meta(ge=0, le=2**62)]
+    plan: Nonce | None = None
+    """The tree whose plan leads here from the generation before. None means from scratch."""
+
+
+class Hello(_Message, tag=2):
+    """The first message on a connection."""
+
+    incarnation: Nonce
+    """New whenever the sender starts."""
+    key: Blob
+    generation: Generation
+
+
+class EdgeList(_Message, tag=3):
+    """After the hello, in pieces: every edge that the sender has added on this link."""
+
+    active: Pairs
+    pending: Pairs
+    last: bool
+
+
+class EdgeChange(_Message, tag=4):
+    """The sender does not count this edge now. If `added`, it would like to."""
+
+    sender: Name
+    receiver: Name
+    added: bool
+
+
+# The core search
+
+
+class Probe(_Message, tag=5):
+    asker: Name
+    serial: Serial
+    """Random, since a counter would tell a new neighbour how many probes came before."""
+    ciphertext: Blob
+
+
+class Answer(_Message, tag=6):
+    asker: Name
+    answerer: Name
+    serial: Serial
+    ciphertext: Blob
+
+
+# Trees and termination
+
+
+class TreeMessage(_Message):
+    tree: Nonce
+
+
+class Wave(TreeMessage, tag=7):
+    pass
+
+
+class Echo(TreeMessage, tag=8):
+    pass
+
+
+class Watch(TreeMessage, tag=9):
+    """Send heartbeats this often while busy."""
+
+    milliseconds: Number
+
+
+class Heartbeat(TreeMessage, tag=10):
+    pass
+
+
+class Confirm(TreeMessage, tag=11):
+    pass
+
+
+class Verdict(IntEnum):
+    """What a confirming wave found. A subtree reports its highest."""
+
+    QUIET = 0
+    NEW_EDGES = 1
+    MANY_NEW_EDGES = 2
+    BUSY = 3
+
+
+class Report(TreeMessage, tag=12):
+    verdict: Verdict
+
+
+class Settle(TreeMessage, tag=13):
+    pass
+
+
+class Ending(IntEnum):
+    DONE = 0
+    BROKEN = 1
+    REFUSED = 2
+
+
+class Close(TreeMessage, tag=14):
+    ending: Ending
+    retry_after: Number = 0
+
+
+# Planning for new edges
+
+
+class StartPlan(TreeMessage, tag=15):
+    pass
+
+
+class PlanMessage(TreeMessage):
+    sender: Name
+    receiver: Name
+    ciphertext: Blob
+
+
+class Propose(PlanMessage, tag=16):
+    """The sender picks this new edge, and probes at its own core number."""
+
+
+class Accept(PlanMessage, tag=17):
+    """The sender has picked it too, and answers."""
+
+
+class Rise(PlanMessage, tag=18):
+    """The sender may rise. It answers the receiver's standing probe as if it were one lower."""
+
+
+# Tallies
+
+
+class Kind(IntEnum):
+    SIZING = 0
+    CORES = 1
+    TABLE = 2
+    COUNT = 3
+
+
+class StartTally(TreeMessage, tag=19):
+    kind: Kind
+    key: Blob
+    bound: Annotated[int, Meta(ge=1, le=limits.MAX_CELLS)]
+    width: Annotated[int, Meta(ge=1, le=limits.MAX_WIDTH)]
+
+
+class Selector(TreeMessage, tag=20):
+    ciphertexts: Annotated[list[Blob], Meta(min_length=1, max_length=limits.SELECTOR_PIECE)]
+
+
+class RingKeys(TreeMessage, tag=21):
+    """Upwards, the sender's keys for its ring neighbours. Downwards, theirs for the receiver."""
+
+    predecessor: Blob
+    successor: Blob
+
+
+class Share(TreeMessage, tag=22):
+    ciphertexts: Annotated[list[Blob], Meta(max_length=limits.MAX_SHARE)]
+
+
+Message = (
+    Generation | Hello | EdgeList | EdgeChange | Probe | Answer
+    | Wave | Echo | Watch | Heartbeat | Confirm | Report | Settle | Close
+    | StartPlan | Propose | Accept | Rise
+    | StartTally | Selector | RingKeys | Share
+)  # fmt: skip

@@ -1,0 +1,57 @@
+"""Everything that comes out of a party: messages, slow jobs and events."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.messages import Message
+from fedkcore.protocol.questions import Result
+
+
+@dataclass(eq=False)
+class Job:
+    """A batch of Paillier work. Call `run` on any thread and give the result to `job_done`."""
+
+    run: Callable[[], Any]
+    then: Callable[[Any], None]
+    tree: bytes
+    operations: int
+    """Roughly what it costs, in encryptions."""
+    cancelled: bool = False
+    """Set when the tree is gone. Such a job need not be run."""
+
+
+@dataclass(frozen=True)
+class Answered:
+    query: int
+    result: Result
+
+
+@dataclass(frozen=True)
+class Failed:
+    query: int
+    error: QueryError
+
+
+@dataclass(frozen=True)
+class Settled:
+    """Some root has confirmed that the search is over. These are our own core numbers."""
+
+    cores: dict[str, int]
+    parent: str | None
+    """The link that the news came by, or None at the root."""
+
+
+Event = Answered | Failed | Settled
+
+
+class Outbox:
+    __slots__ = ("events", "jobs", "messages")
+
+    def __init__(self) -> None:
+        self.messages: defaultdict[str, list[Message]] = defaultdict(list)
+        """By link, in the order in which they must be sent."""
+        self.jobs: list[Job] = []
+        self.events: list[Event] = []

@@ -1,0 +1,66 @@
+"""The cryptography that a party needs. The simulator alone swaps in another suite."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from fedkcore.crypto import comparison, masks, paillier
+from fedkcore.protocol.parameters import Parameters
+
+
+class Asker(Protocol):
+    public: bytes
+
+    def probe(self, threshold: int) -> bytes: ...
+    def read(self, answer: bytes) -> bool: ...
+
+
+class Answerer(Protocol):
+    def check(self, probe: bytes) -> None: ...
+    def answer(self, probe: bytes, value: int) -> bytes: ...
+
+
+class TallyKey(Protocol):
+    modulus: int
+
+    def check_range(self, ciphertext: bytes) -> None: ...
+    def is_unit(self, ciphertext: bytes) -> bool: ...
+    def encrypt(self, plaintext: int) -> bytes: ...
+    def add(self, first: bytes, second: bytes) -> bytes: ...
+    def scale(self, ciphertext: bytes, factor: int) -> bytes: ...
+
+
+class TallySecret(Protocol):
+    public: bytes
+
+    def encrypt(self, plaintext: int) -> bytes: ...
+    def decrypt(self, ciphertext: bytes) -> int: ...
+
+
+class Seat(Protocol):
+    for_predecessor: bytes
+    for_successor: bytes
+
+    def check(self, key: bytes) -> None: ...
+    def mask(self, predecessor: bytes, successor: bytes, modulus: int) -> masks.Mask: ...
+
+
+@dataclass(frozen=True)
+class Suite:
+    asker: Callable[[], Asker]
+    answerer: Callable[[bytes], Answerer]
+    tally_secret: Callable[[], TallySecret]
+    tally_key: Callable[[bytes], TallyKey]
+    seat: Callable[[], Seat]
+
+
+def encryption(parameters: Parameters) -> Suite:
+    bits, highest = parameters.key_bits, parameters.ceiling
+    return Suite(
+        asker=partial(comparison.Asker, bits, highest),
+        answerer=partial(comparison.Answerer, bits=bits, highest=highest),
+        tally_secret=partial(paillier.SecretKey, bits),
+        tally_key=partial(paillier.PublicKey, bits=bits),
+        seat=masks.Seat,
+    )
