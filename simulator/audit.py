@@ -1,0 +1,142 @@
+"""The leak meter: what each party can work out about its neighbours' core numbers.
+
+It sees only what that party sends and receives, and the bits that its own key decrypts. It draws
+the inferences below. A cleverer party may find more, so the leak is at least what is shown.
+
+- A "no" at t: the core number is below t.
+- The last answer on an edge is current, so if it is a "yes" at t, the core number is at least t.
+- A vertex that never probes has degree 1, and so core number 1.
+- A vertex's last probe is at its final estimate, so every later "yes" is final too.
+- An answer that was not asked for means that the estimate fell since the answer before.
+
+The last two are drawn only while the graph is unchanged.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from statistics import median
+
+from fedkcore.protocol import messages as m
+from fedkcore.protocol.layout import range_ends
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.simulator.federation import Federation
+from fedkcore.simulator.network import Wire
+from fedkcore.simulator.results import Audit
+
+_UNKNOWN = 2**31
+
+
+@dataclass(slots=True)
+class Notes:
+    """What one party has noted about one vertex of another."""
+
+    core_at_most: int = _UNKNOWN
+    estimate_at_most: int = _UNKNOWN
+    """Unlike the bound on the core number, this is lost when the search starts over."""
+    probed: bool = False
+    yes_since_probe: int = 0
+    last_yes: dict[str, int] = field(default_factory=dict)
+    """By our vertex: the threshold of the last answer if that was a yes, or else 0."""
+    previous: dict[str, tuple[bytes, int]] = field(default_factory=dict)
+    """By our vertex: the last answer's serial, and the bound on the estimate behind it."""
+    lifted_by: bytes = b""
+
+
+class Auditor:
+    def __init__(self, federation: Federation, parameters: Parameters) -> None:
+        self._federation, self._parameters = federation, parameters
+        self._thresholds: dict[bytes, int] = {}
+        self._notes: defaultdict[tuple[str, str], defaultdict[str, Notes]]
+        self._notes = defaultdict(lambda: defaultdict(Notes))
+        """By (observer, link), then by the vertex observed."""
+
+    def sent(self, wire: Wire, messages: list[m.Message]) -> None:
+        party, notes = wire.source.party, self._notes[wire.source.name, wire.target.name]
+        for message in messages:
+            if isinstance(message, m.Probe) and party:
+                threshold = party.search.vertices[message.asker].threshold
+                self._thresholds.setdefault(message.serial, threshold)
+            elif isinstance(message, m.EdgeChange):
+                notes[message.receiver].core_at_most = _UNKNOWN
+
+    def received(self, wire: Wire, messages: list[m.Message]) -> None:
+        party, notes = wire.target.party, self._notes[wire.target.name, wire.source.name]
+        if party is None:
+            return
+        read = party.search.asker.read
+        for message in messages:
+            match message:
+                case m.Answer():
+                    self._on_answer(notes[message.answerer], message, read(message.ciphertext))
+                case m.Probe():
+                    notes[message.asker].probed = True
+                    notes[message.asker].yes_since_probe = 0
+                case m.Rise():
+                    about, ours = notes[message.sender], party.search.vertices[message.receiver]
+                    if about.lifted_by != message.tree:
+                        about.lifted_by = message.tree
+                        about.core_at_most += 1
+                    if ours.threshold >= 0 and not read(message.ciphertext):
+                        about.core_at_most = min(about.core_at_most, ours.threshold + 1)
+                case m.EdgeChange():
+                    notes[message.sender].core_at_most = _UNKNOWN
+                case m.Hello() | m.Generation(plan=None):
+                    for about in notes.values():
+                        about.previous.clear()
+                        about.estimate_at_most = _UNKNOWN
+                        if self._federation.history:
+                            about.core_at_most = _UNKNOWN
+
+    def _on_answer(self, about: Notes, answer: m.Answer, yes: bool) -> None:
+        threshold = self._thresholds[answer.serial]
+        about.last_yes[answer.asker] = threshold if yes else 0
+        if yes:
+            about.yes_since_probe = max(about.yes_since_probe, threshold)
+        else:
+            about.core_at_most = min(about.core_at_most, threshold - 1)
+            about.estimate_at_most = min(about.estimate_at_most, threshold - 1)
+        if not self._federation.history:
+            serial, before = about.previous.get(answer.asker, (b"", _UNKNOWN))
+            if serial == answer.serial:
+                about.estimate_at_most = min(about.estimate_at_most, before - 1)
+            about.core_at_most = min(about.core_at_most, about.estimate_at_most)
+            about.previous[answer.asker] = (answer.serial, about.estimate_at_most)
+
+    def ranges(self, top_core: int) -> dict[tuple[str, str], tuple[int, int]]:
+        """The lowest and highest possible core number, by (party, another's adjacent vertex)."""
+        federation = self._federation
+        # Any query tells everyone a coarse bound.
+        bound = next(end for end in range_ends(self._parameters.max_core) if end > top_core)
+        ranges: dict[tuple[str, str], tuple[int, int]] = {}
+        for pair in federation.edges:
+            for ours, theirs in (pair, pair[::-1]):
+                observer, owner = federation.owner[ours].name, federation.owner[theirs].name
+                if observer == owner:
+                    continue
+                about = self._notes[observer, owner][theirs]
+                low, _ = ranges.get((observer, theirs), (1, 0))
+                low = max(low, about.last_yes.get(ours, 0))
+                if not federation.history:
+                    low = max(low, about.yes_since_probe)
+                high = min(about.core_at_most, bound - 1) if about.probed else 1
+                ranges[observer, theirs] = (low, high)
+        return ranges
+
+    def result(self, cores: dict[str, int]) -> Audit:
+        ranges = self.ranges(max(cores.values()))
+        pinned = [vertex for (_, vertex), (low, high) in ranges.items() if low == high]
+        widths = Counter(high - low + 1 for low, high in ranges.values())
+        cells = Counter((self._federation.labels[vertex], core) for vertex, core in cores.items())
+        rows = self._parameters.label_index
+        return Audit(
+            pairs=len(ranges),
+            pinned_share=len(pinned) / max(len(ranges), 1),
+            exposed_share=len(set(pinned)) / max(len({vertex for _, vertex in ranges}), 1),
+            median_width=median(widths.elements()) if ranges else 0,
+            widths=dict(sorted(widths.items())),
+            single_cells=sorted(
+                (cell for cell, size in cells.items() if size == 1),
+                key=lambda cell: (rows[cell[0]], cell[1]),
+            ),
+            ranges=ranges,
+        )

@@ -1,0 +1,233 @@
+"""A discrete-event network that drives real parties. Every frame is encoded and decoded.
+
+Links are FIFO and each has one seeded latency. Comparisons take no virtual time; a Paillier job
+takes a fixed time per encryption, so the machine's speed never changes the course of a run.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Container
+from concurrent.futures import Executor
+from heapq import heappop, heappush
+from itertools import count
+from random import Random
+from typing import Any, Protocol
+
+from fedkcore.protocol.codec import decode_frame, encode_frames
+from fedkcore.protocol.messages import Message
+from fedkcore.protocol.outbox import Event, Job
+from fedkcore.protocol.parameters import Holdings, Parameters
+from fedkcore.protocol.party import Party
+from fedkcore.protocol.suite import Suite
+from fedkcore.simulator.traffic import Traffic
+
+ENCRYPTION_SECONDS = 0.012
+
+
+class Host:
+    """A machine. Its holdings are its disk; its party is None while it is down."""
+
+    __slots__ = ("bytes", "holdings", "messages", "name", "party", "timer", "wires")
+
+    def __init__(self, name: str, holdings: Holdings) -> None:
+        self.name = name
+        self.holdings = holdings
+        self.party: Party | None = None
+        self.wires: dict[str, Wire] = {}
+        self.timer = math.inf
+        self.messages = self.bytes = 0
+
+
+class Wire:
+    """One direction of one connection."""
+
+    __slots__ = ("cut", "free", "latency", "source", "target")
+
+    def __init__(self, source: Host, target: Host, latency: float) -> None:
+        self.source, self.target, self.latency = source, target, latency
+        self.free = 0.0
+        """No frame arrives before this, which keeps them in order."""
+        self.cut = math.inf
+        """Frames that would arrive after this are lost."""
+
+
+class Tap(Protocol):
+    """Sees each message as it leaves, and again just before it is handed over."""
+
+    def sent(self, wire: Wire, messages: list[Message]) -> None: ...
+    def received(self, wire: Wire, messages: list[Message]) -> None: ...
+
+
+class Network:
+    def __init__(
+        self,
+        parameters: Parameters,
+        suite: Suite,
+        latency: tuple[float, float],
+        seed: int,
+        pool: Executor | None,
+    ) -> None:
+        """`latency` is in seconds. Without a `pool`, jobs run in this thread."""
+        self.now = 0.0
+        self.hosts: dict[str, Host] = {}
+        self.traffic = Traffic()
+        self.in_flight = 0
+        self.taps: list[Tap] = []
+        self.on_event: Callable[[Host, Event], None] = lambda _host, _event: None
+        self.latency = latency
+        self.random = Random(f"network {seed}")
+        self._nonce = Random(f"nonces {seed}").randbytes
+        self._parameters, self._suite, self._pool = parameters, suite, pool
+        self._queue: list[tuple[float, int, Callable[[Any, Any], None], Any, Any]] = []
+        self._order = count()
+        self._lost_work = (0, 0)
+
+    # Hosts and links
+
+    def add_host(self, name: str, holdings: Holdings) -> Host:
+        host = self.hosts[name] = Host(name, holdings)
+        return host
+
+    def start(self, except_for: Container[Host] = ()) -> None:
+        for host in self.hosts.values():
+            if host not in except_for:
+                self.boot(host)
+        done = set()
+        for host in self.hosts.values():
+            done.add(host.name)
+            for name in host.holdings.links:
+                if name not in done:
+                    self.add_link(host, self.hosts[name])
+
+    def boot(self, host: Host) -> None:
+        host.party = Party(self._parameters, host.holdings, suite=self._suite, nonce=self._nonce)
+
+    def halt(self, host: Host) -> None:
+        if host.party is not None:
+            search, (probes, comparisons) = host.party.search, self._lost_work
+            self._lost_work = (probes + search.probes, comparisons + search.comparisons)
+        host.party, host.timer = None, math.inf
+
+    def add_link(self, first: Host, second: Host) -> None:
+        latency = self.random.uniform(*self.latency)
+        self.open(Wire(first, second, latency))
+        self.open(Wire(second, first, latency))
+
+    def open(self, wire: Wire) -> None:
+        """The source's end of a connection comes up."""
+        wire.source.wires[wire.target.name] = wire
+        self.command(wire.source, lambda party, now: party.link_up(wire.target.name, now))
+
+    def command(self, host: Host, action: Callable[[Party, float], object]) -> None:
+        """Call the host's party, if it is running, and let it act."""
+        if host.party is not None:
+            action(host.party, self.clock(host))
+            self.step(host, host.party)
+
+    def work_done(self) -> tuple[int, int]:
+        """Probes made and answers sent so far."""
+        probes, comparisons = self._lost_work
+        for host in self.hosts.values():
+            if host.party is not None:
+                probes += host.party.search.probes
+                comparisons += host.party.search.comparisons
+        return probes, comparisons
+
+    # Time
+
+    def clock(self, host: Host) -> float:
+        return self.now
+
+    def at(self, time: float, action: Callable[[], object]) -> None:
+        heappush(self._queue, (time, next(self._order), _call, action, None))
+
+    def run(self, until: float, events: int, done: Callable[[], bool] = lambda: False) -> bool:
+        """Handle up to `events` events that are due by `until`. False if there were none."""
+        queue = self._queue
+        if not queue or queue[0][0] > until:
+            return False
+        for _ in range(events):
+            self.now, _, handle, first, second = heappop(queue)
+            handle(first, second)
+            if not queue or queue[0][0] > until or done():
+                break
+        return True
+
+    # Driving a party
+
+    def step(self, host: Host, party: Party) -> None:
+        now = self.now
+        while (deadline := party.deadline) is not None and deadline <= now:
+            party.advance(now)
+        self.drain(host, party, deadline)
+
+    def drain(self, host: Host, party: Party, wake: float | None) -> None:
+        if wake is not None and wake < host.timer:
+            host.timer = wake
+            heappush(self._queue, (wake, next(self._order), self._on_timer, host, wake))
+        outbox = party.outbox
+        if outbox.messages:
+            for name, messages in outbox.messages.items():
+                self._send(host.wires[name], messages)
+            outbox.messages.clear()
+        if outbox.jobs:
+            for job in outbox.jobs:
+                self._submit(host, party, job)
+            outbox.jobs.clear()
+        while outbox.events:
+            self.on_event(host, outbox.events.pop(0))
+
+    def delay(self, wire: Wire) -> float:
+        return wire.latency
+
+    def job_seconds(self, host: Host, job: Job) -> float:
+        return job.operations * ENCRYPTION_SECONDS
+
+    def on_wake(self, host: Host, party: Party) -> None:
+        self.step(host, party)
+
+    def _on_timer(self, host: Host, wake: float) -> None:
+        if host.timer == wake and host.party is not None:
+            host.timer = math.inf
+            self.on_wake(host, host.party)
+
+    def _send(self, wire: Wire, messages: list[Message]) -> None:
+        for tap in self.taps:
+            tap.sent(wire, messages)
+        size = 0
+        for frame in encode_frames(messages):
+            size += len(frame)
+            wire.free = arrival = max(wire.free, self.now + self.delay(wire))
+            self.in_flight += 1
+            heappush(self._queue, (arrival, next(self._order), self._deliver, wire, frame))
+        self.traffic.record(messages, size)
+        wire.source.messages += len(messages)
+        wire.source.bytes += size
+
+    def _deliver(self, wire: Wire, frame: bytes) -> None:
+        self.in_flight -= 1
+        host = wire.target
+        party = host.party
+        if party is not None and self.now <= wire.cut:
+            messages = decode_frame(frame)
+            for tap in self.taps:
+                tap.received(wire, messages)
+            party.receive(wire.source.name, messages, self.clock(host))
+            self.step(host, party)
+
+    def _submit(self, host: Host, party: Party, job: Job) -> None:
+        future = self._pool.submit(job.run) if self._pool else None
+
+        def finish() -> None:
+            if host.party is party and not job.cancelled:
+                party.job_done(job, future.result() if future else job.run(), self.clock(host))
+                self.step(host, party)
+            elif future:
+                future.cancel()
+
+        self.at(self.now + self.job_seconds(host, job), finish)
+
+
+def _call(action: Callable[[], object], _nothing: None) -> None:
+    action()

@@ -1,0 +1,217 @@
+"""One run from start to finish: the first search, each batch of changes, and the question."""
+
+import gc
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from fedkcore.graphs import Change, Graph
+from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.questions import Cores, Count, Result, Table
+from fedkcore.simulator import suites
+from fedkcore.simulator.audit import Auditor
+from fedkcore.simulator.errors import SimulationError
+from fedkcore.simulator.federation import Federation
+from fedkcore.simulator.network import Network
+from fedkcore.simulator.observer import Observer
+from fedkcore.simulator.referee import Referee
+from fedkcore.simulator.results import Load, Progress, Simulation, Update
+from fedkcore.simulator.roots import Roots
+from fedkcore.simulator.storm import KINDS, WEATHER, Storm
+from fedkcore.simulator.unreliable import UnreliableNetwork
+
+SUITES = {"gm": suites.pooled, "plain": suites.plain}
+_EVENTS_PER_REPORT = 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    graph: Graph
+    parameters: Parameters
+    question: Table | Count | Cores
+    root: str
+    """A vertex, whose owner asks."""
+    parties: int | None = None
+    latency: tuple[float, float] = (0.01, 0.1)
+    """In seconds."""
+    seed: int = 0
+    scheme: str = "gm"
+    faults: str | None = None
+    updates: list[list[Change]] | None = None
+    audit: bool = False
+
+
+def run(scenario: Scenario, progress: Callable[[Progress], None] | None = None) -> Simulation:
+    pool = ThreadPoolExecutor(os.cpu_count()) if scenario.scheme == "gm" else None
+    try:
+        with _no_collector():
+            return Run(scenario, pool, progress).finish()
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _no_collector() -> Iterator[None]:
+    """Millions of objects live to the end and few die in cycles, so each sweep would be wasted."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+class Run:
+    def __init__(
+        self,
+        scenario: Scenario,
+        pool: Executor | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self._scenario, parameters = scenario, scenario.parameters
+        kind = UnreliableNetwork if scenario.faults else Network
+        suite = SUITES[scenario.scheme](parameters)
+        self.network = network = kind(parameters, suite, scenario.latency, scenario.seed, pool)
+        self._federation = Federation(scenario.graph, scenario.parties, network)
+        self._referee = Referee(self._federation, parameters)
+        self._roots = Roots(network, self._referee, parameters)
+        self._observer = Observer(network, self._referee.cores(), progress)
+        self._notes = list(scenario.graph.notes)
+        self._auditor = Auditor(self._federation, parameters) if scenario.audit else None
+        if self._auditor:
+            network.taps.append(self._auditor)
+        self._storm: Storm | None = None
+        if isinstance(network, UnreliableNetwork) and scenario.faults:
+            network.after_step = self._referee.check_estimates
+            self._storm = Storm(network, WEATHER[scenario.faults], self._roots)
+
+    def finish(self) -> Simulation:
+        try:
+            return self._finish()
+        except ProtocolError as error:
+            raise SimulationError(f"an honest party was cut off: {error}") from error
+
+    def _finish(self) -> Simulation:
+        scenario, network = self._scenario, self.network
+        (self._storm or network).start()
+        self._observer.sample()
+        updates = None
+        if scenario.updates is None:
+            answer = self._round(scenario.question)
+        else:
+            answer = self._round(Cores())
+            self._observer.sampling = False
+            updates = []
+            for number, batch in enumerate(scenario.updates):
+                self._observer.stage = ("Updating", number / len(scenario.updates))
+                updates.append(self._update(batch))
+            self._observer.stage = None
+            if not isinstance(scenario.question, Cores):
+                answer = self._ask(scenario.question)
+        return self._result(answer, updates)
+
+    def _update(self, batch: list[Change]) -> Update:
+        network = self.network
+        probes, comparisons = network.work_done()
+        messages, began = network.traffic.messages.total(), network.now
+        self._referee.begin_batch(batch, watched=self._storm is not None)
+        self._round(Cores(), batch)
+        self._referee.end_batch()
+        probes_now, comparisons_now = network.work_done()
+        return Update(
+            changes=len(batch),
+            probes=probes_now - probes,
+            comparisons=comparisons_now - comparisons,
+            messages=network.traffic.messages.total() - messages,
+            virtual_seconds=self._roots.answered_at - began,
+        )
+
+    def _round(self, question: Table | Count | Cores, batch: list[Change] | None = None) -> Result:
+        """Make the changes, amid a storm if there are faults, and then ask."""
+        network, storm = self.network, self._storm
+        operations = self._federation.operations(batch or [], self._notes.append)
+        if storm is None:
+            for _ in operations:
+                pass
+        else:
+            length = storm.blow(self._federation.owner[self._scenario.root], question)
+            # Operators pause between their steps, so queries and faults fall in the middle.
+            gap = length / (2 * len(batch or []) + 1)
+            for _ in operations:
+                self._wait(network.now + network.random.uniform(0, gap))
+            while network.now < storm.heals_at:
+                self._wait(storm.heals_at)
+            storm.heal()
+            self._run_until(lambda: not self._roots.open)
+        return self._ask(question)
+
+    def _ask(self, question: Table | Count | Cores) -> Result:
+        roots = self._roots
+        asked = roots.ask(self._federation.owner[self._scenario.root], question)
+        self._run_until(lambda: not roots.open)
+        # The protocol has ended the run. What remains is its news on the way to the leaves.
+        self._run_until(lambda: not self.network.in_flight)
+        if asked is None or asked.outcome is None:
+            raise SimulationError("the root is not running")
+        if isinstance(asked.outcome, QueryError):
+            raise asked.outcome
+        if roots.settled != self._referee.cores():
+            raise SimulationError("the core numbers differ from a central computation")
+        return asked.outcome
+
+    def _wait(self, until: float) -> None:
+        self.network.at(until, lambda: None)
+        while self.network.run(until, _EVENTS_PER_REPORT):
+            self._observer.report(self._roots.tallying)
+
+    def _run_until(self, done: Callable[[], bool]) -> None:
+        network = self.network
+        # Far beyond any honest run: hundreds of waves over the longest possible path.
+        limit = network.now + 600 + 400 * (len(network.hosts) + 10) * network.latency[1]
+        while not done():
+            if not network.run(limit, _EVENTS_PER_REPORT, done):
+                raise SimulationError("the run hangs")
+            self._observer.report(self._roots.tallying)
+
+    def _result(self, answer: Result, updates: list[Update] | None) -> Simulation:
+        network, federation, cores = self.network, self._federation, self._roots.settled
+        max_core = self._scenario.parameters.max_core
+        if max(cores.values()) > max_core:
+            raise CoreLimitError(max_core)
+        probes, comparisons = network.work_done()
+        struck = network.struck if isinstance(network, UnreliableNetwork) else None
+        return Simulation(
+            distribution=answer if isinstance(answer, list) else None,
+            count=answer if isinstance(answer, int) else None,
+            vertices=len(federation.labels),
+            edges=len(federation.edges),
+            parties=len(network.hosts),
+            relay_links=federation.relay_links,
+            max_core=max(cores.values()),
+            cores={vertex: cores[vertex] for vertex in federation.labels},
+            labels=federation.labels,
+            edge_list=list(federation.edges),
+            verified=cores == self._referee.cores(),
+            probes=probes,
+            comparisons=comparisons,
+            messages=network.traffic.messages.total(),
+            bytes=network.traffic.bytes.total(),
+            virtual_seconds=self._roots.answered_at,
+            phases=network.traffic.by_phase(),
+            convergence=self._observer.samples,
+            load={
+                name: Load(len(h.holdings.labels), len(h.holdings.links), h.messages, h.bytes)
+                for name, h in network.hosts.items()
+            },
+            owners={vertex: host.name for vertex, host in federation.owner.items()},
+            tree=self._roots.parents,
+            updates=updates,
+            faults=None if struck is None else {kind: struck[kind] for kind in KINDS},
+            audit=self._auditor.result(cores) if self._auditor else None,
+            notes=self._notes,
+        )

@@ -1,0 +1,125 @@
+"""Which faults strike, and when. The seed chooses all of it, and each storm ends in a heal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from fedkcore.protocol.questions import Question
+from fedkcore.simulator.network import Host
+from fedkcore.simulator.roots import Roots
+from fedkcore.simulator.unreliable import Machine, UnreliableNetwork
+
+KINDS = (
+    "jitter", "heavy-tailed delay", "stall", "broken link", "one-way partition",
+    "two-way partition", "crash", "root crash", "late start", "slow CPU", "drifting clock",
+    "extra root",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Weather:
+    jitter: float
+    """The most by which a frame's latency grows, as a multiple of it."""
+    heavy_tail: float
+    """The share of frames with a Pareto delay on top."""
+    odd_machines: float
+    """The share of hosts that are late, that are slow and that drift, each."""
+    blows: int
+    """The most stalls, breaks, partitions and crashes in a storm, each."""
+    roots: int
+    """The most queries from other roots in a storm."""
+
+
+WEATHER = {"mild": Weather(0.5, 0.002, 0.05, 1, 2), "harsh": Weather(2.0, 0.01, 0.15, 4, 6)}
+
+
+class Storm:
+    def __init__(self, network: UnreliableNetwork, weather: Weather, roots: Roots) -> None:
+        self._network, self._weather, self._roots = network, weather, roots
+        self._random, self._tick = network.random, network.tick
+        self.heals_at = 0.0
+
+    def start(self) -> None:
+        """Give the machines their quirks and start them, some late."""
+        network, random, share = self._network, self._random, self._weather.odd_machines
+        hosts = list(network.hosts.values())
+        for host in hosts:
+            machine = network.machines[host] = Machine(offset=random.uniform(0, 1e4))
+            if random.random() < share:
+                machine.rate = 2 ** random.uniform(-2, 2)
+                network.struck["drifting clock"] += 1
+            if random.random() < share:
+                machine.slowness = random.uniform(0.05, 2) * self._tick
+                network.struck["slow CPU"] += 1
+        late = [host for host in hosts if random.random() < share]
+        network.start(except_for=set(late))
+        for host in late:
+            network.struck["late start"] += 1
+            self._later(30, partial(network.restart, host))
+
+    def blow(self, root: Host, question: Question) -> float:
+        """Ask the question, schedule one storm, and return its length."""
+        network, weather, random = self._network, self._weather, self._random
+        network.jitter, network.heavy_tail = weather.jitter, weather.heavy_tail
+        # Short storms pile faults on each other; long ones leave gaps in which answers are given.
+        length = self._tick * 2 ** random.uniform(5, 10)
+        self._roots.ask(root, question)
+        self.heals_at = max(self.heals_at, network.now + length)
+        for fault in (self._stall, self._break, self._partition, self._crash):
+            for _ in range(random.randint(0, weather.blows)):
+                network.at(network.now + random.uniform(0, length), fault)
+        moment = 0.0
+        for _ in range(random.randint(1, weather.roots)):
+            if random.random() < 0.5:
+                moment = random.uniform(0, length)
+            network.at(network.now + moment, self._extra_root)
+        return length
+
+    def heal(self) -> None:
+        self._network.jitter = self._network.heavy_tail = 0.0
+
+    def _later(self, ticks: float, action: Callable[[], object] | None = None) -> float:
+        """A moment within so many ticks, by which the storm is not yet over."""
+        moment = self._network.now + self._random.uniform(0, ticks) * self._tick
+        self.heals_at = max(self.heals_at, moment)
+        if action:
+            self._network.at(moment, action)
+        return moment
+
+    def _extra_root(self) -> None:
+        host = self._random.choice(list(self._network.hosts.values()))
+        if self._roots.ask(host, self._roots.any_question()):
+            self._network.struck["extra root"] += 1
+
+    def _stall(self) -> None:
+        ends = [end for line in self._network.lines for end in line.ends]
+        if ends:
+            wire = self._random.choice(ends).outgoing
+            wire.free = max(wire.free, self._later(60))
+            self._network.struck["stall"] += 1
+
+    def _break(self) -> None:
+        if self._network.lines:
+            line = self._random.choice(self._network.lines)
+            self._network.struck["broken link"] += self._network.sever(line)
+
+    def _partition(self) -> None:
+        network, random = self._network, self._random
+        share, one_way, until = random.random(), random.random() < 0.5, self._later(40)
+        deaf = {host for host in network.hosts.values() if random.random() < share}
+        across = [line for line in network.lines if len(deaf.intersection(line.hosts)) == 1]
+        for line in across:
+            line.blocked_until = max(line.blocked_until, until)
+            network.sever(line, *(deaf.intersection(line.hosts) if one_way else ()))
+        network.struck["one-way partition" if one_way else "two-way partition"] += bool(across)
+
+    def _crash(self) -> None:
+        network, random = self._network, self._random
+        roots = [host for host, _ in self._roots.open]
+        at_root = roots and random.random() < 0.4
+        host = random.choice(roots if at_root else list(network.hosts.values()))
+        if host.party is not None:
+            network.struck["root crash" if host in roots else "crash"] += 1
+            network.crash(host)
+            self._roots.forget(host)
+            self._later(20, partial(network.restart, host))

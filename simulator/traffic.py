@@ -1,0 +1,45 @@
+"""Counting messages and their real sizes on the wire."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from fedkcore.protocol import messages as m
+from fedkcore.protocol.codec import encode_frames
+
+PHASES: dict[str, tuple[type, ...]] = {
+    "links": (m.Hello, m.EdgeList),
+    "tree": (m.Wave, m.Echo, m.Close),
+    "search": (m.Probe, m.Answer),
+    "termination": (m.Watch, m.Heartbeat, m.Confirm, m.Report, m.Settle),
+    "updates": (m.EdgeChange, m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
+    "tally": (m.StartTally, m.Selector, m.RingKeys, m.Share),
+}
+_FRAME_HEADER = 2
+
+
+class Volume(NamedTuple):
+    messages: int
+    bytes: int
+
+
+class Traffic:
+    def __init__(self) -> None:
+        self.messages: Counter[type] = Counter()
+        self.bytes: Counter[type] = Counter()
+
+    def record(self, messages: list[m.Message], size: int) -> None:
+        """`size` is that of their frames, whose headers are charged to the first message."""
+        for message in messages[1:]:
+            own = len(encode_frames([message])[0]) - _FRAME_HEADER
+            self.messages[type(message)] += 1
+            self.bytes[type(message)] += own
+            size -= own
+        kind = type(messages[0])
+        self.messages[kind] += 1
+        self.bytes[kind] += size
+
+    def by_phase(self) -> dict[str, Volume]:
+        return {
+            phase: Volume(sum(self.messages[k] for k in kinds), sum(self.bytes[k] for k in kinds))
+            for phase, kinds in PHASES.items()
+        }
