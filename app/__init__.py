@@ -1,1 +1,51 @@
-"""Exact k-core numbers and encrypted counts on a network that no one party holds."""
+"""Exact k-core numbers and encrypted counts on a network that no one party holds.
+
+The names exported here are the public API. Everything in the sub-packages may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fedkcore.graphs import InputError, ReadOptions
+    from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
+    from fedkcore.protocol.questions import Cell
+    from fedkcore.simulation import simulate
+    from fedkcore.simulator.errors import SimulationError
+    from fedkcore.simulator.results import Audit, Progress, Simulation
+
+__all__ = [
+    "Audit",
+    "Cell",
+    "CoreLimitError",
+    "InputError",
+    "Progress",
+    "QueryError",
+    "QueryRefusedError",
+    "ReadOptions",
+    "Simulation",
+    "SimulationError",
+    "UsageError",
+    "simulate",
+]
+
+# Loaded on first use, so that a peer does not pay for the simulator and the graph readers.
+_HOMES = {
+    "graphs": ("InputError", "ReadOptions"),
+    "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
+    "protocol.questions": ("Cell",),
+    "simulation": ("simulate",),
+    "simulator.errors": ("SimulationError",),
+    "simulator.results": ("Audit", "Progress", "Simulation"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

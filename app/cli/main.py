@@ -1,0 +1,53 @@
+"""The `fedkcore` command: its subcommands, and how errors become an exit status."""
+
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from fedkcore.cli.simulate import simulate
+from fedkcore.graphs import InputError
+from fedkcore.protocol.errors import QueryError, UsageError
+from fedkcore.safe_text import for_terminal
+
+app = typer.Typer(
+    help="Exact k-core numbers and encrypted counts on a network that no one party holds.",
+    no_args_is_help=True,
+    add_completion=False,
+    # A pretty traceback shows local variables, which may be keys or estimates.
+    pretty_exceptions_enable=False,
+)
+app.command(rich_help_panel="Try a graph that you hold")(simulate)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"fedkcore {version('fedkcore')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="fedkcore")
+    except (InputError, UsageError) as error:
+        _fail(error, 2)
+    except (QueryError, OSError) as error:
+        _fail(error, 1)
+
+
+def _fail(error: Exception, status: int) -> NoReturn:
+    lines = map(for_terminal, str(error).split("\n"))
+    typer.echo("error: " + "\n".join(lines), err=True)
+    sys.exit(status)

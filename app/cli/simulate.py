@@ -1,0 +1,135 @@
+"""`fedkcore simulate`."""
+
+import json
+import shlex
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fedkcore.cli.asking import (
+    CoreOption,
+    CsvOption,
+    JsonOption,
+    LabelOption,
+    check_one_format,
+    print_answer,
+)
+from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
+from fedkcore.graphs import ReadOptions
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES
+from fedkcore.safe_text import csv_text, for_terminal
+
+
+class Scheme(StrEnum):
+    gm = "gm"
+    plain = "plain"
+
+
+class Faults(StrEnum):
+    mild = "mild"
+    harsh = "harsh"
+
+
+@with_reading
+def simulate(
+    graph: GraphArgument,
+    reading: ReadOptions,
+    parties: PartiesOption = None,
+    label: LabelOption = None,
+    core: CoreOption = None,
+    no_query: Annotated[
+        bool, typer.Option("--no-query", help="Find the core numbers and tally nothing.")
+    ] = False,
+    root: Annotated[
+        str | None,
+        typer.Option(metavar="VERTEX", help="Its owner asks.", show_default="the first vertex"),
+    ] = None,
+    latency: Annotated[
+        str, typer.Option(metavar="MIN:MAX", help="The range of link latencies, in ms.")
+    ] = "10:100",
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Chooses latencies and faults, never keys.")
+    ] = 0,
+    max_core: Annotated[
+        int, typer.Option(metavar="N", help="The highest core number that can be reported.")
+    ] = DEFAULT_MAX_CORE,
+    key_bits: Annotated[int, typer.Option(metavar="2048|3072", help="Key size.")] = KEY_SIZES[0],
+    scheme: Annotated[
+        Scheme, typer.Option(help="plain runs the same messages with no encryption.")
+    ] = Scheme.gm,
+    faults: Annotated[
+        Faults | None, typer.Option(help="Add delays, broken links, crashes and rival roots.")
+    ] = None,
+    updates: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Batches of '+ a b' and '- a b', ended by blank lines."),
+    ] = None,
+    audit: Annotated[
+        bool, typer.Option("--audit", help="Measure what neighbours can work out.")
+    ] = False,
+    as_json: JsonOption = False,
+    as_csv: CsvOption = False,
+) -> None:
+    """Run the whole protocol on a graph, in one process and in virtual time."""
+    from fedkcore import simulation
+    from fedkcore.cli.summary import live_progress, print_summary
+    from fedkcore.simulator.errors import SimulationError
+
+    check_one_format(as_json, as_csv)
+    latencies = _latencies(latency)
+    loaded = read_graph(graph, reading)
+    try:
+        with live_progress() as progress:
+            result = simulation.simulate(
+                loaded,
+                parties=parties,
+                label=label or (),
+                core=core,
+                query=not no_query,
+                root=root,
+                latency=latencies,
+                seed=seed,
+                max_core=max_core,
+                key_bits=key_bits,
+                scheme=scheme.value,
+                faults=faults.value if faults else None,
+                updates=updates,
+                audit=audit,
+                progress=progress,
+            )
+    except SimulationError as error:
+        again = sys.argv[1:]
+        if not any(word.split("=")[0] == "--seed" for word in again):
+            again[1:1] = ["--seed", str(seed)]
+        typer.echo(
+            for_terminal(f"error: {error}. This is a bug in fedkcore. To replay it:"), err=True
+        )
+        typer.echo(for_terminal(shlex.join(["fedkcore", *again])), err=True)
+        raise typer.Exit(1) from None
+
+    for note in result.notes[len(loaded.notes) :]:
+        typer.echo(for_terminal(f"warning: {updates}, {note}"), err=True)
+    if as_json:
+        typer.echo(json.dumps(result.to_json()))
+        return
+    answer = result.count if result.distribution is None else result.distribution
+    if answer is not None:
+        print_answer(answer, as_csv=as_csv)
+    elif as_csv:
+        typer.echo(csv_text([("vertex", "core"), *result.cores.items()]), nl=False)
+    # A bare count or a CSV file on standard output stays fit for a script.
+    print_summary(result, encrypted=scheme is Scheme.gm, err=as_csv or result.count is not None)
+
+
+def _latencies(text: str) -> tuple[float, float]:
+    low, colon, high = text.partition(":")
+    try:
+        return float(low), float(high if colon else low)
+    except ValueError:
+        raise UsageError(
+            f"--latency is MIN:MAX in milliseconds, as in 10:100, not {text!r}"
+        ) from None

@@ -1,0 +1,99 @@
+"""What `fedkcore simulate` shows while it runs, and under the answer."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from statistics import mean, median
+
+from rich import progress as bars
+from rich.console import Console
+from rich.filesize import decimal
+from rich.table import Table
+from rich.text import Text
+
+from fedkcore.graphs.errors import counted
+from fedkcore.safe_text import for_terminal
+from fedkcore.simulator.results import Audit, Progress, Simulation, Update
+
+_SHOWN = 12
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
+    with bars.Progress(
+        bars.TextColumn("{task.description:<9}"),
+        bars.BarColumn(20),
+        bars.TextColumn("{task.fields[detail]}"),
+        bars.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+    ) as bar:
+        # A bar that reaches its total stops its clock, and a stage's end is not the run's.
+        task = bar.add_task("Starting", total=1.001, detail="")
+
+        def show(now: Progress) -> None:
+            detail = f"{now.messages:,} messages, {now.virtual_seconds:.1f} virtual s"
+            bar.update(task, description=now.stage, completed=now.share, detail=detail)
+
+        yield show
+
+
+def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
+    relays = f", {counted(result.relay_links, 'relay link')}" if result.relay_links else ""
+    rows = {
+        "Graph": f"{counted(result.vertices, 'vertex', 'vertices')}, "
+        f"{counted(result.edges, 'edge')}, {counted(result.parties, 'party', 'parties')}{relays}",
+        "Cores": f"top core {result.max_core}; all equal a central computation",
+        "Search": f"{counted(result.probes, 'probe')}, "
+        f"{counted(result.comparisons, 'comparison')}, {'' if encrypted else 'NOT '}encrypted",
+        "Network": f"{counted(result.messages, 'message')}, {decimal(result.bytes)}, "
+        f"{result.virtual_seconds:.1f} virtual seconds",
+    }
+    if result.faults is not None:
+        rows["Faults"] = ", ".join(f"{kind} {count:,}" for kind, count in result.faults.items())
+    if result.updates:
+        rows["Updates"] = _updates(result.updates, result.comparisons)
+    if result.audit is not None:
+        rows["Leak"], rows["Alone"] = _leak(result.audit), _single_cells(result.audit)
+    grid = Table.grid(padding=(0, 2))
+    for name, text in rows.items():
+        grid.add_row(Text(name, "bold"), Text(text))
+    console = Console(stderr=err)
+    if result.distribution is not None:
+        console.print()
+    console.print(grid)
+
+
+def _updates(updates: list[Update], total: int) -> str:
+    costs = [update.comparisons for update in updates]
+    lines = [
+        f"batch {number}: {counted(update.changes, 'change')}, "
+        f"{counted(update.comparisons, 'comparison')}, {counted(update.messages, 'message')}"
+        for number, update in enumerate(updates, 1)
+    ]
+    lines.append(
+        f"comparisons: median {median(costs):,.0f}, mean {mean(costs):,.0f}, "
+        f"worst {max(costs):,}; the rest of the run {total - sum(costs):,}"
+    )
+    return "\n".join(lines)
+
+
+def _leak(audit: Audit) -> str:
+    if not audit.pairs:
+        return "no party has a neighbour in another"
+    return (
+        f"a party pins the exact core number of {audit.pinned_share:.1%} of its neighbours, and "
+        f"typically narrows it to {audit.median_width:g} values; {audit.exposed_share:.1%} of "
+        "vertices are pinned by at least one party"
+    )
+
+
+def _single_cells(audit: Audit) -> str:
+    cells = audit.single_cells
+    shown = ", ".join(f"({for_terminal(label)}, {core})" for label, core in cells[:_SHOWN])
+    more = ", ... (--json lists all)" if len(cells) > _SHOWN else ""
+    return f"{counted(len(cells), 'cell')} with one vertex{': ' if cells else ''}{shown}{more}"

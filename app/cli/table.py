@@ -1,0 +1,62 @@
+"""The label-by-core table on a terminal. A wide one continues in blocks; no number is ever cut."""
+
+from collections import Counter
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from fedkcore.protocol.questions import Cell
+from fedkcore.safe_text import for_terminal
+
+_LABEL_WIDTH = 28
+
+
+def print_table(cells: list[Cell], console: Console | None = None) -> None:
+    console = console or Console(highlight=False)
+    counts = {(cell.label, cell.core): cell.vertices for cell in cells}
+    by_label: Counter[str] = Counter()
+    by_core: Counter[int] = Counter()
+    for label, core, vertices in cells:
+        by_label[label] += vertices
+        by_core[core] += vertices
+    names = {label: Text(for_terminal(label)) for label in by_label}
+    label_width = min(max(len("label"), *(name.cell_len for name in names.values())), _LABEL_WIDTH)
+    total = str(by_label.total())
+
+    blocks = _blocks(by_core, console.width - label_width - max(len(total), len("all")) - 2)
+    for number, cores in enumerate(blocks):
+        span = f" {cores[0]} to {cores[-1]}" if len(blocks) > 1 else ""
+        console.print(
+            "\n" * bool(number) + f"Vertices by label and core number{span}", style="bold"
+        )
+        table = Table(box=box.SIMPLE, show_edge=False, show_footer=True, padding=0)
+        table.add_column("label", "all", width=label_width, overflow="fold")
+        for core in cores:
+            table.add_column(
+                str(core), str(by_core[core]), justify="right", width=_width(core, by_core)
+            )
+        table.add_column("all", total, justify="right", style="bold", width=max(len(total), 3) + 1)
+        for label, name in names.items():
+            row = [
+                str(counts[label, core]) if (label, core) in counts else "[dim].[/]"
+                for core in cores
+            ]
+            table.add_row(name, *row, str(by_label[label]))
+        console.print(table)
+
+
+def _width(core: int, by_core: Counter[int]) -> int:
+    return max(len(str(core)), len(str(by_core[core])), 2)
+
+
+def _blocks(by_core: Counter[int], room: int) -> list[list[int]]:
+    """The core numbers that occur, in as few blocks as fit, of about equal length."""
+    cores = sorted(by_core)
+    for count in range(1, len(cores) + 1):
+        size = -(-len(cores) // count)
+        blocks = [cores[start : start + size] for start in range(0, len(cores), size)]
+        if all(sum(_width(core, by_core) + 1 for core in block) <= room for block in blocks):
+            break
+    return blocks

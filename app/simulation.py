@@ -1,0 +1,119 @@
+"""`fedkcore.simulate`: try a graph on a simulated federation."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from typing import Any, Literal
+
+from fedkcore.graphs import UNLABELLED, Change, Graph, ReadOptions, load_graph, read_updates
+from fedkcore.protocol.errors import UsageError, unknown
+from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters, check_name
+from fedkcore.protocol.questions import Cores, parse_question
+from fedkcore.simulator.results import Progress, Simulation
+from fedkcore.simulator.run import SUITES, Scenario, run
+from fedkcore.simulator.storm import WEATHER
+
+MAX_LATENCY_MS = 10_000
+
+Path = str | PathLike[str]
+Batches = Iterable[Iterable[tuple[str, object, object]]]
+
+
+def simulate(
+    graph: object,
+    *,
+    labels: Path | Mapping[Any, Any] | None = None,
+    label_column: str | None = None,
+    reading: ReadOptions | None = None,
+    parties: int | None = None,
+    label: str | Iterable[str] = (),
+    core: int | str | None = None,
+    query: bool = True,
+    root: object = None,
+    latency: tuple[float, float] = (10, 100),
+    seed: int = 0,
+    max_core: int = DEFAULT_MAX_CORE,
+    key_bits: int = KEY_SIZES[0],
+    scheme: Literal["gm", "plain"] = "gm",
+    faults: Literal["mild", "harsh"] | None = None,
+    updates: Path | Batches | None = None,
+    audit: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Simulation:
+    """Run the whole protocol in this process, in virtual time.
+
+    `graph` is a path, "karate", a NetworkX or igraph graph, or an iterable of edges. `labels` is a
+    file or a mapping, and `label_column` a column or vertex attribute; `reading` holds the rarer
+    options for files. With `label` or `core` (3, "2:5", "2:" or "max") the answer is one count,
+    and otherwise the table. `latency` is in milliseconds. `updates` is a file, or batches of
+    ("+" or "-", a, b). Ids and labels are turned into text.
+
+    Raises InputError or UsageError for bad input, QueryError if there can be no answer, and
+    SimulationError if the protocol fails a check.
+    """
+    _check_choice("scheme", scheme, SUITES)
+    if faults is not None:
+        _check_choice("kind of faults", faults, WEATHER)
+    if not 0 <= latency[0] <= latency[1] <= MAX_LATENCY_MS:
+        raise UsageError(f"latency needs 0 <= MIN <= MAX <= {MAX_LATENCY_MS} milliseconds")
+    wanted = [label] if isinstance(label, str | int) else list(label)
+    if not query and (wanted or core is not None):
+        raise UsageError("a label or core asks for a count, which --no-query rules out")
+
+    reading = reading or ReadOptions()
+    if labels is not None:
+        reading = replace(reading, labels=labels)
+    if label_column is not None:
+        reading = replace(reading, label_column=label_column)
+    loaded = load_graph(graph, reading)
+    batches = None if updates is None else _batches(updates)
+    parameters = Parameters("simulation", _label_list(loaded, batches or []), max_core, key_bits)
+    root = next(iter(loaded.labels)) if root is None else str(root)
+    if root not in loaded.labels:
+        raise unknown("root", root, loaded.labels)
+
+    scenario = Scenario(
+        graph=loaded,
+        parameters=parameters,
+        question=parse_question(parameters, map(str, wanted), core) if query else Cores(),
+        root=root,
+        parties=parties,
+        latency=(latency[0] / 1000, latency[1] / 1000),
+        seed=seed,
+        scheme=scheme,
+        faults=faults,
+        updates=batches,
+        audit=audit,
+    )
+    return run(scenario, progress)
+
+
+def _check_choice(kind: str, choice: str, known: Iterable[str]) -> None:
+    if choice not in known:
+        raise unknown(kind, choice, known)
+
+
+def _batches(updates: Path | Batches) -> list[list[Change]]:
+    if isinstance(updates, str | PathLike):
+        return read_updates(updates)
+    batches: list[list[Change]] = []
+    line = 0
+    for batch in updates:
+        batches.append([])
+        for change in batch:
+            line += 1
+            if not isinstance(change, Sequence) or len(change) != 3 or change[0] not in ("+", "-"):
+                raise UsageError(f'change {line} is not ("+", a, b) or ("-", a, b): {change!r}')
+            a, b = str(change[1]), str(change[2])
+            check_name("vertex id", a)
+            check_name("vertex id", b)
+            batches[-1].append(Change(change[0] == "+", a, b, line))
+    return batches
+
+
+def _label_list(graph: Graph, batches: list[list[Change]]) -> tuple[str, ...]:
+    """The list is fixed when a federation starts, so it must allow for the vertices to come."""
+    ends = (end for batch in batches for new in batch if new.add for end in (new.a, new.b))
+    if UNLABELLED not in graph.label_list and any(end not in graph.labels for end in ends):
+        return (*graph.label_list, UNLABELLED)
+    return graph.label_list
