@@ -3,7 +3,8 @@
 from fedkcore.graphs.cores import core_numbers
 from fedkcore.graphs.errors import InputError
 from fedkcore.graphs.graph import UNLABELLED, Graph, natural_key
-from fedkcore.graphs.load import load_graph, read_labels
+from fedkcore.graphs.labelling import read_labels
+from fedkcore.graphs.load import load_graph
 from fedkcore.graphs.options import FORMATS, ReadOptions
 from fedkcore.graphs.parties import relay_links, split
 from fedkcore.graphs.updates import Change, read_updates

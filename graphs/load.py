@@ -1,59 +1,100 @@
 """The one way in for every graph."""
 
-import gzip
-from collections.abc import Mapping
+import os
+from dataclasses import replace
 from importlib.resources import files
-from pathlib import Path
 
+from fedkcore.graphs.builder import Builder
 from fedkcore.graphs.errors import InputError, mistake
-from fedkcore.graphs.graph import UNLABELLED, Graph
+from fedkcore.graphs.formats import guess_format, named_format
+from fedkcore.graphs.graph import Graph
+from fedkcore.graphs.labelling import label_vertices
 from fedkcore.graphs.options import ReadOptions
+from fedkcore.graphs.readers.edge_table import read_edge_table
+from fedkcore.graphs.readers.gml import read_gml
+from fedkcore.graphs.readers.lists import read_adjacency_list, read_sif
+from fedkcore.graphs.readers.matrix_market import read_matrix_market
+from fedkcore.graphs.readers.objects import read_object
+from fedkcore.graphs.readers.pajek import read_pajek
+from fedkcore.graphs.readers.xml_graphs import read_xml_graph
+from fedkcore.graphs.source import STDIN, Source, read_source
+from fedkcore.graphs.tables.table import Layout, text_table
+from fedkcore.graphs.tables.workbook import EDGE_SHEETS, sheet_table
+from fedkcore.graphs.text import Text, decode
 
-_DEFAULTS = ReadOptions()
+SAMPLE = "karate"
 
-
-def _pairs(path: object) -> list[tuple[str, str]]:
-    try:
-        data = Path(str(path)).read_bytes()
-    except OSError as error:
-        raise mistake(str(path), None, str(error.strerror)) from None
-    text = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode("utf-8-sig")
-    pairs = []
-    for number, line in enumerate(text.splitlines(), 1):
-        if line.strip() and line[0] not in "#%":
-            cells = line.split(",") if "," in line else line.split()
-            if len(cells) < 2:
-                raise mistake(str(path), number, "expected two columns")
-            pairs.append((cells[0], cells[1]))
-    if len(pairs) > 1 and pairs[1][0].isdigit() and not pairs[0][0].isdigit():
-        return pairs[1:]
-    return pairs
+_NO_OPTIONS = ReadOptions()
 
 
-def read_labels(path: object, options: ReadOptions = _DEFAULTS) -> dict[str, str]:
-    """A table of vertex id and label."""
-    return dict(_pairs(path))
+def load_graph(source: object, options: ReadOptions = _NO_OPTIONS) -> Graph:
+    """Read a path, `-`, `karate`, a Graph, a NetworkX or igraph graph, or an iterable of edges."""
+    own: dict[str, str] = {}
+    if isinstance(source, str) and source == SAMPLE:
+        builder = _read_sample()
+        own = builder.attributes["club"]
+    elif isinstance(source, str | os.PathLike):
+        if source == STDIN and isinstance(options.labels, str) and options.labels == STDIN:
+            raise InputError("the graph and --labels cannot both be standard input")
+        builder = _read_file(read_source(source), options)
+    elif isinstance(source, Graph):
+        builder, own = Builder("graph", list(source.notes)), source.labels
+        for vertex in own:
+            builder.add_vertex(vertex)
+        builder.add_edges((None, a, b) for a, b in source.edges)
+    else:
+        builder = Builder("graph", [])
+        read_object(source, builder)
+    builder.finish()
+    labels = label_vertices(builder, options, own)
+    return Graph(labels, builder.edges, tuple(builder.notes))
 
 
-def load_graph(source: object, options: ReadOptions = _DEFAULTS) -> Graph:
-    """Read an edge list or the sample as a simple undirected graph."""
-    if isinstance(source, Graph):
-        return source
-    labels: dict[str, str] = {}
-    if source == "karate":
-        labels = read_labels(files(__package__) / "karate_labels.csv")
-        source = files(__package__) / "karate_edges.csv"
-    pairs = _pairs(source)
-    if not pairs:
-        raise InputError(f"{source}: there are no vertices")
-    edges: dict[tuple[str, str], None] = {}
-    for a, b in pairs:
-        labels.setdefault(a, UNLABELLED)
-        labels.setdefault(b, UNLABELLED)
-        if a != b:
-            edges[min(a, b), max(a, b)] = None
-    if isinstance(options.labels, Mapping):
-        labels.update({str(vertex): str(label) for vertex, label in options.labels.items()})
-    elif options.labels is not None:
-        labels.update(read_labels(options.labels, options))
-    return Graph(labels, list(edges))
+def _read_sample() -> Builder:
+    def rows(name: str) -> list[list[str]]:
+        lines = (files("fedkcore.graphs") / name).read_text("utf-8").splitlines()
+        return [line.split(",") for line in lines if line[0].isdigit()]
+
+    builder = Builder(SAMPLE, [])
+    for vertex, club in rows("karate_labels.csv"):
+        builder.declare(vertex, None, {"club": club})
+    builder.add_edges((None, a, b) for a, b in rows("karate_edges.csv"))
+    return builder
+
+
+def _read_file(source: Source, options: ReadOptions) -> Builder:
+    builder = Builder(source.name, [])
+    if options.format is not None:
+        options = replace(options, format=named_format(options.format))
+    if source.is_zip or options.format == "xlsx":
+        table = sheet_table(source, Layout.of_edges(options), EDGE_SHEETS, builder.notes)
+        if options.format == "adjlist":
+            read_adjacency_list(table, builder)
+        else:
+            read_edge_table(table, options, builder)
+    else:
+        text = decode(source, options.encoding, builder.notes)
+        if not text.content.strip():
+            raise mistake(source.name, None, "the file is empty")
+        _read_text(text, options.format or guess_format(text, source.suffix), options, builder)
+    return builder
+
+
+def _read_text(text: Text, kind: str, options: ReadOptions, builder: Builder) -> None:
+    layout = Layout.of_edges(options)
+    match kind:
+        case "gml":
+            read_gml(text, builder)
+        case "graphml" | "gexf":
+            read_xml_graph(text, builder)
+        case "pajek":
+            read_pajek(text, builder)
+        case "mtx":
+            read_matrix_market(text, options, builder)
+        case "sif":
+            read_sif(text, layout, builder)
+        case "adjlist":
+            read_adjacency_list(text_table(text, layout), builder)
+        case _:
+            table = text_table(text, layout, "\t" if kind == "tsv" else None)
+            read_edge_table(table, options, builder)

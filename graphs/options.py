@@ -40,4 +40,6 @@ class ReadOptions:
     bipartite: bool | None = None
     encoding: str | None = None
     label_header: bool | None = None
+    label_delimiter: str | None = None
+    label_skip_rows: int = 0
     label_sheet: str | None = None

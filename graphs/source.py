@@ -8,6 +8,7 @@ import os
 import re
 import sys
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
@@ -16,6 +17,11 @@ from fedkcore.graphs.errors import InputError, mistake
 
 STDIN = "-"
 
+_COMPRESSED: list[tuple[bytes, Callable[[io.BytesIO], io.BufferedIOBase]]] = [
+    (rb"\x1f\x8b", gzip.open),
+    (rb"BZh[1-9]1AY&SY", bz2.open),
+    (rb"\xfd7zXZ\0", lzma.open),
+]
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _UNPACK = "unpack it and name the file inside"
 _EXPORT = "export the table as CSV"
@@ -78,17 +84,11 @@ def too_large(name: str) -> InputError:
 
 
 def _decompress(name: str, data: bytes) -> bytes:
-    file: io.BufferedIOBase
-    if data.startswith(b"\x1f\x8b"):
-        file = gzip.GzipFile(fileobj=io.BytesIO(data))
-    elif re.match(rb"BZh[1-9]1AY&SY", data):
-        file = bz2.BZ2File(io.BytesIO(data))
-    elif data.startswith(b"\xfd7zXZ\0"):
-        file = lzma.LZMAFile(io.BytesIO(data))
-    else:
+    opener = next((opener for magic, opener in _COMPRESSED if re.match(magic, data)), None)
+    if opener is None:
         return data
     try:
-        with file:
+        with opener(io.BytesIO(data)) as file:
             return file.read(limits.MAX_BYTES + 1)
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise mistake(name, None, f"the compressed data is damaged or cut short: {error}") from None

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from fedkcore.graphs import limits
 from fedkcore.graphs.errors import InputError, mistake, quoted
@@ -36,7 +37,11 @@ class Text:
     content: str
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Each line and its number. Splitting a chunk at a time keeps memory flat."""
+        """Each line and its number."""
+        return enumerate(chain.from_iterable(self._chunks()), 1)
+
+    def _chunks(self) -> Iterator[list[str]]:
+        """Splitting a little at a time keeps memory flat. Only a chunk's last line can be long."""
         content, start, number = self.content, 0, 1
         while start < len(content):
             end = content.find("\n", start + _CHUNK)
@@ -45,7 +50,7 @@ class Text:
             if len(lines[-1]) > limits.MAX_LINE_LENGTH:
                 cause = f"longer than the limit of {limits.MAX_LINE_LENGTH:,} characters"
                 raise mistake(self.name, number + len(lines) - 1, cause)
-            yield from enumerate(lines, number)
+            yield lines
             start, number = end + 1, number + len(lines)
 
     def line_at(self, offset: int) -> int:

@@ -68,6 +68,8 @@ _OPTIONS = {
         "--id-column", "NAME", _LABELS, "The id column of that table; default the first."
     ),
     "label_header": _switch("label-header", _LABELS, "Whether that table has a header."),
+    "label_delimiter": _text("--label-delimiter", "CHAR", _LABELS, "That table's delimiter."),
+    "label_skip_rows": _option(int, "--label-skip-rows", "N", _LABELS, "Ignore its first N lines."),
     "label_sheet": _text("--label-sheet", "NAME", _LABELS, "The sheet that holds that table."),
     "format": _text("--format", "NAME", _GRAPH, f"Override the guess: {', '.join(FORMATS)}."),
     "source_column": _text(

@@ -26,14 +26,19 @@ def split_rows(
     name: str, lines: Lines, delimiter: str, comments: list[Comment] | None = None
 ) -> Iterator[Row]:
     """The rows that are neither blank nor comments. Comments are added to `comments`."""
+    is_spaced = delimiter == SPACES
+    indent = " \t".replace(delimiter, "") if not is_spaced else None
+    is_padded = re.compile(rf"[^\S{re.escape(delimiter)}]").search
     for number, line in lines:
-        start = line.lstrip(" ")[:1]
-        if start in COMMENT_MARKS:
-            if start and comments is not None:
+        if ("#" in line or "%" in line) and line.lstrip(indent)[0] in COMMENT_MARKS:
+            if comments is not None:
                 comments.append(Comment(number, line.strip()))
             continue
-        if delimiter == SPACES and "{" not in line and '"' not in line:
-            cells = line.split()
+        if '"' not in line and "{" not in line:
+            # Nearly every row goes this way, so it is spared a call.
+            cells = line.split() if is_spaced else line.split(delimiter)
+            if not is_spaced and (not cells[-1] or is_padded(line)):
+                cells = trimmed([cell.strip() for cell in cells])
         else:
             try:
                 cells = split_line(line, delimiter, lines)

@@ -1,0 +1,91 @@
+"""Which format a file is in. What it holds counts for more than what it is called."""
+
+import re
+
+from fedkcore.graphs.errors import InputError, mistake, quoted
+from fedkcore.graphs.options import FORMATS
+from fedkcore.graphs.text import Text
+
+_HEAD = 20_000
+_ALIASES = {
+    "edges": "edgelist",
+    "txt": "edgelist",
+    "snap": "edgelist",
+    "konect": "edgelist",
+    "excel": "xlsx",
+    "net": "pajek",
+    "matrixmarket": "mtx",
+    "adj": "adjlist",
+}
+_BY_CONTENT = {
+    "graphml": r"(?s)\A\s*(?=<).*?<(\w+:)?graphml[\s>]",
+    "gexf": r"(?s)\A\s*(?=<).*?<(\w+:)?gexf[\s>]",
+    "mtx": r"(?i)\A\s*%+ ?MatrixMarket",
+    "pajek": r"(?im)^[ \t]*\*vertices[ \t]+\d",
+    "gml": r"(?im)^(?!#)([^\n]{0,200}[ \t])?graph\s*\[\s*(#|\]|(?!.*=)[a-z_]+\s*[-\[\"\w])",
+}
+_BY_SUFFIX = {
+    ".gml": "gml",
+    ".graphml": "graphml",
+    ".gexf": "gexf",
+    ".mtx": "mtx",
+    ".sif": "sif",
+    ".adj": "adjlist",
+    ".adjlist": "adjlist",
+}
+_DOT = r'(?im)^[ \t]*(strict\s+)?(di)?graph\s*("[^"\n]*"|\w*)\s*\{(?![\'}])'
+_UNREAD_CONTENT = {
+    "a Git LFS pointer, not the data itself": r"\Aversion https://git-lfs",
+    "a web page": r"(?i)\A\s*(<!doctype html|<html)",
+    "XML other than GraphML and GEXF": r"\A\s*<(\?xml|graph[\s>]|!--)",
+    "RDF": r"(?m)^(<\w+:[^>\s]*>\s+<\w+:[^>\s]*>\s.*\.\s*$|@prefix\s)",
+    "JSON or a list in a programming language": r"""\A\s*(\{\s*(["'}]|\d+\s*:)|\[\s*[\[{("\]]"""
+    r"""|[\[(][^\n,()\[\]]+,[^\n()\[\]]+[\])],?[ \t]*(\n|$))""",
+    "a DIMACS file": r"(?m)^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*$",
+    "a UCINET DL file": r"(?i)\A\s*dl[\s,]+(n|nr|nm|format)\s*[= ]",
+    "a GDF file": r"(?i)\A\s*nodedef>",
+    "a Netdraw VNA file": r"(?im)^\*(node|tie) data",
+    "a LEDA file": r"(?m)^LEDA\.GRAPH",
+    "a Tulip file": r"\A\s*\(tlp\s",
+    "a GraphStream DGS file": r"\ADGS00\d",
+    "a Ligra adjacency file": r"\A(Weighted)?AdjacencyGraph\n",
+    "a graph6 file": r"\A>>(di)?(graph|sparse)6<<",
+}
+_UNREAD_SUFFIXES = {
+    ".metis": "a METIS file",
+    ".tgf": "a Trivial Graph Format file",
+    ".lgl": "an LGL file",
+    ".g6": "a graph6 file",
+    ".s6": "a graph6 file",
+    ".json": "JSON",
+    ".yaml": "YAML",
+    ".yml": "YAML",
+}
+
+
+def named_format(name: str) -> str:
+    """The format that the user asked for."""
+    key = name.lower().lstrip(".")
+    if (known := _ALIASES.get(key, key)) not in FORMATS:
+        raise InputError(f"--format {quoted(name)} is not read; choose from {', '.join(FORMATS)}")
+    return known
+
+
+def guess_format(text: Text, suffix: str) -> str:
+    head = text.content[:_HEAD]
+    if re.search(_DOT, head):
+        raise _unread(text, "a Graphviz DOT file")
+    for name, pattern in _BY_CONTENT.items():
+        if re.search(pattern, head):
+            return name
+    for kind, pattern in _UNREAD_CONTENT.items():
+        if re.search(pattern, head):
+            raise _unread(text, kind)
+    if suffix in _UNREAD_SUFFIXES:
+        raise _unread(text, _UNREAD_SUFFIXES[suffix])
+    return _BY_SUFFIX.get(suffix, "edgelist")
+
+
+def _unread(text: Text, kind: str) -> InputError:
+    cause = f"this looks like {kind}, which is not read: convert it to an edge list or GraphML"
+    return mistake(text.name, None, f"{cause}, or give --format if the guess is wrong")
