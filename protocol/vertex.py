@@ -103,4 +103,12 @@ class Vertex:
         if last == estimate or not self.edges or self.degree < 2:
             self.floor = 0
             return None
-        return estimate
+        if last == NEVER:
+            return estimate
+        # y yeses at t are y neighbours at t or above, which makes an h-index of at least min(y, t).
+        yeses = sum(edge.cap >= last for edge in self.edges.values())
+        yeses += sum(neighbour.shared >= last for neighbour in self.inner.values())
+        if self.floor > estimate or self.floor >= last > yeses:
+            self.floor = 0
+        self.floor = min(max(self.floor, min(yeses, last)), estimate)
+        return (self.floor + estimate + 1) // 2
