@@ -15,9 +15,12 @@ from fedkcore.graphs.readers.objects import Ids
 _NO_OPTIONS = ReadOptions()
 
 
-def read_labels(path: str | os.PathLike[str], options: ReadOptions = _NO_OPTIONS) -> dict[str, str]:
-    """A label table on its own: each id in it and its label."""
-    return _checked(os.fspath(path), read_label_table(path, options, (), []))
+def read_labels(
+    path: str | os.PathLike[str], options: ReadOptions = _NO_OPTIONS, notes: list[str] | None = None
+) -> dict[str, str]:
+    """A label table on its own: each id in it and its label. Guesses are added to `notes`."""
+    table = read_label_table(path, options, (), [] if notes is None else notes)
+    return _checked(os.fspath(path), table)
 
 
 def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) -> dict[str, str]:
