@@ -1,0 +1,50 @@
+"""The public parameters as peer.toml, cards and handshakes hold them."""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from fedkcore.protocol.parameters import Parameters
+
+
+class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    name: str
+    labels: tuple[str, ...]
+    max_core: int
+    key_bits: int
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> "Federation":
+        return cls(parameters.name, parameters.labels, parameters.max_core, parameters.key_bits)
+
+    def parameters(self) -> Parameters:
+        """Raises UsageError if they are out of range."""
+        return Parameters(self.name, self.labels, self.max_core, self.key_bits)
+
+
+def differences(ours: Federation, theirs: Federation) -> list[str]:
+    """One phrase for each parameter that is not the same."""
+    found = [
+        f"{key} is {_short(getattr(ours, key))} here and {_short(getattr(theirs, key))} there"
+        for key in ("name", "max_core", "key_bits")
+        if getattr(ours, key) != getattr(theirs, key)
+    ]
+    if ours.labels != theirs.labels:
+        here, there = set(ours.labels), set(theirs.labels)
+        found += [
+            f"labels only {side}: {some(sorted(labels))}"
+            for side, labels in (("here", here - there), ("there", there - here))
+            if labels
+        ] or ["the labels are in a different order"]
+    return found
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few items, quoted so that a neighbour's text cannot act on a terminal or a log."""
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(_short, items[:most])) + more
+
+
+def _short(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 120 else text[:120] + "..."

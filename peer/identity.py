@@ -1,0 +1,116 @@
+"""Who a party is: an Ed25519 key in a self-signed certificate that its neighbours pin."""
+
+import base64
+import hashlib
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
+
+from fedkcore.protocol.errors import UsageError
+
+# Trust ends when a neighbour removes the pin, so no clock has a say (RFC 5280, 4.1.2.5).
+_ALWAYS = datetime(2000, 1, 1, tzinfo=UTC), datetime(9999, 12, 31, 23, 59, 59, tzinfo=UTC)
+_NO_AUTHORITY = x509.BasicConstraints(ca=False, path_length=None)
+_SIGNING_ONLY = x509.KeyUsage(
+    digital_signature=True,
+    content_commitment=False,
+    key_encipherment=False,
+    data_encipherment=False,
+    key_agreement=False,
+    key_cert_sign=False,
+    crl_sign=False,
+    encipher_only=False,
+    decipher_only=False,
+)
+_BOTH_ENDS = x509.ExtendedKeyUsage(
+    [ExtendedKeyUsageOID.SERVER_AUTH, ExtendedKeyUsageOID.CLIENT_AUTH]
+)
+
+
+@dataclass(frozen=True)
+class Identity:
+    certificate: bytes
+    """In DER. Public."""
+    pem: bytes = field(repr=False)
+    """The private key and the certificate, as `ssl` loads them."""
+
+
+def new_identity() -> Identity:
+    key = Ed25519PrivateKey.generate()
+    public = key.public_key()
+    certificate = (
+        x509.CertificateBuilder()
+        .subject_name(_subject(public))
+        .issuer_name(_subject(public))
+        .public_key(public)
+        .serial_number(x509.random_serial_number())
+        .not_valid_before(_ALWAYS[0])
+        .not_valid_after(_ALWAYS[1])
+        .add_extension(_NO_AUTHORITY, critical=True)
+        .add_extension(_SIGNING_ONLY, critical=True)
+        .add_extension(_BOTH_ENDS, critical=False)
+        .add_extension(x509.SubjectKeyIdentifier.from_public_key(public), critical=False)
+        .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(public), critical=False)
+        .sign(key, None)
+    )
+    secret = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+    return Identity(
+        certificate.public_bytes(Encoding.DER), secret + certificate.public_bytes(Encoding.PEM)
+    )
+
+
+def certificate_in(pem: bytes) -> bytes:
+    """The public half of `Identity.pem`. Raises ValueError."""
+    return x509.load_pem_x509_certificate(pem).public_bytes(Encoding.DER)
+
+
+def fingerprint(certificate: bytes) -> str:
+    """160 bits of the key's SHA-256, in groups that two people can read to each other."""
+    key = x509.load_der_x509_certificate(certificate).public_key()
+    if not isinstance(key, Ed25519PublicKey):
+        raise UsageError("the certificate does not hold an Ed25519 key")
+    return _fingerprint(key)
+
+
+def check_certificate(der: bytes) -> None:
+    """Refuse a certificate that, once pinned, could vouch for another or stand in its way."""
+    try:
+        certificate = x509.load_der_x509_certificate(der)
+        key = certificate.public_key()
+        certificate.verify_directly_issued_by(certificate)
+        extension = certificate.extensions.get_extension_for_class
+        sound = (
+            isinstance(key, Ed25519PublicKey)
+            and certificate.subject == _subject(key)
+            and extension(x509.BasicConstraints).value == _NO_AUTHORITY
+            and extension(x509.KeyUsage).value == _SIGNING_ONLY
+        )
+    except (
+        ValueError,
+        TypeError,
+        InvalidSignature,
+        UnsupportedAlgorithm,
+        x509.DuplicateExtension,
+        x509.ExtensionNotFound,
+        x509.InvalidVersion,
+        x509.UnsupportedGeneralNameType,
+    ):
+        sound = False
+    if not sound:
+        raise UsageError("the certificate is not one that `fedkcore init` makes")
+
+
+def _fingerprint(key: Ed25519PublicKey) -> str:
+    text = base64.b32encode(hashlib.sha256(key.public_bytes_raw()).digest()[:20]).decode().lower()
+    return "-".join(text[start : start + 4] for start in range(0, len(text), 4))
+
+
+def _subject(key: Ed25519PublicKey) -> x509.Name:
+    # Any caller sees the certificate, so it bears no name. OpenSSL finds pins by their subject,
+    # and one that follows from the key cannot be claimed by another party.
+    return x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, _fingerprint(key))])

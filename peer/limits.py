@@ -1,0 +1,25 @@
+"""Every bound and period of the network shell. The protocol's own are in `protocol.limits`."""
+
+MAX_CARD_BYTES = 2 * 1024 * 1024
+MAX_HANDSHAKES = 512
+"""Callers that have not yet proved who they are. One more pushes out the oldest."""
+HANDSHAKE_SECONDS = 30.0
+PING_SECONDS = 20.0
+"""A silent link is pinged after this long, and closed if half as long again brings no reply."""
+CLOSE_SECONDS = 2.0
+FIRST_RETRY_SECONDS = 0.25
+LAST_RETRY_SECONDS = 10.0
+CROSSING_SECONDS = 5.0
+"""Two connections of one link that begin this close together are calls that crossed."""
+PENALTY_SECONDS = 5.0
+"""How long a neighbour that broke the protocol stays out."""
+MAX_QUEUED_BYTES = 256 * 1024 * 1024
+"""What may wait to be sent on one link. One selector can take 50 MB."""
+SEND_SECONDS = 120.0
+"""How long a neighbour may take to accept one frame."""
+MAX_REQUEST_BYTES = 64 * 1024 * 1024
+DEFAULT_TIMEOUT = 300.0
+"""Seconds that a query may take unless its caller says otherwise."""
+DETOUR_TIMEOUT = 30.0
+MAX_LISTED_EDGES = 1000
+"""Pending edges that one status report spells out."""
