@@ -7,7 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fedkcore.client import Client
     from fedkcore.graphs import InputError, ReadOptions
+    from fedkcore.peer.errors import PeerError, QueryTimeoutError
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
     from fedkcore.protocol.questions import Cell
     from fedkcore.simulation import simulate
@@ -17,11 +19,14 @@ if TYPE_CHECKING:
 __all__ = [
     "Audit",
     "Cell",
+    "Client",
     "CoreLimitError",
     "InputError",
+    "PeerError",
     "Progress",
     "QueryError",
     "QueryRefusedError",
+    "QueryTimeoutError",
     "ReadOptions",
     "Simulation",
     "SimulationError",
@@ -31,7 +36,9 @@ __all__ = [
 
 # Loaded on first use, so that a peer does not pay for the simulator and the graph readers.
 _HOMES = {
+    "client": ("Client",),
     "graphs": ("InputError", "ReadOptions"),
+    "peer.errors": ("PeerError", "QueryTimeoutError"),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
     "protocol.questions": ("Cell",),
     "simulation": ("simulate",),

@@ -5,7 +5,13 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from fedkcore.cli import edge, link
+from fedkcore.cli.init import card, init
+from fedkcore.cli.provision import local, provision
+from fedkcore.cli.query import query
+from fedkcore.cli.serve import serve
 from fedkcore.cli.simulate import simulate
+from fedkcore.cli.status import cores, status
 from fedkcore.graphs import InputError
 from fedkcore.protocol.errors import QueryError, UsageError
 from fedkcore.safe_text import for_terminal
@@ -17,7 +23,19 @@ app = typer.Typer(
     # A pretty traceback shows local variables, which may be keys or estimates.
     pretty_exceptions_enable=False,
 )
-app.command(rich_help_panel="Try a graph that you hold")(simulate)
+_TRY, _RUN, _CHANGE = "Try a graph that you hold", "Be a party", "Change your part of the graph"
+app.command(rich_help_panel=_TRY)(simulate)
+app.command(rich_help_panel=_TRY)(local)
+app.command(rich_help_panel=_TRY)(provision)
+app.command(rich_help_panel=_RUN)(init)
+app.command(rich_help_panel=_RUN)(card)
+app.command(rich_help_panel=_RUN)(serve)
+app.command(rich_help_panel=_RUN)(query)
+app.command(rich_help_panel=_RUN)(status)
+app.command(rich_help_panel=_RUN)(cores)
+app.add_typer(link.app, name="link", rich_help_panel=_RUN)
+app.add_typer(edge.app, name="edge", rich_help_panel=_CHANGE)
+app.command(rich_help_panel=_CHANGE)(edge.label)
 
 
 def _show_version(wanted: bool) -> None:

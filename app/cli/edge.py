@@ -1,0 +1,124 @@
+"""`fedkcore edge` and `fedkcore label`: change this party's part of the graph."""
+
+from typing import Annotated
+
+import typer
+
+from fedkcore.cli.asking import JsonOption
+from fedkcore.cli.operating import (
+    HeaderOption,
+    HomeOption,
+    counted,
+    make_change,
+    note,
+    open_home,
+    read_edges,
+    read_label_file,
+    say,
+    say_json,
+)
+from fedkcore.graphs import ReadOptions
+from fedkcore.protocol.errors import UsageError
+
+app = typer.Typer(help="Add and remove edges, also while the party runs.", no_args_is_help=True)
+
+Vertex = Annotated[
+    str | None, typer.Argument(metavar="VERTEX", help="One of ours.", show_default=False)
+]
+Neighbour = Annotated[
+    str | None,
+    typer.Argument(metavar="NEIGHBOUR", help="Ours or another party's.", show_default=False),
+]
+EdgeFile = Annotated[
+    str | None, typer.Option("--file", metavar="FILE", help="Many edges, as one batch.")
+]
+
+
+@app.command()
+def add(
+    home: HomeOption,
+    vertex: Vertex = None,
+    neighbour: Neighbour = None,
+    file: EdgeFile = None,
+    header: HeaderOption = None,
+    link: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The link to the owner of vertices that are new to us."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Add edges. One between two parties counts once both have added it."""
+    from fedkcore.peer.changes import AddEdges
+
+    party, edges = open_home(home), _edges(vertex, neighbour, file, header)
+    added = make_change(party, AddEdges(edges, link))
+    _report(added, f"Added {counted(added, 'edge')}.", as_json)
+    if added < len(edges):
+        note(f"warning: we already had {counted(len(edges) - added, 'edge')}")
+    ours = party.load().vertices
+    if added and any(end not in ours for edge in edges for end in edge):
+        note("An edge to another party counts once both have added it; see `fedkcore status`.")
+
+
+@app.command()
+def remove(
+    home: HomeOption,
+    vertex: Vertex = None,
+    neighbour: Neighbour = None,
+    file: EdgeFile = None,
+    header: HeaderOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Remove edges. A link that loses its last edge stays, as a relay."""
+    from fedkcore.peer.changes import RemoveEdges
+
+    party, edges = open_home(home), _edges(vertex, neighbour, file, header)
+    removed = make_change(party, RemoveEdges(edges))
+    _report(removed, f"Removed {counted(removed, 'edge')}.", as_json)
+    if removed < len(edges):
+        note(f"warning: we did not have {counted(len(edges) - removed, 'edge')}")
+
+
+def label(
+    home: HomeOption,
+    vertex: Vertex = None,
+    value: Annotated[
+        str | None,
+        typer.Argument(metavar="LABEL", help="From the federation's list.", show_default=False),
+    ] = None,
+    file: Annotated[
+        str | None, typer.Option("--file", metavar="FILE", help="A table of vertex id and label.")
+    ] = None,
+    header: HeaderOption = None,
+    new: Annotated[bool, typer.Option("--new", help="Add vertices that we lack.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Change the label of one of our vertices or, with --new, add a vertex."""
+    from fedkcore.peer.changes import SetLabels
+
+    party = open_home(home)
+    if file is not None and vertex is None:
+        labels = read_label_file(file, ReadOptions(label_header=header))
+    elif file is None and vertex is not None and value is not None:
+        labels = {vertex: value}
+    else:
+        raise UsageError("give either VERTEX and LABEL, or --file")
+    changed = make_change(party, SetLabels(labels, new))
+    _report(changed, f"Set {counted(changed, 'label')}." if changed else "No change.", as_json)
+
+
+def _edges(
+    vertex: str | None, neighbour: str | None, file: str | None, header: bool | None
+) -> list[tuple[str, str]]:
+    if file is not None and vertex is None:
+        return read_edges(file, header)
+    if file is None and vertex is not None and neighbour is not None:
+        return [(vertex, neighbour)]
+    raise UsageError("give either VERTEX and NEIGHBOUR, or --file")
+
+
+def _report(changed: int, text: str, as_json: bool) -> None:
+    if as_json:
+        say_json({"changed": changed})
+    else:
+        say(text)

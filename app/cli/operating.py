@@ -1,0 +1,173 @@
+"""What the commands that act on a party's home have in common."""
+
+import json
+import sys
+from collections.abc import Awaitable, Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from fedkcore.cli.reading import read_graph
+from fedkcore.graphs import ReadOptions, read_labels
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.limits import MAX_TREE_SECONDS
+from fedkcore.safe_text import for_terminal
+
+if TYPE_CHECKING:
+    from fedkcore.client import Client
+    from fedkcore.peer.changes import Change
+    from fedkcore.peer.home import Home
+
+T = TypeVar("T")
+
+_NARRATE_SECONDS = 5.0
+
+HomeOption = Annotated[
+    Path,
+    typer.Option(
+        "--home",
+        envvar="FEDKCORE_HOME",
+        metavar="DIR",
+        help="The party's home folder.",
+        show_default=False,
+    ),
+]
+TimeoutOption = Annotated[
+    float,
+    typer.Option(
+        "--timeout",
+        metavar="SECONDS",
+        min=0,
+        max=MAX_TREE_SECONDS,
+        help="Give up after this long.",
+    ),
+]
+HeaderOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--header/--no-header", help="Whether the file has a header.", show_default="a guess"
+    ),
+]
+
+
+def open_home(path: Path) -> "Home":
+    from fedkcore.peer.home import Home
+
+    return Home(path)
+
+
+def with_client(home: Path, work: Callable[["Client"], Awaitable[T]], narrate: bool = False) -> T:
+    """Ctrl-C closes the connection, and the party then cancels what was asked."""
+    import asyncio
+
+    from fedkcore.client import Client
+
+    async def run() -> T:
+        async with Client(home) as client:
+            task, said = asyncio.ensure_future(work(client)), ""
+            try:
+                while narrate and not (await asyncio.wait([task], timeout=_NARRATE_SECONDS))[0]:
+                    said = await _narrate(client, said)
+                return await task
+            finally:
+                task.cancel()
+
+    return asyncio.run(run())
+
+
+async def _narrate(client: "Client", said: str) -> str:
+    """Say what a slow query is doing, if that is news."""
+    try:
+        queries = (await client.status())["queries"]
+    except OSError:
+        return said  # The query itself is about to fail, with the reason.
+    # With several at once there is no telling which is ours.
+    line = query_line(queries[0]) if len(queries) == 1 else said
+    if line != said:
+        note(f"{line} ...")
+    return line
+
+
+def query_line(query: dict[str, Any]) -> str:
+    links = query["waiting_on"]
+    names = ", ".join(links[:5]) + (f" and {len(links) - 5} more" if links[5:] else "")
+    phase = "building a tree" if query["phase"] == "building" else str(query["phase"])
+    return f"{phase}, waiting on {names}" if links else phase
+
+
+def make_change(home: "Home", change: "Change") -> int:
+    """Through the party if it runs, and straight into its home if not."""
+    from fedkcore.peer.changes import RemoveLink, unsafe_removal
+    from fedkcore.peer.home import HomeBusyError
+
+    if home.operator_url() is None:
+        try:
+            with home.lock():
+                ledger, differ = change.apply(home.load())
+                if isinstance(change, RemoveLink) and not change.force:
+                    raise unsafe_removal(change.name, "our party is not running")
+                if differ:
+                    home.store(ledger)
+                return differ
+        except HomeBusyError:
+            pass  # It is just starting.
+    return with_client(home.path, lambda client: client._change(change))
+
+
+def read_edges(file: str, header: bool | None) -> list[tuple[str, str]]:
+    return read_graph(file, ReadOptions(header=header)).edges
+
+
+def read_label_file(file: str, reading: ReadOptions) -> dict[str, str]:
+    notes: list[str] = []
+    labels = read_labels(file, reading, notes)
+    for line in notes:
+        note(line)
+    return labels
+
+
+def card_text(argument: str) -> str:
+    """A card may be given as itself, as a file, or as - for standard input."""
+    from fedkcore.peer.cards import PREFIX
+    from fedkcore.peer.limits import MAX_CARD_BYTES
+
+    if argument.lstrip().startswith(PREFIX):
+        return argument
+    try:
+        with (
+            nullcontext(sys.stdin.buffer) if argument == "-" else Path(argument).open("rb") as file
+        ):
+            content = file.read(MAX_CARD_BYTES)
+    except OSError:
+        raise UsageError(
+            f"{argument[:60]!r} is neither a contact card ({PREFIX}1:...) nor a file with one"
+        ) from None
+    return content.decode("utf-8-sig", "replace")
+
+
+def say(text: str) -> None:
+    """A line of the result."""
+    typer.echo(for_terminal(text))
+
+
+def note(text: str) -> None:
+    """A line of progress or warning."""
+    typer.echo(for_terminal(text), err=True)
+
+
+def say_json(value: object) -> None:
+    typer.echo(json.dumps(value))
+
+
+def say_columns(*rows: tuple[object, ...]) -> None:
+    """Never wrapped or cut short, so that names can be copied."""
+    cells = [[for_terminal(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"

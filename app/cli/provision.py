@@ -1,0 +1,98 @@
+"""`fedkcore provision` and `fedkcore local`: real parties for a graph that one person holds."""
+
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fedkcore.cli.asking import (
+    CoreOption,
+    CsvOption,
+    JsonOption,
+    LabelOption,
+    check_one_format,
+    print_answer,
+)
+from fedkcore.cli.operating import TimeoutOption, counted, note, say, say_json, with_client
+from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
+from fedkcore.graphs import ReadOptions
+from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
+from fedkcore.protocol.questions import Cell, parse_question
+
+if TYPE_CHECKING:
+    from fedkcore.client import Client
+
+MaxCoreOption = Annotated[
+    int, typer.Option(metavar="N", help="The highest core number that can be reported.")
+]
+KeyBitsOption = Annotated[int, typer.Option(metavar="2048|3072", help="Key size.")]
+
+
+@with_reading
+def provision(
+    graph: GraphArgument,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Where to put the homes.", show_default=False)
+    ],
+    reading: ReadOptions,
+    parties: PartiesOption = None,
+    base_port: Annotated[
+        int,
+        typer.Option(metavar="P", min=1, max=65534, help="Each party takes two ports, from P up."),
+    ] = 7460,
+    federation: Annotated[
+        str, typer.Option(metavar="NAME", help="The federation's name.")
+    ] = "provisioned",
+    max_core: MaxCoreOption = DEFAULT_MAX_CORE,
+    key_bits: KeyBitsOption = KEY_SIZES[0],
+    as_json: JsonOption = False,
+) -> None:
+    """Write one home folder for each party. Whoever runs this sees the graph and every key."""
+    from fedkcore import provisioning
+
+    loaded = read_graph(graph, reading)
+    parameters = Parameters(federation, loaded.label_list, max_core, key_bits)
+    place = provisioning.on_loopback(base_port)
+    homes = provisioning.provision(loaded, out, parameters, place, parties)
+    if as_json:
+        say_json({"homes": {home.settings.name: str(home.path) for home in homes}})
+        return
+    say(f"Wrote {counted(len(homes), 'home')} under {out}.")
+    note("Run `fedkcore serve --home DIR` for each, then `fedkcore query --home DIR` for any.")
+
+
+@with_reading
+def local(
+    graph: GraphArgument,
+    reading: ReadOptions,
+    parties: PartiesOption = None,
+    label: LabelOption = None,
+    core: CoreOption = None,
+    max_core: MaxCoreOption = DEFAULT_MAX_CORE,
+    key_bits: KeyBitsOption = KEY_SIZES[0],
+    timeout: TimeoutOption = 3600.0,
+    as_json: JsonOption = False,
+    as_csv: CsvOption = False,
+) -> None:
+    """Start a real process for each party on this machine, ask, print and stop them."""
+    from fedkcore.local import local_federation
+
+    check_one_format(as_json, as_csv)
+    loaded = read_graph(graph, reading)
+    parameters = Parameters("local", loaded.label_list, max_core, key_bits)
+    parse_question(parameters, label or (), core)  # A mistake should not wait for the processes.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # To clean up.
+    began = time.monotonic()
+    with local_federation(loaded, parameters, parties) as federation:
+        started = counted(len(federation.homes), "process", "processes")
+        note(f"Started {started} in {time.monotonic() - began:.1f} s.")
+
+        async def ask(client: "Client") -> list[Cell] | int:
+            return await federation.watch(client.query(label or (), core, timeout=timeout))
+
+        answer = with_client(federation.homes[0].path, ask, narrate=True)
+        note(f"Answered after {time.monotonic() - began:.1f} s.")
+    print_answer(answer, as_json=as_json, as_csv=as_csv)

@@ -1,0 +1,28 @@
+"""`fedkcore query`."""
+
+from fedkcore.cli.asking import (
+    CoreOption,
+    CsvOption,
+    JsonOption,
+    LabelOption,
+    check_one_format,
+    print_answer,
+)
+from fedkcore.cli.operating import HomeOption, TimeoutOption, with_client
+from fedkcore.peer.limits import DEFAULT_TIMEOUT
+
+
+def query(
+    home: HomeOption,
+    label: LabelOption = None,
+    core: CoreOption = None,
+    timeout: TimeoutOption = DEFAULT_TIMEOUT,
+    as_json: JsonOption = False,
+    as_csv: CsvOption = False,
+) -> None:
+    """With this party as root: compute cores if need be, wait until settled, and tally."""
+    check_one_format(as_json, as_csv)
+    answer = with_client(
+        home, lambda client: client.query(label or (), core, timeout=timeout), narrate=True
+    )
+    print_answer(answer, as_json=as_json, as_csv=as_csv)

@@ -1,0 +1,19 @@
+"""`fedkcore serve`."""
+
+import logging
+
+from fedkcore.cli.operating import HomeOption, open_home
+
+
+def serve(home: HomeOption) -> None:
+    """Run this party until SIGTERM or Ctrl-C. It logs to standard error."""
+    party = open_home(home)
+    # Locked before the slow imports, so that a command on the next line knows to wait for us.
+    with party.lock():
+        from fedkcore.peer import service
+
+        logging.basicConfig(
+            format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z"
+        )
+        logging.getLogger("fedkcore").setLevel(logging.INFO)
+        service.serve(party)

@@ -1,0 +1,93 @@
+"""`fedkcore status` and `fedkcore cores`: look at the running party."""
+
+from typing import Any
+
+import typer
+
+from fedkcore.cli.asking import JsonOption
+from fedkcore.cli.operating import (
+    HomeOption,
+    TimeoutOption,
+    counted,
+    note,
+    open_home,
+    query_line,
+    say,
+    say_columns,
+    say_json,
+    with_client,
+)
+from fedkcore.graphs import natural_key
+from fedkcore.peer.errors import QueryTimeoutError
+from fedkcore.peer.limits import DEFAULT_TIMEOUT
+
+_PHASES = {
+    "idle": "idle until some party asks",
+    "searching": "searching",
+    "waiting": "waiting for the other parties",
+    "settled": "settled",
+}
+_WAITS = {"neighbour": "the neighbour to add it", "us": "us to add it", "query": "the next query"}
+_LISTED_EDGES = 20
+
+
+def status(home: HomeOption, as_json: JsonOption = False) -> None:
+    """Show the links, the phase and the progress."""
+    report = with_client(home, lambda client: client.status())
+    if as_json:
+        say_json(report)
+        return
+    links = report["links"]
+    say_columns(
+        ("party", f"{report['name']} ({report['fingerprint']})"),
+        ("federation", report["federation"]["name"]),
+        ("phase", _PHASES.get(report["phase"], report["phase"])),
+        ("vertices", f"{report['vertices']:,}, of which {report['vertices_at_rest']:,} at rest"),
+        (
+            "work",
+            f"{counted(report['probes'], 'probe')}, {counted(report['comparisons'], 'answer')}",
+        ),
+        ("links", f"{sum(link['up'] for link in links)} of {len(links)} up"),
+        ("operator API", open_home(home).operator_url()),
+        *[("query", query_line(query)) for query in report["queries"]],
+    )
+    if links:
+        say("")
+        say_columns(("link", "edges", "state"), *map(_link_row, links))
+    if total := report["pending_edge_count"]:
+        say("")
+        edges = report["pending_edges"][:_LISTED_EDGES]
+        say_columns(("pending edge", "link", "waits for"), *map(_edge_row, edges))
+        if total > len(edges):
+            say(f"and {total - len(edges):,} more")
+
+
+def cores(
+    home: HomeOption, timeout: TimeoutOption = DEFAULT_TIMEOUT, as_json: JsonOption = False
+) -> None:
+    """Print the core numbers of this party's own vertices, computing them if need be."""
+    try:
+        found = with_client(home, lambda client: client.cores(timeout=timeout), narrate=True)
+    except QueryTimeoutError as error:
+        if as_json:
+            say_json({"settled": False, "cores": {}})
+        note(f"not settled: {error}")
+        raise typer.Exit(1) from None
+    found = {vertex: found[vertex] for vertex in sorted(found, key=natural_key)}
+    if as_json:
+        say_json({"settled": True, "cores": found})
+    else:
+        say_columns(("vertex", "core"), *found.items())
+
+
+def _link_row(link: dict[str, Any]) -> tuple[object, ...]:
+    return (
+        link["name"],
+        link["edges"] or "relay",
+        "up" if link["up"] else f"down: {link['problem']}",
+    )
+
+
+def _edge_row(edge: dict[str, Any]) -> tuple[object, ...]:
+    ends = f"{edge['vertex']} {edge['neighbour']}"
+    return ends, edge["link"] or "-", _WAITS.get(edge["waiting_for"], edge["waiting_for"])

@@ -1,0 +1,177 @@
+"""`fedkcore.Client`: a running party, from Python."""
+
+import asyncio
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import aiohttp
+import msgspec
+
+from fedkcore.peer.changes import AddEdges, AddLink, Change, RemoveEdges, RemoveLink, SetLabels
+from fedkcore.peer.errors import PeerError, QueryTimeoutError
+from fedkcore.peer.home import Home
+from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT
+from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
+from fedkcore.protocol.questions import Cell
+
+_REPLY_SECONDS = 30.0
+_LAUNCH_SECONDS = 2.0
+"""A script may start `serve` in the background and ask on its next line."""
+_START_SECONDS = 120.0
+
+
+class Client:
+    """Use as `async with Client(home) as client`, or with `url` and `token` from elsewhere.
+
+    With neither, the home is $FEDKCORE_HOME. Methods raise UsageError for the caller's mistakes,
+    QueryError when a query ends without an answer, and PeerError when the party is not there.
+    """
+
+    def __init__(
+        self,
+        home: str | os.PathLike[str] | None = None,
+        *,
+        url: str | None = None,
+        token: str | None = None,
+    ) -> None:
+        self._target: Home | tuple[str, str]
+        if home is None and url is not None and token is not None:
+            self._target = url.rstrip("/"), token.strip()
+        elif url is None and token is None and (path := home or os.environ.get("FEDKCORE_HOME")):
+            self._target = Home(path)
+        else:
+            raise UsageError("a Client needs either a home folder, or both a url and a token")
+        self._session: aiohttp.ClientSession | None = None
+
+    async def __aenter__(self) -> Self:
+        self._session = aiohttp.ClientSession(connector=aiohttp.TCPConnector(force_close=True))
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        session, self._session = self._session, None
+        if session is not None:
+            await session.close()
+
+    async def status(self) -> dict[str, Any]:
+        """Links, phase, progress and pending edges."""
+        return await self._request("status")
+
+    async def query(
+        self,
+        labels: str | Iterable[str] = (),
+        core: int | str | None = None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+    ) -> list[Cell] | int:
+        """The whole table or, given labels or a core (K, "A:B", "A:" or "max"), one count."""
+        wanted = [labels] if isinstance(labels, str) else list(labels)
+        body = {"labels": wanted, "core": core, "timeout": timeout}
+        answer = await self._request("query", body, timeout)
+        if "count" in answer:
+            return int(answer["count"])
+        return [Cell(cell["label"], cell["core"], cell["count"]) for cell in answer["distribution"]]
+
+    async def cores(self, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, int]:
+        """The core numbers of the party's own vertices, once the search has settled."""
+        answer = await self._request("cores", {"timeout": timeout}, timeout)
+        if not answer["settled"]:
+            raise QueryTimeoutError(answer["reason"])
+        return dict(answer["cores"])
+
+    async def add_edges(self, edges: Iterable[tuple[str, str]], *, link: str | None = None) -> int:
+        """Returns how many were new. `link` owns the far ends that the party has not met yet."""
+        return await self._change(AddEdges(list(edges), link))
+
+    async def remove_edges(self, edges: Iterable[tuple[str, str]]) -> int:
+        """Returns how many there were."""
+        return await self._change(RemoveEdges(list(edges)))
+
+    async def set_labels(self, labels: Mapping[str, str], *, new: bool = False) -> int:
+        """Returns how many differed. With `new`, unknown vertices become the party's own."""
+        return await self._change(SetLabels(dict(labels), new))
+
+    async def add_link(
+        self,
+        card: str,
+        edges: Iterable[tuple[str, str]] = (),
+        *,
+        name: str | None = None,
+        address: str | None = None,
+    ) -> bool:
+        """Accept a contact card, with the edges shared from the start. False if nothing changed."""
+        return bool(await self._change(AddLink(card, name, address, list(edges))))
+
+    async def remove_link(self, name: str, *, force: bool = False) -> None:
+        """Forget a neighbour and its edges. Unless forced, only if that splits nothing."""
+        await self._change(RemoveLink(name, force))
+
+    async def _change(self, change: Change) -> int:
+        return int((await self._request(change.route, change, DETOUR_TIMEOUT))["changed"])
+
+    async def _request(self, route: str, body: object = None, work: float = 0) -> dict[str, Any]:
+        if self._session is None:
+            raise UsageError("use the client as `async with Client(...) as client`")
+        try:
+            data = None if body is None else msgspec.json.encode(body)
+        except (TypeError, UnicodeError) as error:
+            raise UsageError(f"ids and labels must be valid text: {error}") from None
+        url, token = await self._find()
+        try:
+            async with self._session.request(
+                "GET" if body is None else "POST",
+                f"{url}/v1/{route}",
+                data=data,
+                headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
+                timeout=aiohttp.ClientTimeout(total=_patience(work)),
+                allow_redirects=False,
+            ) as response:
+                answer = msgspec.json.decode(await response.read(), type=dict[str, Any])
+        except TimeoutError:
+            raise PeerError(f"the party at {url} does not reply") from None
+        except aiohttp.ClientConnectorError:
+            raise PeerError(f"cannot reach a party at {url}") from None
+        except aiohttp.ClientError:
+            raise PeerError(f"the party at {url} went away before it replied") from None
+        except msgspec.DecodeError:
+            raise PeerError(f"unexpected reply from {url} (HTTP {response.status})") from None
+        if response.status != 200:
+            raise _exception(answer.get("error"), response.status)
+        return answer
+
+    async def _find(self) -> tuple[str, str]:
+        """Afresh for each request, since a party that restarts may get another port."""
+        home = self._target
+        if not isinstance(home, Home):
+            return home
+        clock = asyncio.get_running_loop().time
+        began = clock()
+        while (url := home.operator_url()) is None:
+            if clock() - began > (_START_SECONDS if home.is_locked() else _LAUNCH_SECONDS):
+                raise PeerError(
+                    f"the party in {home.path} is not running; `fedkcore serve` runs it"
+                )
+            await asyncio.sleep(0.05)
+        return url, home.token()
+
+
+def _patience(work: float) -> float:
+    # A timeout out of range is the party's to refuse.
+    return _REPLY_SECONDS + (work if 0 < work < float("inf") else 0)
+
+
+def _exception(error: object, status: int) -> Exception:
+    match error:
+        case {"code": "usage" | "unauthorized", "message": message}:
+            return UsageError(message)
+        case {"code": "timeout", "message": message, "waiting_on": links}:
+            return QueryTimeoutError(message, links)
+        case {"code": "refused", "retry_after": seconds}:
+            return QueryRefusedError(seconds)
+        case {"code": "core_limit", "max_core": max_core}:
+            return CoreLimitError(max_core)
+        case {"code": "failed", "message": message}:
+            return QueryError(message)
+        case {"message": message}:
+            return PeerError(message)
+    return PeerError(f"unexpected reply (HTTP {status})")

@@ -1,0 +1,97 @@
+"""Making every party's home from one whole graph. Whoever does this sees everything."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from fedkcore.graphs import Graph, relay_links, split
+from fedkcore.peer.federation import Federation
+from fedkcore.peer.home import Home, check_vacant
+from fedkcore.peer.identity import new_identity
+from fedkcore.peer.ledger import Ledger, Neighbour
+from fedkcore.peer.settings import Settings
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.partition import share_out
+
+_PLAIN = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
+_MAX_PLAIN_LENGTH = 40
+
+
+@dataclass(frozen=True)
+class Seat:
+    """One party of the federation to be."""
+
+    index: int
+    name: str
+    """Its vertex's id or, when the graph is split among fewer parties, party-1 and so on."""
+    folder: str
+    """Lower-case letters, digits and hyphens: safe as a file name and as part of a host name."""
+
+
+@dataclass(frozen=True)
+class Addresses:
+    listen: str
+    dial: str
+    operator: str
+
+
+Placement = Callable[[Seat], Addresses]
+
+
+def on_loopback(base_port: int) -> Placement:
+    """Two ports for each party, counting up from `base_port`: links, then the operator API."""
+
+    def place(seat: Seat) -> Addresses:
+        port = base_port + 2 * seat.index
+        if port + 1 > 65535:
+            raise UsageError(
+                f"only {seat.index} parties fit above port {base_port}; "
+                "lower --base-port or --parties"
+            )
+        return Addresses(f"127.0.0.1:{port}", f"127.0.0.1:{port}", f"127.0.0.1:{port + 1}")
+
+    return place
+
+
+def provision(
+    graph: Graph, out: Path, parameters: Parameters, place: Placement, parties: int | None = None
+) -> list[Home]:
+    """Write one home for each party, directly under `out`. A mistake leaves nothing written."""
+    groups = split(graph, parties)
+    names = [
+        group[0] if parties is None else f"party-{number}" for number, group in enumerate(groups, 1)
+    ]
+    seats = [Seat(index, name, _folder(name)) for index, name in enumerate(names)]
+    places = [place(seat) for seat in seats]
+    identities = [new_identity() for _ in seats]
+    contacts = {
+        seat.name: Neighbour(identities[seat.index].certificate, places[seat.index].dial)
+        for seat in seats
+    }
+    federation = Federation.of(parameters)
+    shares = share_out(graph.labels, graph.edges, groups, relay_links(graph, groups), names)
+    plans = []
+    for seat, at, identity, holdings in zip(seats, places, identities, shares, strict=True):
+        settings = Settings(
+            name=seat.name,
+            federation=federation,
+            listen=at.listen,
+            address=at.dial,
+            operator=at.operator,
+        )
+        ledger = Ledger.of(holdings, contacts)
+        ledger.check(parameters)
+        check_vacant(out / seat.folder)
+        plans.append((out / seat.folder, settings, ledger, identity))
+    return [Home.create(*plan) for plan in plans]
+
+
+def _folder(name: str) -> str:
+    if len(name) <= _MAX_PLAIN_LENGTH and _PLAIN.fullmatch(name):
+        return name
+    # No plain name has two hyphens in a row, so the two kinds never meet.
+    stem = "-".join(re.findall("[a-z0-9]+", name.lower()))[:24].rstrip("-") or "v"
+    return f"{stem}--{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:16]}"

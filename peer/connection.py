@@ -1,0 +1,99 @@
+"""One WebSocket to one neighbour, whichever side called."""
+
+import asyncio
+import socket
+from collections import deque
+from contextlib import suppress
+from typing import TypedDict
+
+from aiohttp import ClientWebSocketResponse, WebSocketError, WSCloseCode, WSMsgType, web
+
+from fedkcore.peer.limits import CLOSE_SECONDS, MAX_QUEUED_BYTES, PING_SECONDS, SEND_SECONDS
+from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.limits import MAX_FRAME_BYTES
+
+PATH = "/link"
+
+
+class _Options(TypedDict):
+    heartbeat: float
+    max_msg_size: int
+
+
+# aiohttp refuses a message that is as long as its limit.
+SOCKET_OPTIONS = _Options(heartbeat=PING_SECONDS, max_msg_size=MAX_FRAME_BYTES + 1)
+
+
+class Connection:
+    def __init__(self, websocket: web.WebSocketResponse | ClientWebSocketResponse) -> None:
+        self._websocket = websocket
+        self._socket: socket.socket | None = websocket.get_extra_info("socket")
+        self._queue: deque[bytes] = deque()
+        self._queued_bytes = 0
+        self._queue_filled = asyncio.Event()
+        self.we_called = isinstance(websocket, ClientWebSocketResponse)
+        self.began = asyncio.get_running_loop().time()
+        self.cut_for: str | None = None
+        """Why our side ended it, once it has."""
+
+    async def receive(self) -> bytes:
+        """The next frame. Raises ConnectionError at the end, or ProtocolError."""
+        message = await self._websocket.receive()
+        if self.cut_for is not None:
+            raise ConnectionError(self.cut_for)
+        if message.type is WSMsgType.BINARY:
+            return bytes(message.data)
+        if message.type is WSMsgType.TEXT:
+            raise ProtocolError("a text frame")
+        error = message.data if message.type is WSMsgType.ERROR else self._websocket.exception()
+        if isinstance(error, WebSocketError):
+            too_long = error.code == WSCloseCode.MESSAGE_TOO_BIG
+            raise ProtocolError("a frame above the size limit" if too_long else "a malformed frame")
+        if isinstance(error, TimeoutError):
+            raise ConnectionError("the neighbour stopped answering pings")
+        raise ConnectionError("the connection was closed")
+
+    async def send(self, frame: bytes) -> None:
+        """For the handshake. After it, only `keep_sending` writes."""
+        await self._websocket.send_bytes(frame)
+
+    def enqueue(self, frames: list[bytes]) -> None:
+        """Never waits, so that a slow neighbour holds up no other."""
+        if self.cut_for is not None:
+            return
+        self._queue += frames
+        self._queued_bytes += sum(map(len, frames))
+        self._queue_filled.set()
+        if self._queued_bytes > MAX_QUEUED_BYTES:
+            self.cut("the neighbour does not read what we send")
+
+    async def keep_sending(self) -> None:
+        try:
+            while await self._queue_filled.wait():
+                self._queue_filled.clear()
+                while self._queue:
+                    frame = self._queue.popleft()
+                    self._queued_bytes -= len(frame)
+                    async with asyncio.timeout(SEND_SECONDS):
+                        await self._websocket.send_bytes(frame)
+        except TimeoutError:
+            self.cut("the neighbour does not read what we send")
+        except OSError:
+            self.cut("the connection was closed")
+
+    def cut(self, reason: str) -> None:
+        """End it now. Nothing more is sent or received, and a waiting `receive` raises."""
+        self.cut_for = self.cut_for or reason
+        self._queue.clear()
+        if self._socket is not None:
+            with suppress(OSError):  # Already gone.
+                self._socket.shutdown(socket.SHUT_RDWR)
+
+    async def close(self) -> None:
+        """Let the last frames arrive, since they may explain a refusal, but do not wait long."""
+        try:
+            with suppress(OSError):
+                async with asyncio.timeout(CLOSE_SECONDS):
+                    await self._websocket.close()
+        finally:
+            self.cut("the connection was closed")

@@ -1,0 +1,173 @@
+"""The loop around the party: feed it, drain its outbox, run its jobs and keep its timer."""
+
+import asyncio
+import logging
+import os
+import traceback
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, Protocol
+
+from fedkcore.protocol.codec import encode_frames
+from fedkcore.protocol.errors import ProtocolError, QueryError
+from fedkcore.protocol.messages import Message
+from fedkcore.protocol.outbox import Answered, Failed, Job
+from fedkcore.protocol.party import Party
+from fedkcore.protocol.questions import Question, Result
+
+log = logging.getLogger(__name__)
+
+
+class Outlet(Protocol):
+    def send(self, frames: list[bytes]) -> None: ...
+
+    def drop(self, reason: str) -> None: ...
+
+
+class Driver:
+    """Everything here runs on the event loop's thread, except `Job.run`."""
+
+    def __init__(self, new_party: Callable[[], Party]) -> None:
+        self.party = new_party()
+        self.cores: dict[str, int] = {}
+        """Our own, as of the last time that the search settled."""
+        self.faults = 0
+        self._new_party = new_party
+        self._loop = asyncio.get_running_loop()
+        self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "tally")
+        self._outlets: dict[str, Outlet] = {}
+        self._answers: dict[int, asyncio.Future[Result]] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._flush: asyncio.Handle | None = None
+        self._closed = False
+
+    def link_up(self, link: str, outlet: Outlet) -> None:
+        self._outlets[link] = outlet
+        with self.turn() as now:
+            self.party.link_up(link, now)
+
+    def link_down(self, link: str) -> None:
+        if self._outlets.pop(link, None) is not None:
+            with self.turn() as now:
+                self.party.link_down(link, now)
+
+    def receive(self, link: str, messages: list[Message]) -> None:
+        """Raises ProtocolError."""
+        with self.turn(ProtocolError) as now:
+            self.party.receive(link, messages, now)
+
+    @contextmanager
+    def asking(self, question: Question) -> Iterator[tuple[int, asyncio.Future[Result]]]:
+        """A query and its future answer. Leaving the block cancels it if it still runs."""
+        party, answer = self.party, self._loop.create_future()
+        query = party.ask(question, self._loop.time())
+        self._answers[query] = answer
+        self._drain_soon()
+        try:
+            yield query, answer
+        finally:
+            if party is self.party and self._answers.pop(query, None) is not None:
+                with self.turn() as now:
+                    party.cancel(query, now)
+
+    def running(self) -> list[int]:
+        """The queries of which we are the root."""
+        return list(self._answers)
+
+    @contextmanager
+    def turn(self, *expected: type[Exception]) -> Iterator[float]:
+        """Every call that changes the party goes in such a block, which gives it the time."""
+        try:
+            yield self._loop.time()
+        except expected:
+            raise
+        except Exception as error:
+            self._start_afresh(error)
+        finally:
+            self._drain_soon()
+
+    def close(self) -> None:
+        self._closed = True
+        self._fail_queries("the party is stopping")
+        if self._timer is not None:
+            self._timer.cancel()
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _drain_soon(self) -> None:
+        # Once per round of the event loop, so that what many frames cause leaves in few.
+        if self._flush is None:
+            self._flush = self._loop.call_soon(self._drain)
+
+    def _drain(self) -> None:
+        self._flush = None
+        if self._closed:
+            return
+        outbox = self.party.outbox
+        for link, messages in outbox.messages.items():
+            if messages and link in self._outlets:
+                self._outlets[link].send(encode_frames(messages))
+        outbox.messages.clear()
+        for job in outbox.jobs:
+            running = self._loop.run_in_executor(self._pool, _run_unless_cancelled, job)
+            running.add_done_callback(partial(self._finish, self.party, job))
+        outbox.jobs.clear()
+        for event in outbox.events:
+            if not isinstance(event, Answered | Failed):
+                self.cores = event.cores
+            elif (answer := self._answers.pop(event.query, None)) and not answer.done():
+                if isinstance(event, Answered):
+                    answer.set_result(event.result)
+                else:
+                    answer.set_exception(event.error)
+        outbox.events.clear()
+        self._set_timer(self.party.deadline)
+
+    def _set_timer(self, deadline: float | None) -> None:
+        # A timer that is due stays, or steady traffic could put off the queued work for ever.
+        if self._timer is not None and deadline is not None and self._timer.when() <= deadline:
+            return
+        if self._timer is not None:
+            self._timer.cancel()
+        now = self._loop.time()
+        self._timer = (
+            None if deadline is None else self._loop.call_at(max(deadline, now), self._tick)
+        )
+
+    def _tick(self) -> None:
+        self._timer = None
+        with self.turn() as now:
+            self.party.advance(now)
+
+    def _finish(self, party: Party, job: Job, running: asyncio.Future[Any]) -> None:
+        if running.cancelled():
+            return
+        error = running.exception()
+        if party is self.party and not job.cancelled and not self._closed:
+            with self.turn() as now:
+                if error is not None:
+                    raise error
+                party.job_done(job, running.result(), now)
+
+    def _start_afresh(self, error: Exception) -> None:
+        """A party that failed half-way could count wrongly. A new one is exact, as on a restart."""
+        self.faults += 1
+        # The exception's own text could quote an estimate, so only its kind and place are logged.
+        place = "".join(traceback.format_tb(error.__traceback__))
+        log.error("internal error; starting afresh. Please report:\n%s%s", place, type(error))
+        self._fail_queries("an internal error ended the query; see the party's log, and ask again")
+        outlets, self._outlets = self._outlets, {}
+        for outlet in outlets.values():
+            outlet.drop("an internal error on our side")
+        self.party = self._new_party()
+
+    def _fail_queries(self, reason: str) -> None:
+        answers, self._answers = self._answers, {}
+        for answer in answers.values():
+            if not answer.done():
+                answer.set_exception(QueryError(reason))
+
+
+def _run_unless_cancelled(job: Job) -> Any:
+    return None if job.cancelled else job.run()

@@ -1,0 +1,94 @@
+"""The link port. A stranger gets no further than the TLS handshake."""
+
+import asyncio
+import logging
+import socket
+import ssl
+from collections.abc import Callable
+
+from aiohttp import web
+
+from fedkcore.peer.addresses import os_reason
+from fedkcore.peer.connection import PATH, SOCKET_OPTIONS, Connection
+from fedkcore.peer.limits import CLOSE_SECONDS, HANDSHAKE_SECONDS, MAX_HANDSHAKES
+from fedkcore.peer.link import Link
+from fedkcore.peer.tls import Tls, presented
+
+log = logging.getLogger(__name__)
+
+_QUIET_SECONDS = 60.0
+
+
+class Listener:
+    """Accepts by hand, because asyncio's server neither bounds nor reports failed handshakes."""
+
+    def __init__(self, tls: Tls, link_for: Callable[[bytes | None], Link | None]) -> None:
+        self._tls = tls
+        self._link_for = link_for
+        self._greeting: dict[asyncio.Task[None], None] = {}  # In order of arrival.
+        self._quiet_until = 0.0
+        self.refused = 0
+
+    async def serve(self, port: socket.socket) -> None:
+        """Until cancelled."""
+        loop = asyncio.get_running_loop()
+        server = web.Server(self._answer, access_log=None, keepalive_timeout=CLOSE_SECONDS)
+        try:
+            while True:
+                try:
+                    caller, origin = await loop.sock_accept(port)
+                except OSError as error:
+                    log.warning("cannot accept a call: %s", os_reason(error))
+                    await asyncio.sleep(1)
+                    continue
+                if len(self._greeting) >= MAX_HANDSHAKES:
+                    oldest = next(iter(self._greeting))
+                    oldest.cancel()
+                    del self._greeting[oldest]
+                task = asyncio.create_task(self._greet(server, caller, origin[0]))
+                self._greeting[task] = None
+                task.add_done_callback(lambda done: self._greeting.pop(done, None))
+                await asyncio.sleep(0)  # `sock_accept` does not yield while callers wait.
+        finally:
+            for task in self._greeting:
+                task.cancel()
+            await asyncio.gather(*self._greeting, return_exceptions=True)
+            server.pre_shutdown()
+            await server.shutdown(CLOSE_SECONDS)
+
+    async def _greet(self, server: web.Server, caller: socket.socket, origin: str) -> None:
+        try:
+            await asyncio.get_running_loop().connect_accepted_socket(
+                server,
+                caller,
+                ssl=self._tls.server,
+                ssl_handshake_timeout=HANDSHAKE_SECONDS,
+                ssl_shutdown_timeout=CLOSE_SECONDS,
+            )
+        except ssl.SSLCertVerificationError:
+            self._refuse(origin, "we have not added its card")
+        except OSError:
+            self._refuse(origin, "it did not complete a TLS 1.3 handshake with a certificate")
+
+    async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        link = self._link_for(presented(request.get_extra_info("ssl_object")))
+        if link is None or request.path != PATH:
+            self._refuse(request.remote, "it is not one of our links")
+            refusal = web.Response(status=403)
+            refusal.force_close()
+            return refusal
+        # Ciphertexts do not shrink, and compression could let lengths speak of contents.
+        websocket = web.WebSocketResponse(compress=False, **SOCKET_OPTIONS)
+        try:
+            await websocket.prepare(request)
+        except ConnectionError:
+            return web.Response(status=400)
+        await link.carry(Connection(websocket))
+        return websocket
+
+    def _refuse(self, origin: str | None, reason: str) -> None:
+        self.refused += 1
+        now = asyncio.get_running_loop().time()
+        if now >= self._quiet_until:  # Anyone can call, so no one may fill the log.
+            self._quiet_until = now + _QUIET_SECONDS
+            log.warning("refused a caller from %s: %s (%d so far)", origin, reason, self.refused)

@@ -1,0 +1,90 @@
+"""Running a party from start to stop."""
+
+import asyncio
+import logging
+import resource
+import signal
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+
+from aiohttp import web
+
+from fedkcore.peer.addresses import Address, listen_on, parse_address
+from fedkcore.peer.api import operator_app
+from fedkcore.peer.home import Home
+from fedkcore.peer.limits import CLOSE_SECONDS
+from fedkcore.peer.node import Node
+
+log = logging.getLogger(__name__)
+
+_OPEN_FILES = 10_000
+
+
+@asynccontextmanager
+async def running(home: Home) -> AsyncIterator[Node]:
+    """The party, with both ports open. The caller holds the home's lock."""
+    settings = home.settings
+    operator = parse_address(settings.operator)
+    async with AsyncExitStack() as stack:
+        link_port = None
+        if settings.listen is not None:
+            link_port = stack.enter_context(listen_on(parse_address(settings.listen), "listen"))
+        operator_port = stack.enter_context(listen_on(operator, "operator"))
+        node = Node(home)
+        stack.push_async_callback(node.stop)
+        runner = web.AppRunner(
+            operator_app(node),
+            access_log=None,
+            handler_cancellation=True,  # A client that hangs up cancels its query.
+            shutdown_timeout=CLOSE_SECONDS,
+        )
+        await runner.setup()
+        stack.push_async_callback(runner.cleanup)
+        stack.callback(node.driver.close)  # First, so that waiting clients are told why.
+        await web.SockSite(runner, operator_port).start()
+        node.start(link_port)
+
+        host = operator.host
+        if operator.is_wildcard:
+            host = "::1" if ":" in host else "127.0.0.1"
+        url = f"http://{Address(host, operator_port.getsockname()[1])}"
+        home.announce(url)
+        log.info(
+            "%r (%s) is serving: links %s, operator API at %s",
+            settings.name,
+            home.fingerprint,
+            f"on {settings.listen}" if settings.listen else "by calling out only",
+            url,
+        )
+        if not operator.is_loopback:
+            log.warning("the operator API is not on loopback, and its token travels unencrypted")
+        for file in home.exposed_secrets():
+            log.warning("other users may read %s; give it mode 0600", file)
+        yield node
+
+
+def serve(home: Home, *, lifeline: int | None = None) -> None:
+    """Run until SIGTERM or SIGINT, or until the file descriptor `lifeline` becomes readable."""
+    _allow_many_links()
+    asyncio.run(_serve(home, lifeline))
+
+
+async def _serve(home: Home, lifeline: int | None) -> None:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, stop.set)
+    if lifeline is not None:
+        loop.add_reader(lifeline, stop.set)
+    async with running(home):
+        await stop.wait()
+        if lifeline is not None:
+            loop.remove_reader(lifeline)
+    log.info("stopped")
+
+
+def _allow_many_links() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

@@ -1,0 +1,156 @@
+"""Changing the graph under running parties."""
+
+import asyncio
+import os
+
+import pytest
+from msgspec.structs import replace
+
+from fedkcore.graphs import Graph
+from fedkcore.peer.errors import PeerError
+from fedkcore.protocol.errors import UsageError
+from tests.peer.federations import eventually, graph_of, table_of
+
+PATH, TRIANGLE = graph_of("ab bc"), graph_of("ab bc ca")
+SQUARE = graph_of("ab bc cd da")
+
+
+def pending(federation, name):
+    edges = federation.nodes[name].driver.party.pending_edges()
+    return [(edge.mine, edge.theirs, edge.waiting_for) for edge in edges]
+
+
+async def test_an_edge_counts_once_both_add_it_and_until_either_removes_it(federation):
+    parties = await federation(PATH).start()
+    async with parties.client("a") as a, parties.client("c") as c:
+        assert await a.add_link(parties.card("c"))
+        assert await c.add_link(parties.card("a"))
+        assert not await c.add_link(parties.card("a"))
+        assert await a.add_edges([("a", "c")]) == 1
+        assert await a.add_edges([("c", "a")]) == 0
+        assert await parties.table("b") == table_of(PATH)
+        assert (await c.status())["pending_edges"] == [
+            {"vertex": "c", "neighbour": "a", "link": "a", "waiting_for": "us"}
+        ]
+
+        await parties.stop("a")
+        await parties.start("a")
+        assert await parties.table("b") == table_of(PATH)
+        assert pending(parties, "a") == [("a", "c", "neighbour")]
+
+        await c.add_edges([("c", "a")])
+        assert await parties.table("b") == table_of(TRIANGLE)
+        assert await c.remove_edges([("c", "a"), ("c", "nobody")]) == 1
+        await parties.stop("c")
+        await parties.start("c")
+        assert await parties.table("b") == table_of(PATH)
+
+
+async def test_a_link_without_edges_still_carries_counts_and_forgets_its_past(federation):
+    pair = await federation(graph_of("ab")).start()
+    async with pair.client("a") as a, pair.client("b") as b:
+        await a.remove_edges([("a", "b")])
+        await b.remove_edges([("a", "b")])
+    await pair.stop("b")
+    await pair.start("b")
+    assert await pair.table("a") == table_of(graph_of("", lone="ab"))
+    await eventually(lambda: not pair.homes["a"].load().links["b"].changed)
+
+
+async def test_a_mismatch_is_mended_without_a_restart(federation):
+    pair = federation(graph_of("ab"))
+    pair.edit_ledger(
+        "b", lambda old: old.with_link("a", replace(old.links["a"], edges=frozenset()))
+    )
+    await pair.start()
+    await pair.problem("b", "a", "only there: ('b', 'a')")
+    async with pair.client("b") as b:
+        await b.add_edges([("b", "a")])
+    assert await pair.table("b") == table_of(graph_of("ab"))
+
+
+async def test_a_link_goes_only_if_that_splits_nothing(federation):
+    parties = await federation(TRIANGLE).start()
+    await parties.linked()
+    async with parties.client("a") as a, parties.client("c") as c:
+        await a.remove_link("c")
+        await parties.problem("c", "a", "")
+        with pytest.raises(UsageError, match="the link is down"):
+            await c.remove_link("a")
+        await c.remove_link("a", force=True)
+        assert await parties.table("c") == table_of(PATH)
+        with pytest.raises(UsageError, match="would split"):
+            await a.remove_link("b")
+        assert await parties.table("a") == table_of(PATH)
+
+
+async def test_labels_vertices_and_inner_edges_change_and_last(federation):
+    halves = await federation(SQUARE, parties=2).start()
+    async with halves.client("party-1") as first, halves.client("party-2") as second:
+        assert await first.set_labels({"a": "red", "b": "red"}) == 1
+        assert await first.set_labels({"e": "blue"}, new=True) == 1
+        assert await first.add_edges([("e", "a"), ("b", "e"), ("e", "c")]) == 3
+        await second.add_edges([("c", "e")], link="party-1")
+        await second.remove_edges([("d", "c")])
+    labels = {**SQUARE.labels, "b": "red", "e": "blue"}
+    expected = table_of(Graph(labels, graph_of("ab bc da ea eb ec").edges))
+    assert await halves.table("party-2") == expected
+    await halves.stop()
+    await halves.start()
+    assert await halves.table("party-1") == expected
+
+
+async def test_a_mistake_in_a_batch_changes_nothing(federation):
+    path = await federation(PATH).start("b")
+    before = path.homes["b"].load()
+    stranger = federation(PATH).card("a")
+    async with path.client("b") as b:
+        mistakes = {
+            "to itself": b.add_edges([("b", "x"), ("b", "b")], link="a"),
+            "neither 'x' nor 'y'": b.remove_edges([("b", "a"), ("x", "y")]),
+            "--link": b.add_edges([("b", "x")]),
+            "unknown link": b.add_edges([("b", "x")], link="z"),
+            "both to": b.add_edges([("b", "c")], link="a"),
+            "1 to 256": b.add_edges([("b", "")], link="a"),
+            "Expected `str`": b.add_edges([("b", 1)]),
+            "unknown label": b.set_labels({"b": "green"}),
+            "--new": b.set_labels({"z": "red"}),
+            "both to us": b.set_labels({"a": "red"}, new=True),
+            "our own card": b.add_link(path.card("b")),
+            "different key": b.add_link(stranger),
+            "already linked": b.add_link(path.card("a"), name="again"),
+            "HOST:PORT": b.add_link(stranger, name="z", address="nowhere"),
+            "did you mean 'a'": b.remove_link("A"),
+        }
+        for complaint, mistake in mistakes.items():
+            with pytest.raises(UsageError, match=complaint):
+                await mistake
+    assert path.homes["b"].load() == path.nodes["b"].ledger == before
+    assert pending(path, "b") == []
+
+
+async def test_a_change_that_cannot_be_stored_is_not_applied(federation, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    pair = await federation(graph_of("ab")).start()
+    monkeypatch.setattr(os, "fsync", full)
+    async with pair.client("a") as a:
+        with pytest.raises(PeerError, match="No space"):
+            await a.remove_edges([("a", "b")])
+    monkeypatch.undo()
+    assert await pair.table("a") == table_of(graph_of("ab"))
+
+
+async def test_a_query_that_overlaps_changes_sees_one_graph_or_the_other(federation):
+    halves = await federation(SQUARE, parties=2).start()
+    either = [table_of(SQUARE), table_of(graph_of("bc cd da"))]
+    async with halves.client("party-1") as client:
+        for delay in (0, 0.1, 0.3):
+            asking = asyncio.create_task(halves.table("party-2"))
+            await asyncio.sleep(delay)
+            await client.remove_edges([("a", "b")])
+            await asyncio.sleep(delay)
+            await client.add_edges([("a", "b")])
+            assert await asking in either
+    assert await halves.table("party-2") == either[0]
