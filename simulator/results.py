@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fedkcore.protocol.questions import Cell, answer_json
+from fedkcore.protocol.questions import Cell, Cores, Count, Table, answer_json
 from fedkcore.simulator.traffic import Volume
 
 
@@ -75,6 +75,12 @@ class Audit:
 class Simulation:
     """A finished run. After updates it describes the final graph, and the cost of the whole run."""
 
+    question: Table | Count | Cores = field(repr=False)
+    scheme: str = field(repr=False)
+    key_bits: int = field(repr=False)
+    seed: int = field(repr=False)
+    latency: tuple[float, float] = field(repr=False)
+    """In seconds."""
     distribution: list[Cell] | None = field(repr=False)
     """The non-empty cells, if the table was asked for."""
     count: int | None

@@ -186,6 +186,11 @@ class Run:
         probes, comparisons = network.work_done()
         struck = network.struck if isinstance(network, UnreliableNetwork) else None
         return Simulation(
+            question=self._scenario.question,
+            scheme=self._scenario.scheme,
+            key_bits=self._scenario.parameters.key_bits,
+            seed=self._scenario.seed,
+            latency=self._scenario.latency,
             distribution=answer if isinstance(answer, list) else None,
             count=answer if isinstance(answer, int) else None,
             vertices=len(federation.labels),
