@@ -21,6 +21,8 @@ class Builder:
         self.edges: list[tuple[str, str]] = []
         self.attributes: dict[str, dict[str, str]] = {}
         """Attribute name to vertex to value: what `--label-column` may choose from."""
+        self.changing: dict[str, int] = {}
+        """Attributes that have two values on one vertex, and a line where they do."""
         self._ignored: dict[str, None] = {}
         self._seen: set[int] = set()
         self._loops = 0

@@ -49,6 +49,7 @@ _UNREAD_CONTENT = {
     "a Tulip file": r"\A\s*\(tlp\s",
     "a GraphStream DGS file": r"\ADGS00\d",
     "a Ligra adjacency file": r"\A(Weighted)?AdjacencyGraph\n",
+    "a Trivial Graph Format file": r"\A(\d+( [^\d\s].*)?\n)+#\n\d+ \d",
     "a graph6 file": r"\A>>(di)?(graph|sparse)6<<",
 }
 _UNREAD_SUFFIXES = {

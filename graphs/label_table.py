@@ -3,7 +3,8 @@
 import os
 from collections.abc import Collection, Iterator
 
-from fedkcore.graphs.errors import counted, listed, quoted
+from fedkcore.graphs.errors import listed, quoted
+from fedkcore.graphs.label_columns import choose_columns, has_spaced_labels
 from fedkcore.graphs.names import fault_in, is_number, without_point
 from fedkcore.graphs.options import ReadOptions
 from fedkcore.graphs.source import read_source
@@ -27,13 +28,12 @@ def read_label_table(
     names, body = _take_header(table, options, known, notes)
     if not body.head:
         raise table.error(None, "the label table has no rows")
-    id_place, label_place = _choose_columns(body, names, options)
-    if known:
-        _check_ids(body, names, id_place, known, is_chosen=options.id_column is not None)
+    id_place, label_place = choose_columns(body, names, options, known)
 
     rows = list(_rows(body, names, id_place, label_place, options, notes))
-    if vocabulary.is_total(total := rows[-1][1]) and total not in known:
-        raise body.error(rows[-1][0], f"{quoted(total)} looks like a total: delete the line")
+    line, last, _ = rows[-1]
+    if (vocabulary.is_total(last) or last == "```") and last not in known:
+        raise body.error(line, f"{quoted(last)} is a footer, not a vertex: delete the line")
     if not any(label for _, _, label in rows):
         cause = f"{column_title(names, label_place)} is empty: choose another with --label-column"
         raise body.error(None, cause)
@@ -100,84 +100,6 @@ def _is_header(table: Table, known: Collection[str]) -> bool:
     raise header.ask_about_header(table, "a vertex and its label")
 
 
-def _choose_columns(body: Table, names: Names | None, options: ReadOptions) -> tuple[int, int]:
-    columns = sorted({*body.used_columns, *(at for at, name in enumerate(names or ()) if name)})
-    if _has_spaced_labels(body, names, options):
-        columns = columns[:2]
-    elif names:
-        columns = [place for place in columns if place < len(names)]
-    label = None
-    if options.label_column is not None:
-        label = body.find_column(names, options.label_column, "--label-column")
-    others = [place for place in columns if place != label]
-    if len(columns) < 2:
-        flag = body.layout.flag("delimiter")
-        cause = f"a label table needs two columns, id and label: add the ids, or give {flag}"
-        raise body.error(body.head[0][0], cause)
-    if options.id_column is not None:
-        vertex = body.find_column(names, options.id_column, "--id-column")
-    else:
-        first, second = (cell_at(names or [], place) for place in (others * 2)[:2])
-        # The first column is passed over only when it is an unnamed index, or named as the label.
-        is_passed = vocabulary.is_id(second) and (not first or vocabulary.is_label(first))
-        vertex = others[1] if is_passed else others[0]
-        if is_passed and not first:
-            others = others[1:]
-    if label is not None:
-        if label == vertex:
-            raise body.error(None, "--id-column and --label-column are the same column")
-        return vertex, label
-    candidates = [place for place in others if place != vertex]
-    if len(candidates) > 1:
-        candidates = [place for place in candidates if body.column(place)]
-    if len(candidates) != 1:
-        choice = listed([cell_at(names or [], place) or str(place + 1) for place in candidates])
-        cause = "cannot tell which column has the labels"
-        raise body.error(None, f"{cause}: give --label-column one of {choice}")
-    return vertex, candidates[0]
-
-
-def _has_spaced_labels(body: Table, names: Names | None, options: ReadOptions) -> bool:
-    """Whether the rows are like `1 Mr. Hi` and `2 Officer`: the label is the rest of the line."""
-    if body.delimiter != SPACES or options.label_column not in (None, *(names or ())[1:2]):
-        return False
-    widths = {len(cells) for _, cells in body.head}
-    is_two = len(names) == 2 if names else 2 in widths
-    extra = [cell for _, cells in body.head for cell in cells[2:]]
-    return is_two and not all(map(is_number, extra))
-
-
-def _check_ids(
-    body: Table, names: Names | None, place: int, known: Collection[str], is_chosen: bool
-) -> None:
-    def matches(place: int) -> int:
-        return sum(vertex in known for vertex in set(body.column(place)))
-
-    ids = {cell_at(cells, place) for _, cells in body.rows()} - {""}
-    found = sum(vertex in known for vertex in ids)
-    best = max(body.used_columns, key=matches)
-    is_best = matches(best) <= matches(place)
-    # An owner may have more isolated vertices than linked ones, and says so with --id-column.
-    if 2 * found >= len(ids) or (found and is_best and is_chosen):
-        return
-    stray = next(
-        cell
-        for _, cells in body.rows()
-        if (cell := cell_at(cells, place)) in ids and cell not in known
-    )
-    if not is_best:
-        advice = f"{column_title(names, best)} matches more, so try --id-column with that"
-    elif found:
-        advice = f"give --id-column, even --id-column {place + 1} if the rest have no edges"
-    else:
-        advice = "give --id-column if the ids are in another column"
-    raise body.error(
-        None,
-        f"only {found:,} of {counted(len(ids), 'id')} in {column_title(names, place)} match a "
-        f"vertex (it has {quoted(stray)}; the graph has {quoted(next(iter(known)))}): {advice}",
-    )
-
-
 def _rows(
     body: Table,
     names: Names | None,
@@ -186,7 +108,7 @@ def _rows(
     options: ReadOptions,
     notes: list[str],
 ) -> Iterator[tuple[int, str, str]]:
-    is_spaced = _has_spaced_labels(body, names, options) and label_place == 1
+    is_spaced = has_spaced_labels(body, names, options) and label_place == 1
     width = len(names) if names else body.used_columns[-1] + 1
     comments: list[Comment] = []
     for line, cells in body.rows(comments):

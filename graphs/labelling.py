@@ -28,7 +28,9 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
     name, known = builder.name, builder.index
     if isinstance(options.labels, str | os.PathLike):
         name = os.fspath(options.labels)
-        given = read_label_table(options.labels, options, known, builder.notes)
+        named = _by_name(builder)
+        table = read_label_table(options.labels, options, known | named, builder.notes)
+        given = _keyed_by_id(table, named, builder)
     elif options.labels is not None:
         name, given = "labels", _from_mapping(options.labels, known)
     elif options.id_column is not None:
@@ -53,6 +55,32 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
     return labels
 
 
+def _by_name(builder: Builder) -> dict[str, str]:
+    """Name to id, if the file gives each vertex a name of its own besides its id."""
+    for attribute in ("label", "name"):
+        names = builder.attributes.get(attribute, {})
+        named = {name: vertex for vertex, name in names.items() if name}
+        if len(named) == len(builder.vertices):
+            return named
+    return {}
+
+
+def _keyed_by_id(table: dict[str, str], named: dict[str, str], builder: Builder) -> dict[str, str]:
+    """NetworkX numbers the nodes of GML and Pajek afresh, and keeps the real ids as names."""
+    by_id, by_name = len(table.keys() & builder.index.keys()), len(table.keys() & named.keys())
+    if by_name == by_id and any(named.get(key, key) != key for key in table):
+        builder.note(
+            "the label table fits both the ids and the names of the vertices; used the ids"
+        )
+    if by_name <= by_id:
+        return table
+    if clash := next((key for key in table if key not in named and key in builder.index), None):
+        cause = f"the label table has mostly names of vertices, but {quoted(clash)} is an id"
+        raise mistake(builder.name, None, f"{cause}: use one or the other")
+    builder.note("matched the label table to the names of the vertices, not to their ids")
+    return {named.get(key, key): label for key, label in table.items()}
+
+
 def _from_mapping(mapping: Mapping[object, object], known: Collection[str]) -> dict[str, str]:
     if not hasattr(mapping, "items"):
         raise InputError(f"labels is a path or a mapping, not a {type(mapping).__name__}")
@@ -71,7 +99,11 @@ def _from_attribute(builder: Builder, wanted: str) -> dict[str, str]:
     names = list(builder.attributes)
     alike = [name for name in names if name.casefold() == wanted.casefold()]
     if wanted in names or len(alike) == 1:
-        return builder.attributes[wanted if wanted in names else alike[0]]
+        name = wanted if wanted in names else alike[0]
+        if line := builder.changing.get(name):
+            cause = f"a vertex has two values of {quoted(name)}: give another --label-column"
+            raise mistake(builder.name, line, cause)
+        return builder.attributes[name]
     advice = f"--label-column one of {listed(names)}" if names else "a table with --labels"
     raise mistake(builder.name, None, f"no vertex attribute {quoted(wanted)}: give {advice}")
 

@@ -2,6 +2,7 @@
 
 MAX_BYTES = 256 * 1024 * 1024
 """One file, after decompression."""
+MAX_LINES = 20_000_000
 MAX_LINE_LENGTH = 1_000_000
 """Characters. An adjacency list has all of a hub's neighbours on one line."""
 MAX_VERTICES = 5_000_000

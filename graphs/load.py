@@ -25,6 +25,13 @@ from fedkcore.graphs.text import Text, decode
 SAMPLE = "karate"
 
 _NO_OPTIONS = ReadOptions()
+_EDGE_TABLES = ("edgelist", "csv", "tsv")
+# These options change the graph, so ignoring one would be a silent misread.
+_ONLY_FOR = {
+    "source_column": _EDGE_TABLES,
+    "target_column": _EDGE_TABLES,
+    "bipartite": (*_EDGE_TABLES, "mtx"),
+}
 
 
 def load_graph(source: object, options: ReadOptions = _NO_OPTIONS) -> Graph:
@@ -47,7 +54,7 @@ def load_graph(source: object, options: ReadOptions = _NO_OPTIONS) -> Graph:
         read_object(source, builder)
     builder.finish()
     labels = label_vertices(builder, options, own)
-    return Graph(labels, builder.edges, tuple(builder.notes))
+    return Graph(labels, builder.edges, tuple(dict.fromkeys(builder.notes)))
 
 
 def _read_sample() -> Builder:
@@ -82,6 +89,10 @@ def _read_file(source: Source, options: ReadOptions) -> Builder:
 
 def _read_text(text: Text, kind: str, options: ReadOptions, builder: Builder) -> None:
     layout = Layout.of_edges(options)
+    for name, kinds in _ONLY_FOR.items():
+        if getattr(options, name) and kind not in kinds:
+            flag = "--" + name.replace("_", "-")
+            raise mistake(text.name, None, f"read as {kind}, to which {flag} does not apply")
     match kind:
         case "gml":
             read_gml(text, builder)

@@ -23,6 +23,13 @@ def is_count(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) < 19
 
 
+def counts_up(texts: list[str]) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(
+        all(text == str(number) for number, text in enumerate(texts, start)) for start in (0, 1)
+    )
+
+
 def is_missing(text: str) -> bool:
     """Whether this is how some program writes a missing value."""
     return _MISSING.fullmatch(text) is not None

@@ -64,6 +64,8 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> Text:
     # on Windows often doubles the carriage return.
     content = content.replace("\ufeff", "").rstrip("\x1a\0")
     content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if content.count("\n") > limits.MAX_LINES:
+        raise mistake(source.name, None, f"more than the limit of {limits.MAX_LINES:,} lines")
     text = Text(source.name, unicodedata.normalize("NFC", content))
     if (offset := text.content.find("\0")) >= 0:
         cause = "has a NUL byte, so this is not a text file, or it needs --encoding"

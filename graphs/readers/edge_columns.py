@@ -4,7 +4,7 @@ import re
 from itertools import combinations
 
 from fedkcore.graphs.errors import InputError, listed
-from fedkcore.graphs.names import is_count, is_number
+from fedkcore.graphs.names import counts_up, is_count, is_number
 from fedkcore.graphs.options import ReadOptions
 from fedkcore.graphs.tables import vocabulary
 from fedkcore.graphs.tables.header import Names
@@ -110,7 +110,7 @@ def _check_against_third(body: Table, names: Names | None, one: int, two: int, t
                 ", or --format sif if the second is a relation" if a == one else "",
             )
     kinds = {place: any(map(is_number, column)) for place, column in values.items()}
-    relation = len(set(values[two])) == 1 < len(set(values[three])) and not kinds[two]
+    relation = len(set(values[two])) == 1 and len(set(values[three])) > 2 and not kinds[two]
     if relation and kinds[one] == kinds[three] and not _overlap(body, one, two):
         cause = f"{column_title(names, two)} has one value only"
         raise _ask(body, names, cause, ", or --format sif if it is a relation")
@@ -125,7 +125,7 @@ def _is_stamp(first: list[str], second: list[str]) -> bool:
 
 def _counts_rows(first: list[str], second: list[str], third: list[str]) -> bool:
     """A path or a list of parents also counts up, but its third column holds no vertices."""
-    if not any(first == [str(start + at) for at in range(len(first))] for start in (0, 1)):
+    if not counts_up(first):
         return False
     shared = set(second) & set(third)
     is_path = len(set(second)) >= len(second) - 1

@@ -68,16 +68,31 @@ def _is_header(table: Table, notes: list[str]) -> bool:
         if named:
             raise header.ask_about_header(table, "an edge")
         return False
-    if named:
+    if named or _has_measure(first, body):
         return True
     if header.resembles(ends, body) and not any(map(is_number, ends)):
-        return all(map(vocabulary.is_known, filled(first))) and len(filled(first)) > 2
+        if all(map(vocabulary.is_known, ends)):
+            _report_first_edge(table, notes)
+        return False
     if beside or len(contrasts) > 1 or (contrasts and all(map(vocabulary.is_known, ends))):
         return True
     if not any(map(is_number, ends)) and all(map(vocabulary.is_known, ends)) and body.head:
         return True
     _doubt_first_edge(table, body, places, notes)
     return False
+
+
+def _has_measure(first: Names, body: Table) -> bool:
+    """Whether a row of three or more words has one like `type`, and not as a value."""
+    names = filled(first)
+    return (
+        len(names) > 2
+        and not any(map(is_number, names))
+        and any(
+            len(name) > 1 and vocabulary.is_measure(name) and name not in body.column(place)
+            for place, name in enumerate(first)
+        )
+    )
 
 
 def _recurs(ends: list[str], places: list[int], first: Names, body: Table) -> bool:
@@ -93,7 +108,7 @@ def _recurs(ends: list[str], places: list[int], first: Names, body: Table) -> bo
 
 def _doubt_first_edge(table: Table, body: Table, places: list[int], notes: list[str]) -> None:
     """Speak up about a first row whose words appear nowhere else."""
-    line, first = table.head[0]
+    first = table.head[0][1]
     pairs = [[cell_at(cells, place) for place in places] for _, cells in body.head]
     if all(is_number(first[place]) for place in places) or len(pairs) < 2:
         return
@@ -105,8 +120,14 @@ def _doubt_first_edge(table: Table, body: Table, places: list[int], notes: list[
     degrees = Counter(end for pair in pairs for end in pair)
     is_only_lone_pair = all(degrees[a] + degrees[b] > 2 for a, b in islice(pairs, 100))
     # Spreadsheets and CSV files usually have a header, and plain edge lists usually do not.
-    if is_only_lone_pair and table.delimiter not in (SPACES, "\t"):
+    is_customary = table.delimiter not in (SPACES, "\t")
+    if is_only_lone_pair and (is_customary or len(pairs) > _ENOUGH_ROWS):
         raise header.ask_about_header(table, "an edge")
+    _report_first_edge(table, notes)
+
+
+def _report_first_edge(table: Table, notes: list[str]) -> None:
+    line, first = table.head[0]
     notes.append(
         f"{table.name}: took line {line} ({listed(filled(first), 4)}) for an edge; "
         "give --header if it names the columns"

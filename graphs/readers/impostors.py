@@ -1,8 +1,9 @@
 """Rows of numbers that would pass for an edge list but mean something else."""
 
 from fedkcore.graphs.errors import listed
-from fedkcore.graphs.names import is_count, is_number
+from fedkcore.graphs.names import counts_up, is_count, is_number
 from fedkcore.graphs.tables.table import HEAD_ROWS, Table, filled
+from fedkcore.graphs.tables.vocabulary import named_ends
 
 _OR_INSIST = "convert it to an edge list, or give --format edgelist if each row is an edge"
 
@@ -13,22 +14,24 @@ def refuse_matrix(table: Table) -> None:
     if len(rows) < 3 or len(rows[1]) < 3:
         return
     top, side = filled(rows[0]), [filled(cells)[0] for cells in rows[1:]]
+    if named_ends(top):
+        return
     is_cut = len(table.head) == HEAD_ROWS
-    is_labelled = any(
-        len(names) > 1 and (names[: len(side)] if is_cut else names) == side
-        for names in (top, top[1:])
-    ) and all(is_number(cell) for cells in rows[1:] for cell in filled(cells)[1:3])
-    if (is_labelled and (len(side) > 2 or not is_number(top[-1]))) or any(
-        _is_matrix([cells[margin:] for cells in rows[skip:]], is_cut, bare=not margin)
-        for skip in (0, 1)
-        for margin in (0, 1)
-        if not (skip and is_number(top[-1]) and rows[0][0]) and not (margin and is_number(side[0]))
-    ):
+    # The same names run along the top and down the side, with or without one in the corner.
+    is_labelled = (
+        any((names[: len(side)] if is_cut else names) == side for names in (top, top[1:]))
+        and all(is_number(cell) for cells in rows[1:] for cell in filled(cells)[1:3])
+        and (len(side) > 2 or not is_number(top[-1]))
+    )
+    skips = (0, 1) if not is_number(top[-1]) or counts_up(top) else (0,)
+    margins = (0,) if is_number(side[0]) else (0, 1)
+    blocks = ([cells[margin:] for cells in rows[skip:]] for skip in skips for margin in margins)
+    if is_labelled or any(_is_matrix(block, is_cut) for block in blocks):
         cause = f"this looks like an adjacency matrix, which is not read: {_OR_INSIST}"
         raise table.error(table.head[0][0], cause)
 
 
-def _is_matrix(rows: list[list[str]], is_cut: bool, bare: bool) -> bool:
+def _is_matrix(rows: list[list[str]], is_cut: bool) -> bool:
     width = len(rows[0])
     if width < 3 or len(rows) < 3 or any(len(cells) != width for cells in rows):
         return False
@@ -38,7 +41,7 @@ def _is_matrix(rows: list[list[str]], is_cut: bool, bare: bool) -> bool:
     block = [[float(cell.replace(",", ".")) for cell in cells[:size]] for cells in rows[:size]]
     is_square = width == len(rows) or (is_cut and width > len(rows))
     if all(value in (0, 1) for values in block for value in values):
-        return is_square or (bare and width > 3)
+        return is_square or width > 3
     return is_square and (
         all(block[at][at] == 0 for at in range(size))
         or all(block[i][j] == block[j][i] for i in range(size) for j in range(i))

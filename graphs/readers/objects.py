@@ -35,16 +35,25 @@ def read_object(source: Any, builder: Builder) -> None:
         _read_igraph(source, builder)
     elif hasattr(source, "columns"):
         raise InputError("for a data frame, pass its two columns: zip(frame[a], frame[b])")
-    elif hasattr(source, "nnz") or _is_square(getattr(source, "shape", None)):
-        raise InputError("an adjacency matrix is not read: pass zip(*matrix.nonzero())")
+    elif hasattr(source, "nnz") or _is_matrix(source):
+        raise InputError("an adjacency matrix is not read: pass its edges, as zip(*m.nonzero())")
     elif isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):
         builder.add_edges(_edges(source, builder))
     else:
         raise InputError(f"a graph is {_KINDS}; not a {type(source).__name__}")
 
 
-def _is_square(shape: object) -> bool:
-    return isinstance(shape, tuple) and len(shape) == 2 and shape[0] == shape[1] > 3
+def _is_matrix(rows: Any) -> bool:
+    """Whether this is a square array or list of lists with zeros on its diagonal."""
+    if not (isinstance(rows, list) or hasattr(rows, "ndim")) or len(rows) < 3:
+        return False
+    return all(
+        (isinstance(row, list) or hasattr(row, "tolist"))
+        and isinstance(row, Sized)
+        and len(row) == len(rows)
+        and rows[place][place] == 0
+        for place, row in enumerate(rows)
+    )
 
 
 def _texts(attributes: Mapping[Any, object]) -> dict[str, str]:
@@ -80,9 +89,10 @@ def _read_igraph(graph: Any, builder: Builder) -> None:
 def _edges(edges: Iterable[object], builder: Builder) -> Iterator[Edge]:
     ids = Ids()
     for number, edge in enumerate(edges, 1):
-        is_row = isinstance(edge, Iterable) and not isinstance(edge, str | bytes | Mapping)
-        ends = list(islice(edge, 2)) if is_row and isinstance(edge, Iterable) else []
-        if len(ends) < 2 or not all(texts := [ids(end) for end in ends]):
+        texts = []
+        if isinstance(edge, Iterable) and not isinstance(edge, str | bytes | Mapping):
+            texts = [ids(end) for end in islice(edge, 2)]
+        if len(texts) < 2 or not all(texts):
             raise InputError(f"edge {number} is not a pair of vertices: {repr(edge)[:80]}")
         if isinstance(edge, Sized) and len(edge) > 2:
             builder.ignore("items after the second")

@@ -107,7 +107,9 @@ def read_xml_graph(text: Text, builder: Builder) -> None:
             case "data":
                 parent.values[fields.get("key", "")] = "".join(element.text)
             case "attvalue" if owner is not None:
-                owner.values[fields.get("for", fields.get("id", ""))] = fields.get("value", "")
+                key, value = fields.get("for", fields.get("id", "")), fields.get("value", "")
+                if owner.values.setdefault(key, value) != value and owner.tag == "node":
+                    builder.changing[keys[key].name if key in keys else key] = element.line
             case "spell" | "slice":
                 builder.ignore("times")
             case "default":

@@ -11,6 +11,8 @@ from fedkcore.graphs.errors import mistake
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 COMMENT_MARKS = "#%"
+DICT_START = re.compile(r"""\s\{(?=['"}])""")
+"""NetworkX ends a row with the edge's attributes as one Python dict, spaces and all."""
 
 Row = tuple[int, list[str]]
 """A line number and the cells, trimmed, with no empty ones at the end."""
@@ -53,8 +55,7 @@ def split_line(line: str, delimiter: str, following: Lines | None = None) -> lis
     """The cells of one row. A quoted cell may run on into the lines that follow."""
     if delimiter == SPACES:
         line = line.strip()
-        # NetworkX writes an edge's attributes as one Python dict, spaces and all.
-        if line.endswith("}") and (found := re.search(r"""\s\{(?=['"}])""", line)):
+        if line.endswith("}") and (found := DICT_START.search(line)):
             return [*split_line(line[: found.start()], SPACES), line[found.start() + 1 :]]
         if '"' not in line:
             return line.split()

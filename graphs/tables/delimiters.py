@@ -4,7 +4,7 @@ import re
 from itertools import islice
 
 from fedkcore.graphs.errors import InputError, mistake, quoted
-from fedkcore.graphs.tables.cells import COMMENT_MARKS, SPACES, Lines, loosely_split
+from fedkcore.graphs.tables.cells import COMMENT_MARKS, DICT_START, SPACES, Lines, loosely_split
 from fedkcore.graphs.tables.vocabulary import named_ends
 
 _CANDIDATES = "\t;,|"
@@ -12,9 +12,7 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": 
 _SAMPLE_LINES = 200
 _TITLE_LINES = 20
 _TWO_NUMBERS = re.compile(r"[0-9]+:?\s+[0-9]+(\s.*)?")
-_DICT_AT_END = re.compile(r""" \{['"].*\}$""")
-# A decimal comma, or one in running text.
-_INNOCENT_COMMA = re.compile(r"^[^,]*[0-9],[0-9][^,]*$|, ")
+_SEPARATING_COMMA = re.compile(r",(?! )")
 
 
 def choose_delimiter(name: str, lines: Lines, given: str | None, flag: str) -> str:
@@ -25,35 +23,43 @@ def choose_delimiter(name: str, lines: Lines, given: str | None, flag: str) -> s
         return delimiter
     filled = (line for line in lines if line[1].lstrip(" ")[:1] not in COMMENT_MARKS)
     sample = list(islice((line for line in filled if line[1].strip()), _SAMPLE_LINES))
-    if any(named_ends(line.split()) for _, line in sample[:1]) and not any(
-        candidate in sample[0][1] for candidate in _CANDIDATES
-    ):
-        return SPACES
-    if sample and all(_DICT_AT_END.search(line) or line.endswith(" {}") for _, line in sample):
-        return "\t" if all("\t" in line for _, line in sample) else SPACES
-    splits = {
-        candidate: [loosely_split(line, candidate) for _, line in sample]
-        for candidate in _CANDIDATES
-    }
-    for candidate, rows in splits.items():
-        if any(named_ends(cells) for cells in rows[:_TITLE_LINES]):
-            return candidate
-
-    def hits(candidate: str) -> int:
-        pairs = zip(sample, splits[candidate], strict=True)
-        return sum(len(cells) > 1 or line.endswith(candidate) for (_, line), cells in pairs)
-
-    best = max(_CANDIDATES, key=hits)
-    if hits(best) * 2 < len(sample) or not sample or _spaced_numbers(splits[best]):
-        return SPACES
-    if best == "\t" and _mixes_tabs_and_spaces([line for _, line in sample]):
-        return SPACES
-    if best == ";" and hits(",") == hits(";"):
-        for (number, line), cells in zip(sample, splits[";"], strict=True):
-            if any("," in cell and not _INNOCENT_COMMA.search(cell) for cell in cells[:1]):
+    delimiter = _guess([line for _, line in sample]) if sample else SPACES
+    if delimiter == ";" and all("," in line for _, line in sample):
+        for number, line in sample:
+            first = "".join(loosely_split(line, ";")[:1])
+            if len(loosely_split(line, ",")) > 1 and _SEPARATING_COMMA.search(first):
                 cause = f"{quoted(line)} may be cut at commas or at semicolons: give {flag}"
                 raise mistake(name, number, cause)
-    return best
+    return delimiter
+
+
+def _guess(lines: list[str]) -> str:
+    for line in lines[:_TITLE_LINES]:
+        for candidate in _CANDIDATES:
+            if candidate in line and named_ends(loosely_split(line, candidate)):
+                return candidate
+    # The width keeps a title such as `Mail from Ann to Bo` from passing for a header.
+    names = lines[0].split()
+    if named_ends(names) and all(len(line.split()) == len(names) for line in lines):
+        return SPACES
+    if all(line.endswith("}") and DICT_START.search(line) for line in lines):
+        return "\t" if all("\t" in line for line in lines) else SPACES
+    best = max(_CANDIDATES, key=lambda candidate: _hits(lines, candidate))
+    hits = _hits(lines, best)
+    if 2 * hits < len(lines) and (not hits or hits < _hits(lines, SPACES)):
+        return SPACES
+    if _spaced_numbers([loosely_split(line, best) for line in lines]):
+        return SPACES
+    return SPACES if best == "\t" and _mixes_tabs_and_spaces(lines) else best
+
+
+def _hits(lines: list[str], candidate: str) -> int:
+    """How many of the lines the candidate cuts."""
+    return sum(
+        line.endswith(candidate) or len(loosely_split(line, candidate)) > 1
+        for line in lines
+        if candidate in line
+    )
 
 
 def _spaced_numbers(rows: list[list[str]]) -> bool:

@@ -11,7 +11,7 @@ def _set(text: str) -> frozenset[str]:
 
 # In order of trust: a table with both `source` and `from` has its dates under `from`.
 _ENDS = [
-    (_set("source src"), _set("target dst dest destination tgt trg")),
+    (_set("source src"), _set("target dst dest destination tgt trg cible")),
     (_set("sender"), _set("receiver recipient")),
     (_set("from"), _set("to")),
     (_set("origin orig"), _set("destination dest")),
@@ -19,6 +19,8 @@ _ENDS = [
     (_set("caller"), _set("callee")),
     (_set("follower"), _set("followee followed following")),
     (_set("citing"), _set("cited")),
+    (_set("von quelle origen origem"), _set("nach ziel destino")),
+    (_set("subject"), _set("object")),
 ]
 _IDS = _set("id ids node nodes vertex nodeid userid uid key")
 _PEOPLE = _set("user person author actor customer member student employee player reviewer")
@@ -34,7 +36,8 @@ _LABELS = _set("label labels class category group community cluster department d
 _MEASURES = _set(
     "weight weights w value score rating count amount cost distance length sign capacity "
     "time timestamp timeset date datetime year since t ts duration interval start end "
-    "type label kind relation relationship interaction directed color colour comment note notes"
+    "type label kind relation relationship interaction predicate directed color colour "
+    "comment note notes"
 )
 _ROW_NUMBERS = _set("id index idx no nr row edge link transaction unnamed")
 _ALL_ENDS = frozenset().union(*(sources | targets for sources, targets in _ENDS))
@@ -74,6 +77,10 @@ def is_id(name: str) -> bool:
     return bool(found) and found <= _VERTICES and bool(found & _IDS)
 
 
+def is_vertex(name: str) -> bool:
+    return bool(words(name) & _VERTICES)
+
+
 def is_label(name: str) -> bool:
     found = words(name)
     return bool(found) and found <= _LABELS
@@ -97,4 +104,4 @@ def are_two_kinds(one: str, other: str) -> bool:
 
 
 def is_total(cell: str) -> bool:
-    return re.fullmatch(r"(?i)(grand )?totals?:?|sum(me)?:?|gesamt:?|`{3}", cell) is not None
+    return re.fullmatch(r"(?i)(grand )?totals?:?|sum(me)?:?|gesamt:?", cell) is not None

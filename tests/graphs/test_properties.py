@@ -1,0 +1,84 @@
+import csv
+import io
+from collections import Counter
+
+import networkx as nx
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from fedkcore.graphs import InputError, core_numbers, load_graph, relay_links, split
+from fedkcore.graphs.parties import RELAY_FANOUT
+
+vertices = st.integers(0, 24)
+graphs = st.lists(st.tuples(vertices, vertices), min_size=1, max_size=80).map(load_graph)
+reuses_files = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+
+
+@given(graphs)
+def test_core_numbers_equal_networkxs(graph):
+    reference = nx.Graph(graph.edges)
+    reference.add_nodes_from(graph.labels)
+    assert core_numbers(graph.labels, graph.edges) == nx.core_number(reference)
+
+
+@given(graphs, st.data())
+def test_parties_are_balanced_and_joined_by_the_fewest_links(graph, data):
+    parties = data.draw(st.none() | st.integers(1, len(graph.labels)))
+    groups = split(graph, parties)
+    sizes = [len(group) for group in groups]
+    assert [vertex for group in groups for vertex in group] == list(graph.labels)
+    assert len(groups) == (parties or len(graph.labels))
+    assert min(sizes) >= max(1, max(sizes) - 1)
+
+    owner = {vertex: party for party, group in enumerate(groups) for vertex in group}
+    network = nx.empty_graph(len(groups))
+    network.add_edges_from((owner[a], owner[b]) for a, b in graph.edges)
+    links = relay_links(graph, groups)
+    assert len(links) == nx.number_connected_components(network) - 1
+    network.add_edges_from(links)
+    assert nx.is_connected(network)
+
+
+def test_relay_links_make_a_shallow_tree_of_small_degree():
+    graph = load_graph(nx.empty_graph(1000))
+    links = relay_links(graph, split(graph, None))
+    assert max(Counter(end for link in links for end in link).values()) <= RELAY_FANOUT + 1
+    assert nx.eccentricity(nx.Graph(links), 0) == 5
+
+
+@pytest.mark.parametrize("parties", [0, 35])
+def test_parties_must_not_be_empty(parties):
+    with pytest.raises(InputError, match="--parties must be from 1 to 34"):
+        split(load_graph("karate"), parties)
+
+
+names = st.text("ab01 ,;\t|\"'#%{}.\u00e9", min_size=1, max_size=5).filter(lambda s: s == s.strip())
+
+
+@reuses_files
+@given(st.lists(st.tuples(names, names), min_size=1, max_size=8), st.sampled_from(",;\t"))
+def test_any_ids_survive_a_quoted_table(read, edges, delimiter):
+    out = io.StringIO()
+    writer = csv.writer(out, delimiter=delimiter, quoting=csv.QUOTE_ALL)
+    writer.writerows([("source", "target"), *edges])
+    graph, expected = read(out.getvalue()), load_graph(edges)
+    assert (graph.labels, graph.edges) == (expected.labels, expected.edges)
+
+
+PIECES = [*'012ab,;\t "#%:[]{}-', *"\n" * 5, "1.5", "source", "target", "id", "\u00b2", "graph ["]
+
+
+@settings(reuses_files, max_examples=300)
+@given(
+    st.lists(st.sampled_from(PIECES), max_size=30).map("".join),
+    st.sampled_from([None, None, "edgelist", "adjlist", "sif", "mtx", "gml", "graphml", "labels"]),
+)
+def test_any_text_gives_a_clean_graph_or_a_message(read, content, kind):
+    try:
+        graph = read("0 1\n", table=content) if kind == "labels" else read(content, format=kind)
+    except InputError as error:
+        assert "\n" not in str(error)
+    else:
+        assert len({frozenset(edge) for edge in graph.edges}) == len(graph.edges)
+        assert all(a != b and {a, b} <= graph.labels.keys() for a, b in graph.edges)
