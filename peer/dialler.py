@@ -66,6 +66,8 @@ def _socket(info: aiohttp.AddrInfoType) -> socket.socket:
 def _reason(error: Exception) -> str:
     if isinstance(error, TimeoutError):
         return "no answer in time"
+    if isinstance(error, aiohttp.InvalidURL):
+        return "that is not a valid address"
     if isinstance(error, aiohttp.ClientConnectorCertificateError):
         return _WRONG_KEY
     if isinstance(error, aiohttp.ClientConnectorSSLError):

@@ -1,15 +1,14 @@
 """The loop around the party: feed it, drain its outbox, run its jobs and keep its timer."""
 
 import asyncio
-import logging
 import os
-import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol
 
+from fedkcore.peer.logs import discreet_logger
 from fedkcore.protocol.codec import encode_frames
 from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.messages import Message
@@ -17,7 +16,7 @@ from fedkcore.protocol.outbox import Answered, Failed, Job
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Question, Result
 
-log = logging.getLogger(__name__)
+log = discreet_logger(__name__)
 
 
 class Outlet(Protocol):
@@ -31,9 +30,8 @@ class Driver:
 
     def __init__(self, new_party: Callable[[], Party]) -> None:
         self.party = new_party()
-        self.cores: dict[str, int] = {}
-        """Our own, as of the last time that the search settled."""
         self.faults = 0
+        self._cores: dict[str, int] = {}
         self._new_party = new_party
         self._loop = asyncio.get_running_loop()
         self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "tally")
@@ -72,6 +70,11 @@ class Driver:
                 with self.turn() as now:
                     party.cancel(query, now)
 
+    def settled_cores(self) -> dict[str, int] | None:
+        """What the last search found, unless the party has heard of a change since."""
+        self._drain()  # The news of that search may still be in the outbox.
+        return self._cores if self.party.status().phase == "settled" else None
+
     def running(self) -> list[int]:
         """The queries of which we are the root."""
         return list(self._answers)
@@ -102,8 +105,13 @@ class Driver:
 
     def _drain(self) -> None:
         self._flush = None
-        if self._closed:
-            return
+        try:
+            if not self._closed:
+                self._empty_outbox()
+        except Exception as error:
+            self._start_afresh(error)
+
+    def _empty_outbox(self) -> None:
         outbox = self.party.outbox
         for link, messages in outbox.messages.items():
             if messages and link in self._outlets:
@@ -115,7 +123,7 @@ class Driver:
         outbox.jobs.clear()
         for event in outbox.events:
             if not isinstance(event, Answered | Failed):
-                self.cores = event.cores
+                self._cores = event.cores
             elif (answer := self._answers.pop(event.query, None)) and not answer.done():
                 if isinstance(event, Answered):
                     answer.set_result(event.result)
@@ -153,9 +161,7 @@ class Driver:
     def _start_afresh(self, error: Exception) -> None:
         """A party that failed half-way could count wrongly. A new one is exact, as on a restart."""
         self.faults += 1
-        # The exception's own text could quote an estimate, so only its kind and place are logged.
-        place = "".join(traceback.format_tb(error.__traceback__))
-        log.error("internal error; starting afresh. Please report:\n%s%s", place, type(error))
+        log.error("internal error; starting afresh. Please report this:", exc_info=error)
         self._fail_queries("an internal error ended the query; see the party's log, and ask again")
         outlets, self._outlets = self._outlets, {}
         for outlet in outlets.values():

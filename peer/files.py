@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fedkcore.protocol.errors import UsageError
@@ -30,6 +30,13 @@ def sweep(folder: Path) -> None:
         draft.unlink()
 
 
+def give_to_owner(descriptor: int, folder: Path) -> None:
+    """Or a command run by root would leave a file that the party's own user cannot read."""
+    if os.geteuid() == 0 and (owner := folder.stat()).st_uid != 0:
+        with suppress(PermissionError):  # In a container root may lack that power.
+            os.fchown(descriptor, owner.st_uid, owner.st_gid)
+
+
 def check_format(path: Path, found: object, known: int) -> None:
     if type(found) is not int or found < 1:
         raise UsageError(f"{path}: `format` is missing or is not a version number")
@@ -42,6 +49,7 @@ def _draft(path: Path, content: bytes) -> Iterator[Path]:
     descriptor, name = tempfile.mkstemp(prefix=_UNFINISHED, dir=path.parent)  # Mode 0600.
     try:
         with os.fdopen(descriptor, "wb") as file:
+            give_to_owner(descriptor, path.parent)
             file.write(content)
             file.flush()
             os.fsync(descriptor)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from fedkcore.peer.cards import Card
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.files import create_file, replace_file, sweep
+from fedkcore.peer.files import create_file, give_to_owner, replace_file, sweep
 from fedkcore.peer.identity import Identity, certificate_in, fingerprint
 from fedkcore.peer.ledger import Ledger, ledger_bytes, read_ledger
 from fedkcore.peer.settings import Settings, read_settings, settings_text
@@ -163,8 +163,9 @@ def check_vacant(path: Path) -> None:
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     # The kernel drops a flock with its process, so kill -9 leaves nothing stale.
-    descriptor = os.open(folder / LOCK, os.O_RDWR | os.O_CREAT, 0o600)
+    descriptor = os.open(folder / LOCK, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
     try:
+        give_to_owner(descriptor, folder)
         give_up = time.monotonic() + _LOCK_PATIENCE_SECONDS  # `is_locked` takes it for an instant.
         while True:
             try:

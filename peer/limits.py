@@ -2,7 +2,7 @@
 
 MAX_CARD_BYTES = 2 * 1024 * 1024
 MAX_HANDSHAKES = 512
-"""Callers that have not yet proved who they are. One more pushes out the oldest."""
+"""Callers that have not yet opened a link. One more pushes out the oldest."""
 HANDSHAKE_SECONDS = 30.0
 PING_SECONDS = 20.0
 """A silent link is pinged after this long, and closed if half as long again brings no reply."""

@@ -1,7 +1,6 @@
 """The link port. A stranger gets no further than the TLS handshake."""
 
 import asyncio
-import logging
 import socket
 import ssl
 from collections.abc import Callable
@@ -12,9 +11,10 @@ from fedkcore.peer.addresses import os_reason
 from fedkcore.peer.connection import PATH, SOCKET_OPTIONS, Connection
 from fedkcore.peer.limits import CLOSE_SECONDS, HANDSHAKE_SECONDS, MAX_HANDSHAKES
 from fedkcore.peer.link import Link
+from fedkcore.peer.logs import discreet_logger
 from fedkcore.peer.tls import Tls, presented
 
-log = logging.getLogger(__name__)
+log = discreet_logger(__name__)
 
 _QUIET_SECONDS = 60.0
 
@@ -26,13 +26,14 @@ class Listener:
         self._tls = tls
         self._link_for = link_for
         self._greeting: dict[asyncio.Task[None], None] = {}  # In order of arrival.
+        self._arrivals: dict[object, asyncio.Event] = {}
         self._quiet_until = 0.0
         self.refused = 0
 
     async def serve(self, port: socket.socket) -> None:
         """Until cancelled."""
         loop = asyncio.get_running_loop()
-        server = web.Server(self._answer, access_log=None, keepalive_timeout=CLOSE_SECONDS)
+        server = web.Server(self._answer, logger=log, access_log=None, lingering_time=0)
         try:
             while True:
                 try:
@@ -57,28 +58,38 @@ class Listener:
             await server.shutdown(CLOSE_SECONDS)
 
     async def _greet(self, server: web.Server, caller: socket.socket, origin: str) -> None:
+        """See a caller through TLS and up to its request, or hang up on it."""
+        handler, transport = server(), None
+        arrival = self._arrivals[handler] = asyncio.Event()
         try:
-            await asyncio.get_running_loop().connect_accepted_socket(
-                server,
-                caller,
-                ssl=self._tls.server,
-                ssl_handshake_timeout=HANDSHAKE_SECONDS,
-                ssl_shutdown_timeout=CLOSE_SECONDS,
-            )
+            async with asyncio.timeout(HANDSHAKE_SECONDS):
+                transport, _ = await asyncio.get_running_loop().connect_accepted_socket(
+                    lambda: handler,
+                    caller,
+                    ssl=self._tls.server,
+                    ssl_shutdown_timeout=CLOSE_SECONDS,
+                )
+                await arrival.wait()
         except ssl.SSLCertVerificationError:
             self._refuse(origin, "we have not added its card")
         except OSError:
-            self._refuse(origin, "it did not complete a TLS 1.3 handshake with a certificate")
+            self._refuse(origin, "it did not open a link over TLS 1.3 with a certificate")
+        finally:
+            del self._arrivals[handler]
+            if transport is not None and not arrival.is_set():
+                transport.abort()
 
     async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
+        if arrival := self._arrivals.get(request.protocol):
+            arrival.set()
         link = self._link_for(presented(request.get_extra_info("ssl_object")))
-        if link is None or request.path != PATH:
+        # Ciphertexts do not shrink, and compression could let lengths speak of contents.
+        websocket = web.WebSocketResponse(compress=False, **SOCKET_OPTIONS)
+        if link is None or request.path != PATH or not websocket.can_prepare(request):
             self._refuse(request.remote, "it is not one of our links")
             refusal = web.Response(status=403)
             refusal.force_close()
             return refusal
-        # Ciphertexts do not shrink, and compression could let lengths speak of contents.
-        websocket = web.WebSocketResponse(compress=False, **SOCKET_OPTIONS)
         try:
             await websocket.prepare(request)
         except ConnectionError:

@@ -98,13 +98,11 @@ class Node:
             self.outcomes[outcome] += 1
 
     def settled_cores(self) -> dict[str, int] | None:
-        """What the last search found, if we have heard of no change since. Asks no one."""
-        if self.driver.party.status().phase != "settled":
-            return None
-        max_core = self.home.parameters.max_core
-        if any(core > max_core for core in self.driver.cores.values()):
+        """Our own core numbers, if they are known without asking anyone."""
+        cores, max_core = self.driver.settled_cores(), self.home.parameters.max_core
+        if cores and max(cores.values()) > max_core:
             raise CoreLimitError(max_core)
-        return self.driver.cores
+        return cores
 
     async def change(self, change: Change) -> int:
         """Store a change, then apply it. Returns how many things differ. Raises UsageError."""

@@ -1,7 +1,6 @@
 """Running a party from start to stop."""
 
 import asyncio
-import logging
 import resource
 import signal
 from collections.abc import AsyncIterator
@@ -13,9 +12,10 @@ from fedkcore.peer.addresses import Address, listen_on, parse_address
 from fedkcore.peer.api import operator_app
 from fedkcore.peer.home import Home
 from fedkcore.peer.limits import CLOSE_SECONDS
+from fedkcore.peer.logs import discreet_logger
 from fedkcore.peer.node import Node
 
-log = logging.getLogger(__name__)
+log = discreet_logger(__name__)
 
 _OPEN_FILES = 10_000
 
@@ -34,6 +34,7 @@ async def running(home: Home) -> AsyncIterator[Node]:
         stack.push_async_callback(node.stop)
         runner = web.AppRunner(
             operator_app(node),
+            logger=log,
             access_log=None,
             handler_cancellation=True,  # A client that hangs up cancels its query.
             shutdown_timeout=CLOSE_SECONDS,

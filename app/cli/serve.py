@@ -1,12 +1,15 @@
 """`fedkcore serve`."""
 
 import logging
+import signal
+import sys
 
 from fedkcore.cli.operating import HomeOption, open_home
 
 
 def serve(home: HomeOption) -> None:
     """Run this party until SIGTERM or Ctrl-C. It logs to standard error."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the service takes over.
     party = open_home(home)
     # Locked before the slow imports, so that a command on the next line knows to wait for us.
     with party.lock():

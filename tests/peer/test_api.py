@@ -7,6 +7,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from fedkcore.client import Client
+from fedkcore.peer.addresses import parse_address
 from fedkcore.peer.api import operator_app
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
@@ -76,6 +77,17 @@ async def test_bad_requests_get_a_reason(federation):
             assert complaint in error["message"]
         async with session.get("/v1/query") as response:
             assert (response.status, (await response.json())["error"]["code"]) == (405, "http")
+
+
+async def test_a_malformed_request_does_not_put_the_token_in_the_log(federation, caplog):
+    home = (await federation(PAIR).start("a")).homes["a"]
+    reader, writer = await asyncio.open_connection(*parse_address(home.settings.operator))
+    writer.write(
+        f"GET /v1/status HTTP/1.1\r\nAuthorization: Bearer {home.token()}\0\r\n\r\n".encode()
+    )
+    assert b" 400 " in await reader.readline()
+    writer.close()
+    assert caplog.text and home.token() not in caplog.text
 
 
 async def test_a_client_that_hangs_up_cancels_its_query(federation):

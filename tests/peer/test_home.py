@@ -101,6 +101,13 @@ def test_a_mistake_in_a_file_is_named(home, file, old, new, complaint):
         Home(home.path).load()
 
 
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_what_root_writes_belongs_to_the_folders_owner(tmp_path):
+    os.chown(tmp_path, 1234, 1234)
+    Home.create(tmp_path, SETTINGS, LEDGER, new_identity()).store(Ledger({"a": "blue"}))
+    assert {path.stat().st_uid for path in tmp_path.iterdir()} == {1234}
+
+
 def test_an_emptied_token_does_not_open_the_api(home):
     (home.path / "token").write_text("\n")
     with pytest.raises(UsageError, match="at least 16"):

@@ -152,8 +152,10 @@ async def test_idle_callers_do_not_keep_a_neighbour_out(federation, monkeypatch)
     pair.edit_ledger("a", with_address("b", None))
     await pair.start("a")
     address = parse_address(pair.homes["a"].settings.listen)
-    idle = [await asyncio.open_connection(*address) for _ in range(5)]
-    assert await idle[0][0].read() == b""
+    tls = Tls(pair.homes["b"].path / IDENTITY)
+    tls.pin(pair.homes["a"].certificate)
+    idle = [await asyncio.open_connection(*address, ssl=use) for use in [tls.client] + [None] * 5]
+    assert await idle[0][0].read() == await idle[1][0].read() == b""
     await pair.start("b")
     await pair.linked()
     for _, writer in idle:
