@@ -1,0 +1,125 @@
+"""init, card, link, edge and label, on homes whose parties are not running."""
+
+import json
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from fedkcore.cli.main import main
+from fedkcore.peer.cards import read_card
+from fedkcore.peer.home import Home
+
+FOUND = "--federation f --label-list red,blue"
+
+
+@pytest.fixture
+def fedkcore(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FEDKCORE_HOME", raising=False)
+
+    def run(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["fedkcore", *shlex.split(line)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        assert (ended.value.code or 0) == status, printed.err
+        return printed
+
+    return run
+
+
+@pytest.fixture
+def pair(fedkcore):
+    fedkcore(f"init --home a --vertex a --label red {FOUND} --address a.example:7460")
+    Path("a.card").write_text(fedkcore("card --home a").out)
+    fedkcore("init --home b --vertex b --label blue --join a.card")
+    Path("b.card").write_text(fedkcore("card --home b").out)
+    fedkcore("link add --home a b.card")
+
+
+def test_two_vertices_pair_by_cards(fedkcore, pair, monkeypatch):
+    monkeypatch.setenv("FEDKCORE_HOME", "b")
+    assert Home("a").fingerprint in fedkcore(f"link add {Path('a.card').read_text()}").err
+    assert json.loads(fedkcore("link list --json").out)["links"] == [
+        {"name": "a", "edges": 1, "address": "a.example:7460", "fingerprint": Home("a").fingerprint}
+    ]
+    assert Home("a").parameters == Home("b").parameters
+    assert (Home("a").settings.listen, Home("b").settings.listen) == ("0.0.0.0:7460", None)
+
+
+def test_a_card_names_no_vertex_but_the_partys_own_name(fedkcore):
+    fedkcore(f"init --home a --vertex secret --name a --label red {FOUND}")
+    card = read_card(json.loads(fedkcore("card --home a --json").out)["card"])
+    assert "secret" not in repr(card) and not card.single
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ("--vertex v", "--federation NAME"),
+        ("--vertex v --label red --federation f", "--label-list"),
+        (f"--vertex v {FOUND}", "'unlabelled' is not on"),
+        (f"--labels labels.csv {FOUND}", "--name"),
+        (f"--name n --labels labels.csv --edges edges.csv {FOUND}", "such as 'foreign'"),
+        (f"--vertex v --labels labels.csv {FOUND}", "either --vertex"),
+        (f"--name n {FOUND}", "give --vertex"),
+        ("--vertex v --join nowhere", "neither a contact card"),
+        ("--vertex v --join labels.csv", "not a contact card"),
+        ("--vertex v --join x --max-core 3", "from the card"),
+        ("--vertex v --federation f --address 0.0.0.0:1", "no one can call"),
+        ("--vertex v --federation f --key-bits 1024", "2048 or 3072"),
+        ("--vertex '' --name n --federation f", "1 to 256"),
+        ("--vertex v --federation f --label-list a,a", "twice"),
+    ],
+)
+def test_a_mistaken_init_is_explained_and_leaves_nothing(fedkcore, options, complaint):
+    Path("labels.csv").write_text("id,label\nv,red\nw,blue\n")
+    Path("edges.csv").write_text("source,target\nv,w\nw,foreign\n")
+    assert complaint in fedkcore(f"init --home h {options}", status=2).err
+    assert not Path("h").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("init --vertex z --federation f", "already holds a party"),
+        ("link add a.card", "our own card"),
+        ("link add b.card --relay --edges x", "--relay shares no"),
+        ("link remove b", "not running"),
+        ("link remove z --force", "unknown link"),
+        ("edge add a", "VERTEX and NEIGHBOUR"),
+        ("edge add a z", "--link"),
+        ("edge add --file nowhere", "nowhere"),
+        ("label a green", "unknown label"),
+        ("label z red", "--new"),
+    ],
+)
+def test_other_mistakes_change_nothing(fedkcore, pair, line, complaint):
+    before = {path: path.read_bytes() for path in Path("a").iterdir()}
+    assert complaint in fedkcore(f"{line} --home a", status=2).err
+    assert {path: path.read_bytes() for path in Path("a").iterdir()} == before
+
+
+def test_changes_go_straight_into_a_stopped_partys_home(fedkcore, pair):
+    Path("labels.csv").write_text("id,label\na,blue\nc,red\n")
+    Path("edges.csv").write_text("source,target\nc,a\nb2,c\na,b\n")
+    assert json.loads(fedkcore("label --home a --file labels.csv --new --json").out)["changed"] == 2
+    assert "already had 1 edge" in fedkcore("edge add --home a --file edges.csv --link b").err
+    fedkcore("edge remove --home a a b")
+    assert "did not have 1 edge" in fedkcore("edge remove --home a a b").err
+    holdings = Home("a").load().holdings()
+    assert holdings.labels == {"a": "blue", "c": "red"}
+    assert (holdings.inner_edges, holdings.links) == ([("a", "c")], {"b": [("c", "b2")]})
+    fedkcore("link remove --home a b --force")
+    assert Home("a").load().links == {}
+
+
+def test_link_add_guesses_no_edge_for_an_organisation_and_warns_of_trouble(fedkcore, pair):
+    fedkcore("init --home o --vertex v --name '[red]\x1b[2J' --federation other")
+    Path("o.card").write_text(fedkcore("card --home o").out)
+    assert "--edges FILE" in fedkcore("link add --home b o.card", status=2).err
+    warnings = fedkcore("link add --home b o.card --relay").err
+    assert "name is 'f' here and 'other' there" in warnings and "neither can call" in warnings
+    assert "[red]\\x1b[2J" in fedkcore("link list --home b").out
