@@ -56,6 +56,10 @@ class Query:
         if self._member is None:
             self._plant()
         else:
+            self._confirm()
+
+    def _confirm(self) -> None:
+        if self._member is not None:
             self.phase = "confirming"
             self._member.confirm()
 

@@ -1,0 +1,63 @@
+"""A small federation on the simulator's network, with every message on record."""
+
+from collections import defaultdict
+
+import networkx as nx
+
+from fedkcore.graphs import ReadOptions, load_graph
+from fedkcore.protocol.outbox import Answered, Settled
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.simulator import suites
+from fedkcore.simulator.federation import Federation
+from fedkcore.simulator.network import Network
+
+
+def true_cores(graph):
+    return {str(vertex): core for vertex, core in nx.core_number(graph).items()}
+
+
+class Rig:
+    def __init__(self, graph, *, parties=None, suite=suites.plain, seed=0, labels=None, **settings):
+        loaded = load_graph(graph, ReadOptions(labels=labels))
+        self.parameters = Parameters("test", loaded.label_list, **settings)
+        self.network = Network(self.parameters, suite(self.parameters), (0.01, 0.1), seed, None)
+        self.federation = Federation(loaded, parties, self.network)
+        self.log = []
+        self.outcomes = {}
+        self.settled = defaultdict(list)
+        self.network.taps.append(self)
+        self.network.on_event = self._on_event
+        self.network.start()
+
+    def sent(self, wire, messages):
+        self.log += [(wire.source.name, wire.target.name, message) for message in messages]
+
+    def received(self, wire, messages):
+        pass
+
+    def _on_event(self, host, event):
+        if isinstance(event, Settled):
+            self.settled[host.name].append(event.cores)
+        else:
+            outcome = event.result if isinstance(event, Answered) else event.error
+            self.outcomes[host.name, event.query] = outcome
+
+    def party(self, name):
+        return self.network.hosts[name].party
+
+    def do(self, name, method, *arguments):
+        """Call a party's method, with the time as its last argument."""
+        result = getattr(self.party(name), method)(*arguments, self.network.now)
+        self.network.step(self.network.hosts[name], self.party(name))
+        return result
+
+    def run(self, seconds=300, done=lambda: False):
+        self.network.run(self.network.now + seconds, 10**7, done)
+
+    def ask(self, name, question):
+        key = name, self.do(name, "ask", question)
+        self.run()
+        return self.outcomes.get(key)
+
+    def of_kind(self, kind):
+        return [entry for entry in self.log if isinstance(entry[2], kind)]

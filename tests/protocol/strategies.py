@@ -1,0 +1,33 @@
+"""Well-formed messages of every kind, built from the classes' own fields."""
+
+import typing
+
+from hypothesis import strategies as st
+
+from fedkcore.protocol import messages as m
+
+
+def messages(trees):
+    names, blobs = st.sampled_from(["0", "1", "2", "3", "é"]), st.binary(max_size=3)
+    numbers, pairs = st.integers(0, 3), st.lists(st.tuples(names, names), max_size=2)
+    fields = {
+        "tree": trees,
+        "incarnation": trees,
+        "plan": st.none() | trees,
+        "generation": st.builds(m.Generation, numbers, st.none() | trees),
+        "serial": st.binary(min_size=8, max_size=8),
+        "ciphertexts": st.lists(blobs, min_size=1, max_size=2),
+        "verdict": st.sampled_from(m.Verdict),
+        "ending": st.sampled_from(m.Ending),
+        "kind": st.sampled_from(m.Kind),
+        **dict.fromkeys(["asker", "answerer", "sender", "receiver"], names),
+        **dict.fromkeys(["key", "ciphertext", "predecessor", "successor"], blobs),
+        **dict.fromkeys(["number", "milliseconds", "retry_after"], numbers),
+        **dict.fromkeys(["bound", "width"], st.integers(1, 32)),
+        **dict.fromkeys(["active", "pending"], pairs),
+        **dict.fromkeys(["last", "added"], st.booleans()),
+    }
+    return st.one_of(
+        st.tuples(*map(fields.get, kind.__struct_fields__)).map(lambda row, kind=kind: kind(*row))
+        for kind in typing.get_args(m.Message)
+    )
