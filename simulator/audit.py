@@ -6,8 +6,8 @@ the inferences below. A cleverer party may find more, so the leak is at least wh
 - A "no" at t: the core number is below t.
 - The last answer on an edge is current, so if it is a "yes" at t, the core number is at least t.
 - A vertex that never probes has degree 1, and so core number 1.
-- A vertex's last probe is at its final estimate, so every later "yes" is final too.
 - An answer that was not asked for means that the estimate fell since the answer before.
+- It also means that a search has ended, so unless a probe follows, every later "yes" is final.
 
 The last two are drawn only while the graph is unchanged.
 """
@@ -34,12 +34,26 @@ class Notes:
     estimate_at_most: int = _UNKNOWN
     """Unlike the bound on the core number, this is lost when the search starts over."""
     probed: bool = False
-    yes_since_probe: int = 0
+    resting: bool = False
+    yes_at_rest: int = 0
     last_yes: dict[str, int] = field(default_factory=dict)
     """By our vertex: the threshold of the last answer if that was a yes, or else 0."""
     previous: dict[str, tuple[bytes, int]] = field(default_factory=dict)
     """By our vertex: the last answer's serial, and the bound on the estimate behind it."""
     lifted_by: bytes = b""
+    """The tree whose plan last announced that this vertex may rise."""
+
+    def forget_edge(self, ours: str) -> None:
+        """Without the edge we would miss the news of a rise."""
+        self.core_at_most = _UNKNOWN
+        self.last_yes.pop(ours, None)
+
+    def start_over(self, graph_changed: bool) -> None:
+        self.previous.clear()
+        self.last_yes.clear()
+        self.estimate_at_most, self.resting, self.yes_at_rest = _UNKNOWN, False, 0
+        if graph_changed:
+            self.core_at_most = _UNKNOWN
 
 
 class Auditor:
@@ -57,7 +71,7 @@ class Auditor:
                 threshold = party.search.vertices[message.asker].threshold
                 self._thresholds.setdefault(message.serial, threshold)
             elif isinstance(message, m.EdgeChange):
-                notes[message.receiver].core_at_most = _UNKNOWN
+                notes[message.receiver].forget_edge(message.sender)
 
     def received(self, wire: Wire, messages: list[m.Message]) -> None:
         party, notes = wire.target.party, self._notes[wire.target.name, wire.source.name]
@@ -69,8 +83,8 @@ class Auditor:
                 case m.Answer():
                     self._on_answer(notes[message.answerer], message, read(message.ciphertext))
                 case m.Probe():
-                    notes[message.asker].probed = True
-                    notes[message.asker].yes_since_probe = 0
+                    about = notes[message.asker]
+                    about.probed, about.resting, about.yes_at_rest = True, False, 0
                 case m.Rise():
                     about, ours = notes[message.sender], party.search.vertices[message.receiver]
                     if about.lifted_by != message.tree:
@@ -79,26 +93,27 @@ class Auditor:
                     if ours.threshold >= 0 and not read(message.ciphertext):
                         about.core_at_most = min(about.core_at_most, ours.threshold + 1)
                 case m.EdgeChange():
-                    notes[message.sender].core_at_most = _UNKNOWN
+                    notes[message.sender].forget_edge(message.receiver)
                 case m.Hello() | m.Generation(plan=None):
                     for about in notes.values():
-                        about.previous.clear()
-                        about.estimate_at_most = _UNKNOWN
-                        if self._federation.history:
-                            about.core_at_most = _UNKNOWN
+                        about.start_over(graph_changed=bool(self._federation.history))
+                case m.Generation():
+                    for about in notes.values():
+                        about.lifted_by = b""
 
     def _on_answer(self, about: Notes, answer: m.Answer, yes: bool) -> None:
         threshold = self._thresholds[answer.serial]
         about.last_yes[answer.asker] = threshold if yes else 0
-        if yes:
-            about.yes_since_probe = max(about.yes_since_probe, threshold)
-        else:
+        if not yes:
             about.core_at_most = min(about.core_at_most, threshold - 1)
             about.estimate_at_most = min(about.estimate_at_most, threshold - 1)
         if not self._federation.history:
             serial, before = about.previous.get(answer.asker, (b"", _UNKNOWN))
             if serial == answer.serial:
                 about.estimate_at_most = min(about.estimate_at_most, before - 1)
+                about.resting = True
+            if yes and about.resting:
+                about.yes_at_rest = max(about.yes_at_rest, threshold)
             about.core_at_most = min(about.core_at_most, about.estimate_at_most)
             about.previous[answer.asker] = (answer.serial, about.estimate_at_most)
 
@@ -117,7 +132,7 @@ class Auditor:
                 low, _ = ranges.get((observer, theirs), (1, 0))
                 low = max(low, about.last_yes.get(ours, 0))
                 if not federation.history:
-                    low = max(low, about.yes_since_probe)
+                    low = max(low, about.yes_at_rest)
                 high = min(about.core_at_most, bound - 1) if about.probed else 1
                 ranges[observer, theirs] = (low, high)
         return ranges
