@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+SEEDS ?= 0:10000
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --only-binary :all:
 
@@ -9,7 +10,7 @@ FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | c
 INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev
 
-.PHONY: install dev demo test test-slow lint format clean
+.PHONY: install dev demo test test-slow soak lint format clean
 
 install: $(INSTALLED)
 
@@ -23,6 +24,9 @@ test: dev
 
 test-slow: dev
 	$(BIN)/pytest -m slow
+
+soak: dev
+	$(BIN)/python -m tests.simulator.soak $(SEEDS)
 
 lint: dev
 	$(BIN)/ruff check .

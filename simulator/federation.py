@@ -46,7 +46,7 @@ class Federation:
                 edges[a, b] = None
         return labels, edges
 
-    def operations(self, batch: list[Change], warn: Callable[[str], None]) -> Iterator[None]:
+    def operations(self, batch: list[Change], warn: Callable[[str], None]) -> Iterator[Host]:
         """Carry out a batch, pausing after each thing that a single operator does."""
         for change in batch:
             a, b = change.a, change.b
@@ -65,11 +65,11 @@ class Federation:
                 if not change.add:
                     self._record(change)
                 self._tell(first, change.add, a, b)
-                yield
+                yield first
             if change.add or first is second:
                 self._record(change)
             self._tell(second, change.add, b, a)
-            yield
+            yield second
 
     def _record(self, change: Change) -> None:
         pair = edge(change.a, change.b)

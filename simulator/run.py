@@ -142,7 +142,8 @@ class Run:
             length = storm.blow(self._federation.owner[self._scenario.root], question)
             # Operators pause between their steps, so queries and faults fall in the middle.
             gap = length / (2 * len(batch or []) + 1)
-            for _ in operations:
+            for host in operations:
+                storm.after_change(host)
                 self._wait(network.now + network.random.uniform(0, gap))
             while network.now < storm.heals_at:
                 self._wait(storm.heals_at)

@@ -23,7 +23,7 @@ class Weather:
     heavy_tail: float
     """The share of frames with a Pareto delay on top."""
     odd_machines: float
-    """The share of hosts that are late, that are slow and that drift, each."""
+    """The share of hosts that are late, are slow, drift, or crash after a change, each."""
     blows: int
     """The most stalls, breaks, partitions and crashes in a storm, each."""
     roots: int
@@ -75,6 +75,11 @@ class Storm:
             network.at(network.now + moment, self._extra_root)
         return length
 
+    def after_change(self, host: Host) -> None:
+        """A crash does most harm when a change is stored and not yet taken in."""
+        if self._random.random() < self._weather.odd_machines:
+            self._later(10, partial(self._kill, host))
+
     def heal(self) -> None:
         self._network.jitter = self._network.heavy_tail = 0.0
 
@@ -117,9 +122,13 @@ class Storm:
         network, random = self._network, self._random
         roots = [host for host, _ in self._roots.open]
         at_root = roots and random.random() < 0.4
-        host = random.choice(roots if at_root else list(network.hosts.values()))
+        self._kill(random.choice(roots if at_root else list(network.hosts.values())))
+
+    def _kill(self, host: Host) -> None:
+        network = self._network
         if host.party is not None:
-            network.struck["root crash" if host in roots else "crash"] += 1
+            is_root = any(root is host for root, _ in self._roots.open)
+            network.struck["root crash" if is_root else "crash"] += 1
             network.crash(host)
             self._roots.forget(host)
             self._later(20, partial(network.restart, host))

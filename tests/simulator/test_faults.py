@@ -1,0 +1,94 @@
+from collections import Counter
+
+import pytest
+
+import fedkcore
+from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.member import Member
+from fedkcore.protocol.plan import Plan
+from fedkcore.protocol.query import Query
+from fedkcore.protocol.search import Search
+from fedkcore.protocol.tally import Tally
+from fedkcore.protocol.termination import Confirmation
+from fedkcore.protocol.tree import Tree
+from fedkcore.protocol.vertex import Vertex
+from fedkcore.simulator.storm import KINDS
+from tests.simulator.soak import run_seed
+
+
+@pytest.mark.parametrize("first", range(0, 300, 50))
+def test_harsh_seeds(first):
+    struck = Counter()
+    for seed in range(first, first + 50):
+        try:
+            struck.update(run_seed(seed).faults)
+        except Exception as error:
+            error.add_note(f"replay: make soak SEEDS={seed}")
+            raise
+    assert all(struck[kind] > 0 for kind in KINDS)
+
+
+def test_mild_is_milder():
+    blows = {
+        faults: sum(run_seed(seed, faults).faults["crash"] for seed in range(10))
+        for faults in ("mild", "harsh")
+    }
+    assert blows["mild"] < blows["harsh"]
+
+
+def test_karate_passes_with_real_encryption():
+    result = fedkcore.simulate("karate", faults="harsh", seed=1)
+    assert result.distribution == fedkcore.simulate("karate", scheme="plain").distribution
+    assert result.faults["crash"] + result.faults["root crash"] > 0
+
+
+def no_confirming_wave(patch):
+    settle = Member._settle
+
+    def settle_as_we_stand(member, order):
+        member._own_verdict(Confirmation(Tree(b"", None, []), member._state.activity, True))
+        settle(member, order)
+
+    patch.setattr(Query, "_confirm", lambda query: query._settle(query._member))
+    patch.setattr(Member, "_settle", settle_as_we_stand)
+
+
+def no_resend_after_reconnect(patch):
+    patch.setattr(Search, "reconnect", lambda *_: None)
+
+
+def a_child_counted_twice(patch):
+    on_share = Tally.on_share
+
+    def twice(tally, link, share):
+        tally._add(0, share.ciphertexts)
+        on_share(tally, link, share)
+
+    patch.setattr(Tally, "on_share", twice)
+
+
+def no_spread_of_a_rise(patch):
+    patch.setattr(Plan, "_reach", lambda *_: None)
+
+
+def a_no_taken_too_far(patch):
+    recap = Vertex.recap
+    patch.setattr(Vertex, "recap", lambda vertex, old, new: recap(vertex, old, max(new - 1, 0)))
+
+
+@pytest.mark.parametrize(
+    ("plant", "batches", "symptom"),
+    [
+        (no_confirming_wave, 0, "too early|wrong answer"),
+        (no_resend_after_reconnect, 0, "hangs|too early"),
+        (a_child_counted_twice, 0, "wrong answer|does not add up"),
+        (a_no_taken_too_far, 0, "below its core number"),
+        (no_spread_of_a_rise, 2, "too early|wrong answer"),
+    ],
+    ids=lambda value: getattr(value, "__name__", ""),
+)
+def test_a_planted_bug_is_caught(plant, batches, symptom, monkeypatch):
+    plant(monkeypatch)
+    with pytest.raises((fedkcore.SimulationError, QueryError), match=symptom):
+        for seed in range(300):
+            run_seed(seed, batches=[batches])
