@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fedkcore.peer.errors import PeerError, QueryTimeoutError
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
     from fedkcore.protocol.questions import Cell
+    from fedkcore.report.writing import write_report
     from fedkcore.simulation import simulate
     from fedkcore.simulator.errors import SimulationError
     from fedkcore.simulator.results import Audit, Progress, Simulation
@@ -32,6 +33,7 @@ __all__ = [
     "SimulationError",
     "UsageError",
     "simulate",
+    "write_report",
 ]
 
 # Loaded on first use, so that a peer does not pay for the simulator and the graph readers.
@@ -41,6 +43,7 @@ _HOMES = {
     "peer.errors": ("PeerError", "QueryTimeoutError"),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
     "protocol.questions": ("Cell",),
+    "report.writing": ("write_report",),
     "simulation": ("simulate",),
     "simulator.errors": ("SimulationError",),
     "simulator.results": ("Audit", "Progress", "Simulation"),

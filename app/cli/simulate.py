@@ -5,7 +5,7 @@ import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -22,6 +22,9 @@ from fedkcore.graphs import ReadOptions
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES
 from fedkcore.safe_text import csv_text, for_terminal
+
+if TYPE_CHECKING:
+    from fedkcore.simulator.results import Simulation
 
 
 class Scheme(StrEnum):
@@ -71,16 +74,23 @@ def simulate(
     audit: Annotated[
         bool, typer.Option("--audit", help="Measure what neighbours can work out.")
     ] = False,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.html", help="Also write a report with charts, as one file."),
+    ] = None,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
 ) -> None:
     """Run the whole protocol on a graph, in one process and in virtual time."""
     from fedkcore import simulation
-    from fedkcore.cli.summary import live_progress, print_summary
+    from fedkcore.cli.summary import live_progress
+    from fedkcore.report.writing import check_report_path, write_report
     from fedkcore.simulator.errors import SimulationError
 
     check_one_format(as_json, as_csv)
     latencies = _latencies(latency)
+    if report is not None:
+        check_report_path(report)
     loaded = read_graph(graph, reading)
     try:
         with live_progress() as progress:
@@ -113,6 +123,20 @@ def simulate(
 
     for note in result.notes[len(loaded.notes) :]:
         typer.echo(for_terminal(f"warning: {updates}, {note}"), err=True)
+    # Neither a closed pipe nor a full disk may cost both the answer and the report.
+    try:
+        _print_result(result, as_json, as_csv)
+    finally:
+        if report is not None:
+            write_report(
+                result, report, title="Standard input" if graph == "-" else Path(graph).name
+            )
+            typer.echo(for_terminal(f"wrote the report to {report}"), err=True)
+
+
+def _print_result(result: "Simulation", as_json: bool, as_csv: bool) -> None:
+    from fedkcore.cli.summary import print_summary
+
     if as_json:
         typer.echo(json.dumps(result.to_json()))
         return
@@ -122,7 +146,9 @@ def simulate(
     elif as_csv:
         typer.echo(csv_text([("vertex", "core"), *result.cores.items()]), nl=False)
     # A bare count or a CSV file on standard output stays fit for a script.
-    print_summary(result, encrypted=scheme is Scheme.gm, err=as_csv or result.count is not None)
+    print_summary(
+        result, encrypted=result.scheme == Scheme.gm, err=as_csv or result.count is not None
+    )
 
 
 def _latencies(text: str) -> tuple[float, float]:
