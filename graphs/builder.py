@@ -16,17 +16,16 @@ class Builder:
     def __init__(self, name: str, notes: list[str]) -> None:
         self.name = name
         self.notes = notes
-        self.index: dict[str, int] = {}
-        self.vertices: list[str] = []
-        self.edges: list[tuple[str, str]] = []
+        self.vertices: dict[str, str] = {}
+        """Each id to itself, so that all edges share one string for it."""
+        self.edges: dict[tuple[str, str], None] = {}
         self.attributes: dict[str, dict[str, str]] = {}
         """Attribute name to vertex to value: what `--label-column` may choose from."""
         self.changing: dict[str, int] = {}
         """Attributes that have two values on one vertex, and a line where they do."""
         self._ignored: dict[str, None] = {}
-        self._seen: set[int] = set()
         self._loops = 0
-        self._repeats = 0
+        self._mentions = 0
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.name}: {text}")
@@ -35,18 +34,16 @@ class Builder:
         """Record something the file says that core numbers take no account of."""
         self._ignored[what] = None
 
-    def add_vertex(self, vertex: str, line: int | None = None) -> int:
-        if vertex not in self.index:
+    def add_vertex(self, vertex: str, line: int | None = None) -> str:
+        if vertex not in self.vertices:
             if fault := fault_in(vertex, "vertex id"):
                 raise mistake(self.name, line, fault)
             self.check_size(len(self.vertices) + 1, line)
-            self.index[vertex] = len(self.vertices)
-            self.vertices.append(vertex)
-        return self.index[vertex]
+        return self.vertices.setdefault(vertex, vertex)
 
     def declare(self, vertex: str, line: int | None, attributes: dict[str, str]) -> None:
         """Add a vertex of a format that lists each vertex once."""
-        if vertex in self.index:
+        if vertex in self.vertices:
             raise mistake(self.name, line, f"two vertices have the id {quoted(vertex)}")
         self.add_vertex(vertex, line)
         for name, value in attributes.items():
@@ -58,28 +55,23 @@ class Builder:
             raise mistake(self.name, line, cause)
 
     def add_edges(self, edges: Iterable[Edge]) -> None:
-        # Local names and integer keys, because this loop runs once for every row.
-        index, vertices, seen, keep = self.index, self.vertices, self._seen, self.edges.append
-        span = limits.MAX_VERTICES
+        vertices, kept = self.vertices, self.edges
         for line, a, b in edges:
             try:
-                i, j = index[a], index[b]
+                edge = vertices[a], vertices[b]
             except KeyError:
-                i, j = self.add_vertex(a, line), self.add_vertex(b, line)
-            key = i * span + j if i < j else j * span + i
-            if i == j:
+                edge = self.add_vertex(a, line), self.add_vertex(b, line)
+            if a == b:
                 self._loops += 1
-            elif key in seen:
-                self._repeats += 1
-            else:
-                seen.add(key)
-                keep((vertices[i], vertices[j]))
+            elif edge[::-1] not in kept:
+                kept[edge] = None
+            self._mentions += 1
 
     def add_edges_of_declared(self, edges: Iterable[Edge]) -> None:
         """Add edges after all vertices were declared, and report ends that were not."""
         declared = len(self.vertices)
         self.add_edges(edges)
-        if declared and (extra := self.vertices[declared:]):
+        if declared and (extra := list(self.vertices)[declared:]):
             number = counted(len(extra), "vertex", "vertices")
             self.note(f"added {number} that only edges name, such as {quoted(extra[0])}")
 
@@ -92,11 +84,11 @@ class Builder:
         done = []
         if self._loops:
             done.append(f"dropped {counted(self._loops, 'loop')}")
-        if self._repeats:
-            done.append(f"merged {counted(self._repeats, 'repeated or reversed edge')}")
+        if repeats := self._mentions - self._loops - len(self.edges):
+            done.append(f"merged {counted(repeats, 'repeated or reversed edge')}")
         if done:
             self.note(" and ".join(done))
-        for doubt in doubts(self.vertices, "vertices"):
+        for doubt in doubts(list(self.vertices), "vertices"):
             self.note(doubt)
 
 

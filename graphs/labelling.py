@@ -25,7 +25,7 @@ def read_labels(
 
 def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) -> dict[str, str]:
     """Every vertex and its label. `own` has the labels that stand when the options give none."""
-    name, known = builder.name, builder.index
+    name, known = builder.name, builder.vertices
     if isinstance(options.labels, str | os.PathLike):
         name = os.fspath(options.labels)
         named = _by_name(builder)
@@ -67,14 +67,14 @@ def _by_name(builder: Builder) -> dict[str, str]:
 
 def _keyed_by_id(table: dict[str, str], named: dict[str, str], builder: Builder) -> dict[str, str]:
     """NetworkX numbers the nodes of GML and Pajek afresh, and keeps the real ids as names."""
-    by_id, by_name = len(table.keys() & builder.index.keys()), len(table.keys() & named.keys())
+    by_id, by_name = len(table.keys() & builder.vertices.keys()), len(table.keys() & named.keys())
     if by_name == by_id and any(named.get(key, key) != key for key in table):
         builder.note(
             "the label table fits both the ids and the names of the vertices; used the ids"
         )
     if by_name <= by_id:
         return table
-    if clash := next((key for key in table if key not in named and key in builder.index), None):
+    if clash := next((key for key in table if key not in named and key in builder.vertices), None):
         cause = f"the label table has mostly names of vertices, but {quoted(clash)} is an id"
         raise mistake(builder.name, None, f"{cause}: use one or the other")
     builder.note("matched the label table to the names of the vertices, not to their ids")

@@ -54,7 +54,7 @@ def load_graph(source: object, options: ReadOptions = _NO_OPTIONS) -> Graph:
         read_object(source, builder)
     builder.finish()
     labels = label_vertices(builder, options, own)
-    return Graph(labels, builder.edges, tuple(dict.fromkeys(builder.notes)))
+    return Graph(labels, list(builder.edges), tuple(dict.fromkeys(builder.notes)))
 
 
 def _read_sample() -> Builder:

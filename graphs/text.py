@@ -36,16 +36,16 @@ class Text:
     name: str
     content: str
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Each line and its number."""
-        return enumerate(chain.from_iterable(self._chunks()), 1)
+    def lines(self) -> Iterator[str]:
+        return chain.from_iterable(self._chunks())
 
     def _chunks(self) -> Iterator[list[str]]:
         """Splitting a little at a time keeps memory flat. Only a chunk's last line can be long."""
         content, start, number = self.content, 0, 1
-        while start < len(content):
+        stop = len(content) - content.endswith("\n")
+        while start < stop:
             end = content.find("\n", start + _CHUNK)
-            end = len(content) if end < 0 else end
+            end = stop if end < 0 else end
             lines = content[start:end].split("\n")
             if len(lines[-1]) > limits.MAX_LINE_LENGTH:
                 cause = f"longer than the limit of {limits.MAX_LINE_LENGTH:,} characters"

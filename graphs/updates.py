@@ -22,7 +22,7 @@ def read_updates(path: str | os.PathLike[str], encoding: str | None = None) -> l
     """Batches of changes: lines `+ a b` and `- a b`, with a blank line after each batch."""
     text = decode(read_source(path), encoding, [])
     batches: list[list[Change]] = [[]]
-    for number, line in text.lines():
+    for number, line in enumerate(text.lines(), 1):
         if not line.strip():
             if batches[-1]:
                 batches.append([])

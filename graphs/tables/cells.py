@@ -2,11 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+from operator import itemgetter, methodcaller
 from typing import NamedTuple
 
 from fedkcore.graphs.errors import mistake
+from fedkcore.graphs.text import Text
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -24,29 +26,53 @@ class Comment(NamedTuple):
     text: str
 
 
-def split_rows(
-    name: str, lines: Lines, delimiter: str, comments: list[Comment] | None = None
+RowReader = Callable[[list[Comment] | None], Iterator[Row]]
+"""Starts from the top at each call, and adds the comments that it passes to the list."""
+
+
+def row_reader(text: Text, skip: int, delimiter: str) -> RowReader:
+    """Reads the rows after the first `skip` lines that are neither blank nor comments."""
+    careful = max(skip, _last_irregular_line(text, delimiter))
+    split = methodcaller("split", None if delimiter == SPACES else delimiter)
+
+    def read(comments: list[Comment] | None) -> Iterator[Row]:
+        # Large files are plain below their opening comments, and that part runs with no Python
+        # code per line.
+        lines = text.lines()
+        top = islice(enumerate(lines, 1), skip, careful)
+        irregular = _split_rows(text.name, top, delimiter, comments)
+        plain = filter(itemgetter(1), enumerate(map(split, lines), careful + 1))
+        return chain(irregular, plain)
+
+    return read
+
+
+def _last_irregular_line(text: Text, delimiter: str) -> int:
+    """Below this line, `str.split` alone gives the right cells."""
+    marks = [*COMMENT_MARKS, '"', "{"]
+    if delimiter != SPACES:
+        if not text.content.isascii() or text.content.endswith(delimiter):
+            return text.line_at(len(text.content))
+        marks += [*" \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter, ""), delimiter + "\n", "\n\n"]
+    last = max(text.content.rfind(mark) for mark in marks)
+    return text.line_at(max(last, 0)) + 1
+
+
+def _split_rows(
+    name: str, lines: Lines, delimiter: str, comments: list[Comment] | None
 ) -> Iterator[Row]:
-    """The rows that are neither blank nor comments. Comments are added to `comments`."""
-    is_spaced = delimiter == SPACES
-    indent = " \t".replace(delimiter, "") if not is_spaced else None
-    is_padded = re.compile(rf"[^\S{re.escape(delimiter)}]").search
+    indent = None if delimiter == SPACES else " \t".replace(delimiter, "")
     for number, line in lines:
-        if ("#" in line or "%" in line) and line.lstrip(indent)[0] in COMMENT_MARKS:
+        start = line.lstrip(indent)[:1]
+        if start and start in COMMENT_MARKS:
             if comments is not None:
                 comments.append(Comment(number, line.strip()))
             continue
-        if '"' not in line and "{" not in line:
-            # Nearly every row goes this way, so it is spared a call.
-            cells = line.split() if is_spaced else line.split(delimiter)
-            if not is_spaced and (not cells[-1] or is_padded(line)):
-                cells = trimmed([cell.strip() for cell in cells])
-        else:
-            try:
-                cells = split_line(line, delimiter, lines)
-            except csv.Error:
-                cause = 'a quote is left open or has text after it; inside quotes, write " as ""'
-                raise mistake(name, number, cause) from None
+        try:
+            cells = split_line(line, delimiter, lines)
+        except csv.Error:
+            cause = 'a quote is left open or has text after it; inside quotes, write " as ""'
+            raise mistake(name, number, cause) from None
         if cells:
             yield number, cells
 

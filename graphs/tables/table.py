@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import dropwhile, islice
@@ -10,7 +10,7 @@ from itertools import dropwhile, islice
 from fedkcore.graphs.errors import InputError, listed, mistake, quoted
 from fedkcore.graphs.names import is_count
 from fedkcore.graphs.options import ReadOptions
-from fedkcore.graphs.tables.cells import Comment, Row, split_rows
+from fedkcore.graphs.tables.cells import Comment, Row, RowReader, row_reader
 from fedkcore.graphs.tables.delimiters import choose_delimiter
 from fedkcore.graphs.text import Text
 
@@ -49,7 +49,7 @@ class Table:
 
     name: str
     layout: Layout
-    read: Callable[[list[Comment] | None], Iterator[Row]] = field(repr=False)
+    read: RowReader = field(repr=False)
     delimiter: str | None = None
     """None for a sheet."""
     after: int = 0
@@ -112,15 +112,11 @@ def text_table(text: Text, layout: Layout, default_delimiter: str | None = None)
     skip = max(layout.skip_rows, 0)
     if hint := _EXCEL_HINT.match(text.content):
         skip, default_delimiter = max(skip, 1), hint[1]
-    lines = islice(text.lines(), skip, None)
+    lines = islice(enumerate(text.lines(), 1), skip, None)
     delimiter = choose_delimiter(
         text.name, lines, layout.delimiter or default_delimiter, layout.flag("delimiter")
     )
-
-    def read(comments: list[Comment] | None) -> Iterator[Row]:
-        return split_rows(text.name, islice(text.lines(), skip, None), delimiter, comments)
-
-    return Table(text.name, layout, read, delimiter)
+    return Table(text.name, layout, row_reader(text, skip, delimiter), delimiter)
 
 
 def cell_at(cells: list[str], place: int) -> str:

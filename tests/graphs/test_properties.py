@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from fedkcore.graphs import InputError, core_numbers, load_graph, relay_links, split
 from fedkcore.graphs.parties import RELAY_FANOUT
+from fedkcore.graphs.tables.cells import SPACES, row_reader
+from fedkcore.graphs.text import Text
 
 vertices = st.integers(0, 24)
 graphs = st.lists(st.tuples(vertices, vertices), min_size=1, max_size=80).map(load_graph)
@@ -64,6 +66,19 @@ def test_any_ids_survive_a_quoted_table(read, edges, delimiter):
     writer.writerows([("source", "target"), *edges])
     graph, expected = read(out.getvalue()), load_graph(edges)
     assert (graph.labels, graph.edges) == (expected.labels, expected.edges)
+
+
+@given(
+    st.text("ab,\t \n\n#\u00a0", max_size=30),
+    st.sampled_from([",", "\t", SPACES]),
+    st.integers(0, 3),
+)
+def test_the_quick_way_of_cutting_rows_agrees_with_the_careful_one(content, delimiter, skip):
+    def rows(text):
+        return list(row_reader(Text("text", text), skip, delimiter)(None))
+
+    # A comment on the last line leaves nothing for the quick way.
+    assert rows(content) == rows(content + "\n#")
 
 
 PIECES = [*'012ab,;\t "#%:[]{}-', *"\n" * 5, "1.5", "source", "target", "id", "\u00b2", "graph ["]

@@ -5,7 +5,7 @@ import pytest
 
 from fedkcore.graphs import ReadOptions, core_numbers, load_graph
 
-LARGE_BYTES = 2_000_000
+LARGE_BYTES = 1_000_000
 
 
 def check(data, record):
