@@ -12,6 +12,13 @@ class ProtocolError(Exception):
     """A neighbour broke the protocol or a limit. Close that link."""
 
 
+class OutOfStepError(Exception):
+    """A tree is not where a message says it is.
+
+    The sender may only have passed on what it was told, so we give up the tree and keep the link.
+    """
+
+
 class QueryError(Exception):
     """A query ended without an answer."""
 

@@ -2,6 +2,7 @@
 
 import math
 
+from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.limits import MAX_TREES
 from fedkcore.protocol.link import Link
 from fedkcore.protocol.member import Member, Root
@@ -45,7 +46,14 @@ class Forest:
         elif isinstance(message, Close):
             self.close(message, link)
         else:
-            member.receive(link, message)
+            try:
+                member.receive(link, message)
+            except OutOfStepError:
+                self.close(Close(message.tree, Ending.BROKEN))
+
+    def beat(self) -> None:
+        beats = [member.beat() for member in self.members.values()]
+        self._state.next_beat = min(beats, default=math.inf)
 
     def _on_new_wave(self, link: Link, tree_id: bytes) -> None:
         if tree_id in self._closed:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from fedkcore.protocol import messages as m
-from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.errors import OutOfStepError, ProtocolError
 from fedkcore.protocol.layout import Layout
 from fedkcore.protocol.limits import MAX_CELLS, MAX_TALLIES, MAX_TREE_SECONDS
 from fedkcore.protocol.link import Link
@@ -67,7 +67,7 @@ class Member:
                     self.root.on_reply(link)
             case m.Confirm() | m.Report():
                 if not tree.built or self.settled:
-                    raise ProtocolError(f"sent {type(message).__name__} out of turn")
+                    raise OutOfStepError
                 self.confirm((link, message))
             case m.Heartbeat():
                 tree.expect_child(link, message)
@@ -88,6 +88,7 @@ class Member:
         match order:
             case m.Watch():
                 self._pulse.watch(order.milliseconds / 1000, self._state.now)
+                self._state.next_beat = self._state.now
                 self.tree.send_down(order)
             case m.StartPlan():
                 self.tree.send_down(order)
@@ -99,11 +100,12 @@ class Member:
             case m.Selector():
                 self._current_tally().on_selector(order)
 
-    def beat(self) -> None:
+    def beat(self) -> float:
+        """We or a child are busy. Returns when that will next be worth saying."""
         if self.root:
             self.root.on_beat()
-        elif not self.settled:
-            self._pulse.beat(self._state.now)
+            return self._state.now
+        return math.inf if self.settled else self._pulse.beat(self._state.now)
 
     def submit(self, run: Callable[[], Any], then: Callable[[Any], None], operations: int) -> None:
         job = Job(run, then, self.tree.id, operations)
@@ -116,7 +118,7 @@ class Member:
         state = self._state
         if self._confirmation is None:
             if reply is not None and self.root:
-                raise ProtocolError("began a confirming wave in a tree whose root we are")
+                raise OutOfStepError
             # Another tree's plan is about to change the graph, so we wait for it as well.
             planning = any(
                 tree != self.tree.id or plan.has_work for tree, plan in state.plans.items()
@@ -150,7 +152,7 @@ class Member:
 
     def _settle(self, order: m.Settle) -> None:
         if self.snapshot is None or self.settled or self.plan is not None:
-            raise ProtocolError("announced the end out of turn")
+            raise OutOfStepError
         self.settled = True
         self._state.settled_at = max(self._state.settled_at, self.snapshot.activity)
         parent = self.tree.parent.name if self.tree.parent else None
@@ -176,7 +178,7 @@ class Member:
     def start_plan(self) -> Plan | None:
         """Our plan, begun by whichever message of it reaches us first."""
         if self.snapshot is None or self.settled:
-            raise ProtocolError("began a plan out of turn")
+            raise OutOfStepError
         self._state.activity += 1
         if not self.keep_planning():
             return None

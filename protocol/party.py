@@ -63,7 +63,6 @@ class Party:
         self._incarnation = nonce(m.NONCE_BYTES)
         self._queries: dict[int, Query] = {}
         self._query_ids = count(1)
-        self._beaten_at = 0
 
         for vertex, label in holdings.labels.items():
             self.add_vertex(vertex, label, 0.0)
@@ -96,20 +95,27 @@ class Party:
     def receive(self, name: str, messages: list[m.Message], now: float) -> None:
         """Raises ProtocolError if the neighbour is at fault. Then close the link."""
         link, state = self._links[name], self._state
-        state.now = now
+        state.now, activity = now, state.activity
         try:
             for message in messages:
                 if not link.listed:
                     self._greet(link, message)
-                elif isinstance(message, m.TreeMessage):
-                    self._forest.receive(link, message)
-                else:
+                elif type(message) is m.Answer:
                     state.activity += 1
-                    self._on_graph_message(link, message)
+                    current = link.generation is self._generations.current
+                    if current and not self.search.on_answer(link, message):
+                        self._check_speaker(link, message.answerer)
+                elif type(message) is m.Probe:
+                    state.activity += 1
+                    current = link.generation is self._generations.current
+                    if current and not self.search.on_probe(link, message):
+                        self._check_speaker(link, message.asker)
+                else:
+                    self._on_other(link, message)
         except InvalidError as error:
             raise ProtocolError(str(error)) from None
-        if state.activity != self._beaten_at:
-            self._beat()
+        if now >= state.next_beat and state.activity != activity:
+            self._forest.beat()
 
     def _greet(self, link: Link, message: m.Message) -> None:
         self._state.activity += 1
@@ -124,15 +130,12 @@ class Party:
         else:
             raise ProtocolError(f"sent {type(message).__name__} in place of its greeting")
 
-    def _on_graph_message(self, link: Link, message: m.Message) -> None:
-        current = link.generation is self._generations.current
-        if isinstance(message, m.Answer):
-            if current and not self.search.on_answer(link, message):
-                self._check_speaker(link, message.answerer)
-        elif isinstance(message, m.Probe):
-            if current and not self.search.on_probe(link, message):
-                self._check_speaker(link, message.asker)
-        elif isinstance(message, m.EdgeChange):
+    def _on_other(self, link: Link, message: m.Message) -> None:
+        if isinstance(message, m.TreeMessage):
+            self._forest.receive(link, message)
+            return
+        self._state.activity += 1
+        if isinstance(message, m.EdgeChange):
             self._agreement.on_change(link, message)
         elif isinstance(message, m.Generation):
             self._generations.on_marker(link, message)
@@ -152,22 +155,22 @@ class Party:
         if self.search.has_work or (state.plans and any(p.has_work for p in state.plans.values())):
             return state.now
         deadline = self._forest.deadline
-        for query in self._queries.values():
-            deadline = min(deadline, query.deadline)
+        if self._queries:
+            deadline = min(deadline, *(query.deadline for query in self._queries.values()))
         return deadline if deadline < math.inf else None
 
     def advance(self, now: float, budget: int = SLICE) -> None:
         """Run the timers, and as much queued work as `budget` answers would take."""
         state = self._state
         state.now = now
-        if self.search.has_work:
-            self.search.work(budget)
-            self._beat()
+        busy = self.search.work(budget)
         if state.plans:
             for tree_id, plan in list(state.plans.items()):
                 if plan.has_work and self._forest.members[tree_id].keep_planning():
                     plan.work(budget)
-                    self._beat()
+                    busy = True
+        if busy and now >= state.next_beat:
+            self._forest.beat()
         if now >= self._forest.deadline:
             self._forest.expire()
         if self._queries:
@@ -180,11 +183,6 @@ class Party:
         if not job.cancelled:
             del self._forest.members[job.tree].jobs[job]
             job.then(result)
-
-    def _beat(self) -> None:
-        self._beaten_at = self._state.activity
-        for member in self._forest.members.values():
-            member.beat()
 
     def _act(self, now: float) -> None:
         self._state.now = now

@@ -9,7 +9,7 @@ Graphs: A Parallel Approach based on Matching", 2018).
 
 from collections import Counter, deque
 
-from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.link import Link
 from fedkcore.protocol.messages import Accept, PlanMessage, Propose, Rise, Verdict
 from fedkcore.protocol.parameters import Pair
@@ -87,7 +87,7 @@ class Plan:
                 )
         elif isinstance(message, Accept):
             if self._to_read.pop(pair, None) is not link:
-                raise ProtocolError("accepted an edge that we did not propose")
+                raise OutOfStepError
             self.edges.append(pair)
             if self._search.asker.read(message.ciphertext):
                 self._mark(self._search.vertices[pair[0]])
@@ -98,7 +98,7 @@ class Plan:
         vertex = self._search.vertices.get(pair[0])
         edge = vertex.edges.get(pair[1]) if vertex else None
         if edge is None or edge.link is not link or edge in self.far:
-            raise ProtocolError("announced a rise twice, or on an edge that we do not share")
+            raise OutOfStepError
         self.far[edge] = None
         above_us = self._search.asker.read(ciphertext)
         if not above_us and edge.cap >= edge.vertex.estimate:

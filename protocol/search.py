@@ -159,8 +159,9 @@ class Search:
 
     # Queued work
 
-    def work(self, budget: int) -> None:
-        """Do one slice. What is free comes first, so that what costs uses the lowest estimates."""
+    def work(self, budget: int) -> bool:
+        """Do one slice, and say if there was any. Free work comes first, as it may save the rest."""
+        before = budget
         while self._fallen and self.awake and budget > 0:
             budget -= 1 + self._share(self._fallen.pop()) // 32
         while self._owed and budget > 0:
@@ -168,6 +169,7 @@ class Search:
             self._answer(self._owed.popleft())
         while self._ready and self.awake and budget > 0:
             budget -= self._step(self._ready.popleft())
+        return budget < before
 
     def _share(self, vertex: Vertex) -> int:
         old, new = vertex.shared, vertex.estimate

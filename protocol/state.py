@@ -1,5 +1,6 @@
 """What all of a party's trees share."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -28,6 +29,8 @@ class State:
     plans: dict[bytes, Plan] = field(default_factory=dict)
     """By tree. Roots take turns, so there is rarely more than one."""
     now: float = 0.0
+    next_beat: float = math.inf
+    """Until then no tree wants to hear that we are busy."""
     activity: int = 0
     """Grows with every input that is not just about a tree or a tally."""
     revision: int = 0

@@ -2,7 +2,7 @@
 
 import math
 
-from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.link import Link
 from fedkcore.protocol.messages import Confirm, Heartbeat, Report, Verdict
 from fedkcore.protocol.tree import Tree
@@ -31,10 +31,11 @@ class Pulse:
     def watch(self, interval: float, now: float) -> None:
         self._interval, self._due = max(interval, _MIN_INTERVAL), now
 
-    def beat(self, now: float) -> None:
+    def beat(self, now: float) -> float:
         if now >= self._due:
             self._due = now + self._interval
             self._tree.send_up(Heartbeat(self._tree.id))
+        return self._due
 
 
 class Confirmation:
@@ -58,7 +59,7 @@ class Confirmation:
 
     def on_reply(self, link: Link, reply: Confirm | Report) -> None:
         if link not in self.unheard or isinstance(reply, Report) != (link in self._tree.children):
-            raise ProtocolError(f"sent {type(reply).__name__} out of turn")
+            raise OutOfStepError
         del self.unheard[link]
         if isinstance(reply, Report):
             self.below = max(self.below, reply.verdict)

@@ -33,13 +33,17 @@ def rig():
         ([m.Wave(TREE), m.Wave(TREE)], "one wave twice"),
         ([m.Wave(TREE), m.Settle(TREE)], "without being our parent"),
         ([m.Wave(TREE), m.Share(TREE, [])], "has not begun"),
-        ([m.Wave(TREE), m.Confirm(TREE)], "out of turn"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_breach_is_named(rig, batch, cause):
     with pytest.raises(ProtocolError, match=cause):
         rig.do("0", "receive", "1", batch)
+
+
+def test_what_a_neighbour_may_only_have_passed_on_costs_the_tree_and_not_the_link(rig):
+    rig.do("0", "receive", "1", [m.Wave(TREE), m.Confirm(TREE)])
+    assert rig.party("0").status().trees == 0
 
 
 def test_endless_offers_are_cut_off(rig):
@@ -70,8 +74,7 @@ def test_bad_keys_and_ciphertexts_are_breaches():
 
 @settings(max_examples=200)
 @given(st.integers(0, 330), st.sampled_from(["0", "1", "2"]), st.data())
-def test_no_message_at_any_moment_crashes_a_party(events, victim, data):
-    """Whatever one neighbour says, the worst that happens here is that its link is closed."""
+def test_no_message_at_any_moment_crashes_a_party_or_closes_another_link(events, victim, data):
     rig = Rig(nx.path_graph(4))
     rig.do("0", "ask", Count(top=True))
     for mine, other in ("02", "20"):
@@ -93,3 +96,9 @@ def test_no_message_at_any_moment_crashes_a_party(events, victim, data):
     except ProtocolError:
         party.link_down(sender, now)
         assert party.status().trees == 0
+    for wire in rig.network.hosts[sender].wires.values():
+        wire.cut = 0
+    rig.network.halt(rig.network.hosts[sender])
+    rig.network.step(rig.network.hosts[victim], party)
+    # This raises if one honest party cuts off another for what it passed on.
+    rig.run(30)
