@@ -50,4 +50,4 @@ class Observer:
         else:
             stage = "Searching"
             share = self.samples[-1].exact / len(self._true) if self.samples else 0.0
-        self._show(Progress(stage, share, network.now, network.traffic.messages.total()))
+        self._show(Progress(stage, share, network.now, network.traffic.total.messages))

@@ -118,7 +118,7 @@ class Run:
     def _update(self, batch: list[Change]) -> Update:
         network = self.network
         probes, comparisons = network.work_done()
-        messages, began = network.traffic.messages.total(), network.now
+        messages, began = network.traffic.total.messages, network.now
         self._referee.begin_batch(batch, watched=self._storm is not None)
         self._round(Cores(), batch)
         self._referee.end_batch()
@@ -127,7 +127,7 @@ class Run:
             changes=len(batch),
             probes=probes_now - probes,
             comparisons=comparisons_now - comparisons,
-            messages=network.traffic.messages.total() - messages,
+            messages=network.traffic.total.messages - messages,
             virtual_seconds=self._roots.answered_at - began,
         )
 
@@ -205,8 +205,8 @@ class Run:
             verified=cores == self._referee.cores(),
             probes=probes,
             comparisons=comparisons,
-            messages=network.traffic.messages.total(),
-            bytes=network.traffic.bytes.total(),
+            messages=network.traffic.total.messages,
+            bytes=network.traffic.total.bytes,
             virtual_seconds=self._roots.answered_at,
             phases=network.traffic.by_phase(),
             convergence=self._observer.samples,

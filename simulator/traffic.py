@@ -1,6 +1,5 @@
 """Counting messages and their real sizes on the wire."""
 
-from collections import Counter
 from typing import NamedTuple
 
 from fedkcore.protocol import messages as m
@@ -24,8 +23,13 @@ class Volume(NamedTuple):
 
 class Traffic:
     def __init__(self) -> None:
-        self.messages: Counter[type] = Counter()
-        self.bytes: Counter[type] = Counter()
+        kinds = [kind for phase in PHASES.values() for kind in phase]
+        self.messages = dict.fromkeys(kinds, 0)
+        self.bytes = dict.fromkeys(kinds, 0)
+
+    @property
+    def total(self) -> Volume:
+        return Volume(sum(self.messages.values()), sum(self.bytes.values()))
 
     def record(self, messages: list[m.Message], size: int) -> None:
         """`size` is that of their frames, whose headers are charged to the first message."""

@@ -25,10 +25,10 @@ def test_the_seed_chooses_no_key():
 def test_bytes_are_those_of_the_real_frames():
     rig, frames = Rig(nx.lollipop_graph(4, 2), parties=3), []
     rig.run()
-    before = rig.network.traffic.bytes.total()
+    before = rig.network.traffic.total.bytes
     rig.sent = lambda wire, messages: frames.extend(encode_frames(messages))
     rig.ask("0", Table())
-    assert rig.network.traffic.bytes.total() - before == sum(map(len, frames))
+    assert rig.network.traffic.total.bytes - before == sum(map(len, frames))
 
 
 def test_phases_and_loads_add_up():
