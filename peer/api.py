@@ -15,6 +15,7 @@ from fedkcore.peer.changes import Change
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, MAX_REQUEST_BYTES
 from fedkcore.peer.node import Node
+from fedkcore.peer.page.routes import add_page, static_file
 from fedkcore.peer.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
@@ -47,6 +48,7 @@ def operator_app(node: Node) -> web.Application:
     app.router.add_post("/v1/cores", _cores)
     for kind in get_args(Change):
         app.router.add_post(f"/v1/{kind.route}", partial(_change, kind))
+    add_page(app, node)
     return app
 
 
@@ -54,7 +56,7 @@ async def _health(request: web.Request) -> web.Response:
     return _json({"status": "ok"})
 
 
-_OPEN = {_health}
+_OPEN = {_health, static_file}
 """Handlers that need no token, because they tell nothing that an open port does not."""
 
 

@@ -4,6 +4,12 @@ from html.parser import HTMLParser
 from xml.etree.ElementTree import Element, SubElement
 
 HOSTILE = '<script>alert("x")</script> & <img src=x>'
+KARATE_TABLE = [
+    ["Label / core", "1", "2", "3", "4", "All"],
+    ["Mr. Hi", "1", "4", "5", "7", "17"],
+    ["Officer", "", "7", "7", "3", "17"],
+    ["All", "1", "11", "12", "10", "34"],
+]
 
 _VOID = {"input", "link", "meta"}
 

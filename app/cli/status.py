@@ -37,7 +37,9 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
     if as_json:
         say_json(report)
         return
-    links = report["links"]
+    from fedkcore.peer.home import TOKEN
+
+    links, url = report["links"], open_home(home).operator_url()
     say_columns(
         ("party", f"{report['name']} ({report['fingerprint']})"),
         ("federation", report["federation"]["name"]),
@@ -48,7 +50,8 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
             f"{counted(report['probes'], 'probe')}, {counted(report['comparisons'], 'answer')}",
         ),
         ("links", f"{sum(link['up'] for link in links)} of {len(links)} up"),
-        ("operator API", open_home(home).operator_url()),
+        ("operator API", url),
+        ("web page", f"open {url}/ and paste the token from {home / TOKEN}"),
         *[("query", query_line(query)) for query in report["queries"]],
     )
     if links:

@@ -11,14 +11,8 @@ from typer.testing import CliRunner
 import fedkcore
 from fedkcore.cli.main import app
 from fedkcore.report import shells
-from tests.markup import HOSTILE, by_id, parse, rows, text
+from tests.markup import HOSTILE, KARATE_TABLE, by_id, parse, rows, text
 
-KARATE_TABLE = [
-    ["Label / core", "1", "2", "3", "4", "All"],
-    ["Mr. Hi", "1", "4", "5", "7", "17"],
-    ["Officer", "", "7", "7", "3", "17"],
-    ["All", "1", "11", "12", "10", "34"],
-]
 COMMAND = ["simulate", "karate", "--scheme", "plain", "--json", "--report"]
 
 

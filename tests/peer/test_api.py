@@ -41,19 +41,20 @@ async def test_every_kind_of_question(federation):
     }
 
 
-async def test_only_health_is_open_without_the_token(federation):
+async def test_only_health_and_the_empty_page_are_open_without_the_token(federation):
     pair = await federation(PAIR).start("a")
     url = pair.homes["a"].operator_url()
     routes = [
         (r.method, r.resource.canonical) for r in operator_app(pair.nodes["a"]).router.routes()
     ]
+    files = {f"/page/{name}" for name in ("icon.svg", "page.css", "page.js", "party.js")}
     wrong = [{}, {"Authorization": "Bearer "}, {"Authorization": "Bearer é"}]
     wrong.append({"Authorization": f"Bearer {pair.homes['b'].token()}"})
     async with aiohttp.ClientSession(url) as session:
         for method, path in routes:
             for headers in wrong:
                 async with session.request(method, path, headers=headers) as response:
-                    assert response.status == (200 if path == "/v1/health" else 401)
+                    assert response.status == (200 if path in {"/v1/health", "/", *files} else 401)
     async with Client(url=url, token=pair.homes["a"].token()) as client:
         assert (await client.status())["name"] == "a"
 
