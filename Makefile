@@ -9,8 +9,9 @@ SOURCES := app crypto graphs peer protocol simulator
 FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev
+BROWSER := $(VENV)/.browser
 
-.PHONY: install dev demo test test-slow soak lint format clean
+.PHONY: install dev demo test test-browser test-slow soak lint format clean
 
 install: $(INSTALLED)
 
@@ -21,6 +22,9 @@ demo: install
 
 test: dev
 	$(BIN)/pytest -n 2 --dist worksteal
+
+test-browser: dev $(BROWSER)
+	$(BIN)/pytest -m browser tests/browser
 
 test-slow: dev
 	$(BIN)/pytest -m slow
@@ -53,3 +57,8 @@ $(INSTALLED): pyproject.toml | $(BIN)/pip
 $(DEV): pyproject.toml | $(BIN)/pip
 	$(PIP) --config-settings editable_mode=strict --editable '.[dev]'
 	@touch $@ $(INSTALLED)
+
+# Playwright is large, so only the browser tests pay for it. It drives the system's Chromium.
+$(BROWSER): pyproject.toml | $(DEV)
+	$(PIP) --config-settings editable_mode=strict --editable '.[browser]'
+	@touch $@
