@@ -95,7 +95,7 @@ def _is_header(table: Table, known: Collection[str]) -> bool:
         return True
     if header.resembles(cells[:1], body):
         return False
-    if any(map(vocabulary.is_known, cells[:2])):
+    if vocabulary.is_known(cells[0]) and vocabulary.is_vertex(cells[0]):
         return True
     raise header.ask_about_header(table, "a vertex and its label")
 

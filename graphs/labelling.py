@@ -44,7 +44,7 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
 
     builder.check_size(len(known.keys() | given.keys()), None)
     labels = _checked(name, dict.fromkeys(known, "") | given)
-    remarks = doubts(list(dict.fromkeys(labels.values())), "labels")
+    remarks = doubts([label for label in dict.fromkeys(given.values()) if label], "labels")
     if extra := [vertex for vertex in given if vertex not in known]:
         number = counted(len(extra), "vertex", "vertices")
         remarks.append(f"added {number} with no edges, such as {quoted(extra[0])}")

@@ -12,6 +12,8 @@ _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,3})?
 _WHOLE_WITH_POINT = re.compile(r"-?(0|[1-9][0-9]*)\.(0+|[0-9]+[eE]\+?[0-9]{1,2})")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+[0-9]{2}")
 _MISSING = re.compile(r"(?i)n/?a|nan|null|none|\\N|<NA>|#N/A|#[A-Z/0]+[!?]")
+_FEW = 5
+"""One in so many."""
 
 
 def is_number(text: str) -> bool:
@@ -78,6 +80,8 @@ def doubts(names: list[str], kinds: str) -> list[str]:
         remarks.append(f"kept as {kinds}, though they may mean 'missing': {listed(missing, 4)}")
     if rounded := [name for name in odd if _ROUNDED.fullmatch(name)]:
         remarks.append(f"a spreadsheet may have rounded these {kinds}: {listed(rounded, 4)}")
+    if not remarks and len(odd) * _FEW <= len(names):
+        remarks.append(f"most {kinds} are plain numbers, but not {listed(odd, 4)}")
     first: dict[str, str] = {}
     for name in names:
         if (twin := first.setdefault(_loosely(name), name)) != name:

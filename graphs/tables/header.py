@@ -11,7 +11,7 @@ from fedkcore.graphs.tables.table import Table, filled
 
 _TITLE_ROWS = 20
 _CODED = re.compile(r"[0-9@]")
-_RULE = re.compile(r"[-=+:]{3,}")
+_RULE = re.compile(r"[-=+:]{3,}|-+")
 
 Names = list[str]
 

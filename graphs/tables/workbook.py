@@ -17,6 +17,7 @@ from fedkcore.graphs.tables.vocabulary import words
 EDGE_SHEETS = frozenset({"edges", "edge", "edgelist", "links", "connections", "ties"})
 LABEL_SHEETS = frozenset({"labels", "nodes", "node", "vertices", "elements", "attributes"})
 
+_PROSE_SHEETS = frozenset({"readme", "read", "about", "info", "notes", "legend", "instructions"})
 _EXCEL_DIGITS = 15
 _MAX_CELLS = 20_000_000
 """Blank cells count: a few bytes can place one in column 16,384."""
@@ -69,6 +70,8 @@ def _choose_sheet(name: str, sheets: list[Any], layout: Layout, usual: frozenset
         problem = f"no sheet {quoted(layout.sheet)}"
     else:
         chosen = [sheet for sheet in sheets if _has_values(sheet)] or sheets[:1]
+        if len(chosen) > 1:
+            chosen = [sheet for sheet in chosen if not words(sheet.title) & _PROSE_SHEETS]
         if len(chosen) > 1:
             chosen = [sheet for sheet in chosen if words(sheet.title) & usual]
         problem = "several sheets"

@@ -54,6 +54,7 @@ NUMBERED = {
     "title and header": "Exported,today\nBy,me\n\nwer,wen\n" + rows("{a},{b}"),
     "size line": "4 4 4\n" + rows("{a} {b}"),
     "count line over weights": "4 4\n" + rows("{a} {b} 7"),
+    "row of units": "id_1,id_2\n-,-\n" + rows("{a},{b}"),
     "markdown": "| from | to |\n|---|---|\n" + rows("| {a} | {b} |"),
     "joined files": "src,dst\n1,2\n2,3\n\ufeffsrc,dst\n3,1\n3,4\n",
 }
@@ -142,6 +143,7 @@ def test_the_clean_up_is_reported(read):
     [
         ("Ann,Bo\nann,Bo\n", "'Ann' and 'ann' look alike"),
         ("1,2.0\n2,3.0\n", "'2.0' and '2' look alike"),
+        (rows("{a};{b}") + "4;1 200\n", "plain numbers, but not '1 200'"),
         ("1,1.23457E+15\n", "may have rounded"),
         ("1,2\n2,#N/A\n", "may mean 'missing'"),
         ("a,b\n#b,a\n", "took 1 line for comments, such as line 2"),

@@ -77,6 +77,11 @@ def test_a_first_row_that_may_be_a_header_is_asked_about(read):
     assert read(edges, table=table, label_header=False).labels["Wer"] == "Was"
 
 
+def test_a_label_that_is_also_a_column_name_does_not_make_a_header(write):
+    with pytest.raises(InputError, match="--no-label-header"):
+        read_labels(write("Ann,customer\nBo,clerk\n"))
+
+
 def test_a_vertex_named_like_a_column_keeps_its_label(read):
     assert read("id 2\n2 id\n", table="id,label\n2,x\n").labels == {"id": "label", "2": "x"}
 

@@ -34,6 +34,12 @@ def test_a_table_need_not_start_in_the_corner(read):
     assert shape(read(workbook(Data=rows))) == "01-2,1-2"
 
 
+def test_a_sheet_of_notes_is_passed_over(read):
+    graph = read(workbook(**{"Read me": [["Made by", "Ann"]], "Data": EDGES}))
+    assert shape(graph) == "01-2,1-2"
+    assert "read the sheet 'Data'" in notes(graph)
+
+
 def test_several_sheets_are_asked_about(read):
     book = workbook(May=[[5, 6]], June=EDGES)
     with pytest.raises(InputError, match=r"several sheets: give --sheet .*'May', 'June'"):
