@@ -64,6 +64,15 @@ async def test_an_estimate_is_never_shown_and_a_down_link_says_why(federation):
             assert reason in (await reply(session, path, body))["error"]["message"]
 
 
+async def test_an_edge_that_only_we_added_is_shown_as_waiting(federation):
+    pair = await federation(graph_of("ab")).start()
+    await pair.linked()
+    async with pair.client("a") as client:
+        await client.add_edges([("a", "z")], link="b")
+    links = text(parse(views.parts(pair.nodes["a"])["links"]))
+    assert "1 edge not counted yet a \N{EN DASH} z waits for the neighbour to add it." in links
+
+
 async def test_text_stays_text_and_the_csv_has_what_the_list_leaves_out(federation, monkeypatch):
     monkeypatch.setattr(views, "MAX_LISTED_VERTICES", 1)
     graph = Graph({"lone": "=1+1", HOSTILE: HOSTILE, "b": HOSTILE}, [(HOSTILE, "b")])
