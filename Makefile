@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 SEEDS ?= 0:10000
+COMMA := ,
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --only-binary :all:
 
@@ -11,7 +12,7 @@ INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev
 BROWSER := $(VENV)/.browser
 
-.PHONY: install dev demo test test-browser test-slow soak lint format clean
+.PHONY: install dev demo test test-browser test-slow soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -31,6 +32,11 @@ test-slow: dev
 
 soak: dev
 	$(BIN)/python -m tests.simulator.soak $(SEEDS)
+
+# The rivals are extras of their own. TNO's keys take minutes, so: make bench ONLY="all tno"
+bench: install
+	$(PIP) --config-settings editable_mode=strict --editable '.[bench$(if $(filter tno,$(ONLY)),$(COMMA)bench-tno)]'
+	$(BIN)/python -m benchmarks $(ONLY)
 
 lint: dev
 	$(BIN)/ruff check .

@@ -160,7 +160,7 @@ class Search:
     # Queued work
 
     def work(self, budget: int) -> bool:
-        """Do one slice, and say if there was any. Free work comes first, as it may save the rest."""
+        """Do one slice, if there is any. Free work comes first, as it may save the rest."""
         before = budget
         while self._fallen and self.awake and budget > 0:
             budget -= 1 + self._share(self._fallen.pop()) // 32

@@ -47,7 +47,7 @@ class Scenario:
 def run(scenario: Scenario, progress: Callable[[Progress], None] | None = None) -> Simulation:
     pool = ThreadPoolExecutor(os.cpu_count()) if scenario.scheme == "gm" else None
     try:
-        with _no_collector():
+        with no_collector():
             return Run(scenario, pool, progress).finish()
     finally:
         if pool:
@@ -55,7 +55,7 @@ def run(scenario: Scenario, progress: Callable[[Progress], None] | None = None) 
 
 
 @contextmanager
-def _no_collector() -> Iterator[None]:
+def no_collector() -> Iterator[None]:
     """Millions of objects live to the end and few die in cycles, so each sweep would be wasted."""
     was_on = gc.isenabled()
     gc.disable()
@@ -112,7 +112,7 @@ class Run:
                 updates.append(self._update(batch))
             self._observer.stage = None
             if not isinstance(scenario.question, Cores):
-                answer = self._ask(scenario.question)
+                answer = self.ask(scenario.question)
         return self._result(answer, updates)
 
     def _update(self, batch: list[Change]) -> Update:
@@ -149,9 +149,9 @@ class Run:
                 self._wait(storm.heals_at)
             storm.heal()
             self._run_until(lambda: not self._roots.open)
-        return self._ask(question)
+        return self.ask(question)
 
-    def _ask(self, question: Table | Count | Cores) -> Result:
+    def ask(self, question: Table | Count | Cores) -> Result:
         roots = self._roots
         asked = roots.ask(self._federation.owner[self._scenario.root], question)
         self._run_until(lambda: not roots.open)

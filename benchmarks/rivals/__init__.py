@@ -1,0 +1,1 @@
+"""The alternatives. None is a dependency of the product."""
