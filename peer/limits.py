@@ -9,6 +9,8 @@ PING_SECONDS = 20.0
 CLOSE_SECONDS = 2.0
 FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 10.0
+HEAD_START_SECONDS = 1.0
+"""How long a party that has just started leaves the first call to the side whose call wins."""
 CROSSING_SECONDS = 5.0
 """Two connections of one link that begin this close together are calls that crossed."""
 PENALTY_SECONDS = 5.0

@@ -20,6 +20,7 @@ from fedkcore.peer.limits import (
     CROSSING_SECONDS,
     FIRST_RETRY_SECONDS,
     HANDSHAKE_SECONDS,
+    HEAD_START_SECONDS,
     LAST_RETRY_SECONDS,
     PENALTY_SECONDS,
 )
@@ -30,6 +31,7 @@ from fedkcore.protocol.parameters import Pair
 log = logging.getLogger(__name__)
 
 _MAX_GREETINGS = 4
+_REPLACED = "replaced by a newer connection"
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class Link:
         """Until `close`."""
         pause = FIRST_RETRY_SECONDS
         if not self._ours_wins:
-            await asyncio.sleep(pause)
+            await asyncio.sleep(HEAD_START_SECONDS)
         while not self._closed:
             if self.is_up or self.record.address is None:
                 self._hurry.clear()
@@ -164,7 +166,7 @@ class Link:
             crossed = abs(connection.began - old.began) < CROSSING_SECONDS
             if crossed and old.we_called == self._ours_wins != connection.we_called:
                 return False
-            self.drop("replaced by a newer connection")
+            self.drop(_REPLACED)
         self._current = connection
         self.connections += 1
         self.problem, self.since = None, time.time()
@@ -194,6 +196,6 @@ class Link:
 
     def _report(self, problem: str) -> None:
         if problem != self.problem:  # Once, not at every retry.
-            level = logging.INFO if self._closed else logging.WARNING
+            level = logging.INFO if self._closed or problem == _REPLACED else logging.WARNING
             log.log(level, "link %r is down: %s", self.name, problem)
         self.problem = problem

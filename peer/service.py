@@ -1,6 +1,7 @@
 """Running a party from start to stop."""
 
 import asyncio
+import asyncio.sslproto
 import resource
 import signal
 from collections.abc import AsyncIterator
@@ -67,6 +68,9 @@ async def running(home: Home) -> AsyncIterator[Node]:
 def serve(home: Home, *, lifeline: int | None = None) -> None:
     """Run until SIGTERM or SIGINT, or until the file descriptor `lifeline` becomes readable."""
     _allow_many_links()
+    # asyncio gives each TLS connection 256 KiB, which is most of what a link costs, and has no
+    # setting for it. A TLS record is 16 KiB.
+    asyncio.sslproto.SSLProtocol.max_size = 32 * 1024
     asyncio.run(_serve(home, lifeline))
 
 

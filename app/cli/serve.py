@@ -1,6 +1,7 @@
 """`fedkcore serve`."""
 
 import logging
+import os
 import signal
 import sys
 
@@ -13,6 +14,8 @@ def serve(home: HomeOption) -> None:
     party = open_home(home)
     # Locked before the slow imports, so that a command on the next line knows to wait for us.
     with party.lock():
+        # aiohttp parses every certificate authority on import, twice. A party trusts none of them.
+        os.environ["SSL_CERT_FILE"] = os.devnull
         from fedkcore.peer import service
 
         logging.basicConfig(

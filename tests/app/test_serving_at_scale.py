@@ -52,7 +52,9 @@ async def test_three_roots_a_kill_and_a_new_edge_on_karate(tmp_path):
         served = dict(zip(homes, processes.serve(*homes), strict=True))
         assert await three_roots() == [table_of(KARATE)] * 3
         if sys.platform == "linux":
-            assert resident_bytes(served[tmp_path / "33"]) < 80_000_000
+            largest = max(map(resident_bytes, served.values()))
+            print(f"the largest party holds {largest / 1e6:.0f} MB")
+            assert largest < 80_000_000
 
         asking = three_roots()
         async with Client(tmp_path / "2") as victim:
@@ -77,9 +79,11 @@ async def test_a_hub_with_500_links(tmp_path):
     star = Graph(dict.fromkeys(["hub", *leaves], "blue"), [("hub", leaf) for leaf in leaves])
     federation = Federation(tmp_path, star)
     try:
-        await federation.start(*leaves)
         with Processes() as processes:
-            processes.serve(tmp_path / "hub")
+            (hub,) = processes.serve(tmp_path / "hub")
+            await federation.start(*leaves)
             assert await federation.table("leaf0") == table_of(star)
+            if sys.platform == "linux":
+                print(f"the hub holds {resident_bytes(hub) / 1e6:.0f} MB")
     finally:
         await federation.stop()

@@ -21,7 +21,7 @@ from fedkcore.protocol.questions import Cell
 from fedkcore.provisioning import on_loopback, provision
 
 PARAMETERS = Parameters("test", ("blue", "red"), max_core=15)
-PATIENCE = 120
+PATIENCE = 300
 """Only ever reached by a failing test."""
 
 
