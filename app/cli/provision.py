@@ -24,6 +24,7 @@ from fedkcore.protocol.questions import Cell, parse_question
 
 if TYPE_CHECKING:
     from fedkcore.client import Client
+    from fedkcore.peer.home import Home
 
 MaxCoreOption = Annotated[
     int, typer.Option(metavar="N", help="The highest core number that can be reported.")
@@ -43,6 +44,10 @@ def provision(
         int,
         typer.Option(metavar="P", min=1, max=65534, help="Each party takes two ports, from P up."),
     ] = 7460,
+    compose: Annotated[
+        bool,
+        typer.Option("--compose", help="Also write DIR/compose.yaml: a container for each party."),
+    ] = False,
     federation: Annotated[
         str, typer.Option(metavar="NAME", help="The federation's name.")
     ] = "provisioned",
@@ -55,6 +60,13 @@ def provision(
 
     loaded = read_graph(graph, reading)
     parameters = Parameters(federation, loaded.label_list, max_core, key_bits)
+    if compose:
+        from fedkcore.containers.compose import provision_project
+
+        _announce_project(
+            out, provision_project(loaded, out, parameters, base_port, parties), as_json
+        )
+        return
     place = provisioning.on_loopback(base_port)
     homes = provisioning.provision(loaded, out, parameters, place, parties)
     if as_json:
@@ -62,6 +74,26 @@ def provision(
         return
     say(f"Wrote {counted(len(homes), 'home')} under {out}.")
     note("Run `fedkcore serve --home DIR` for each, then `fedkcore query --home DIR` for any.")
+
+
+def _announce_project(out: Path, homes: dict[str, "Home"], as_json: bool) -> None:
+    from fedkcore.containers.compose import COMPOSE_FILE
+
+    if as_json:
+        say_json(
+            {
+                "homes": {home.settings.name: str(home.path) for home in homes.values()},
+                "services": {home.settings.name: service for service, home in homes.items()},
+                "compose": str(out / COMPOSE_FILE),
+            }
+        )
+        return
+    say(f"Wrote {counted(len(homes), 'home')} and {COMPOSE_FILE} under {out}.")
+    note("Build the image once, in the source: `docker build -f docker/Dockerfile -t fedkcore .`")
+    note(
+        f"Then, in {out}: `docker compose up -d` and "
+        f"`docker compose exec {next(iter(homes))} fedkcore query`."
+    )
 
 
 @with_reading
