@@ -12,7 +12,7 @@ INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev
 BROWSER := $(VENV)/.browser
 
-.PHONY: install dev demo test test-browser test-slow soak bench lint format clean
+.PHONY: install dev demo test test-browser test-docker test-slow soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -26,6 +26,9 @@ test: dev
 
 test-browser: dev $(BROWSER)
 	$(BIN)/pytest -m browser tests/browser
+
+test-docker: dev
+	$(BIN)/pytest -m docker tests/docker
 
 test-slow: dev
 	$(BIN)/pytest -m slow
