@@ -50,13 +50,6 @@ def tools(prefix, tmp_path_factory):
         yield found
 
 
-@pytest.fixture(params=[V2, V1], ids=["v2", "v1"])
-def tool(request, tools):
-    if request.param not in tools:
-        pytest.skip(f"`{request.param}` is not installed")
-    return request.param
-
-
 @pytest.fixture(scope="session")
 def base(prefix, tools, tmp_path_factory):
     """Images inherit its label, down to the untagged stages, and are removed by it."""

@@ -24,7 +24,7 @@ def test_karate_as_34_containers(opened, tools, image, tmp_path):
         assert sum(each["State"]["Running"] for each in karate.containers().values()) == 34
 
 
-def test_awkward_ids_and_then_another_graph_in_the_same_folder(opened, tool, image, tmp_path):
+def test_awkward_ids_and_then_another_graph_in_the_same_folder(opened, tools, image, tmp_path):
     graph = Graph(
         {"1": "$HOME", "setup": "a: b", "${x} é": "$HOME"},
         [("1", "setup"), ("setup", "${x} é"), ("${x} é", "1")],
@@ -33,7 +33,7 @@ def test_awkward_ids_and_then_another_graph_in_the_same_folder(opened, tool, ima
     edges.write_text("source,target\n" + "".join(f"{a},{b}\n" for a, b in graph.edges))
     labels.write_text("id,label\n" + "".join(f"{a},{b}\n" for a, b in graph.labels.items()))
     services = provision(edges, "--labels", labels, "--out", out)
-    with opened(tool, out, FEDKCORE_IMAGE=image) as project:
+    with opened(tools[-1], out, FEDKCORE_IMAGE=image) as project:
         project.compose("up", "-d")
         assert project.table(services["${x} é"]) == table_of(graph)
         project.compose("down")
