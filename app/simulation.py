@@ -65,8 +65,9 @@ def simulate(
         reading = replace(reading, labels=labels)
     if label_column is not None:
         reading = replace(reading, label_column=label_column)
-    loaded = load_graph(graph, reading)
-    batches = None if updates is None else _batches(updates)
+    # The command line has read the graph already, to show the reader's notes before a long run.
+    loaded = graph if isinstance(graph, Graph) else load_graph(graph, reading)
+    batches = None if updates is None else _batches(updates, reading.encoding)
     parameters = Parameters("simulation", _label_list(loaded, batches or []), max_core, key_bits)
     root = next(iter(loaded.labels)) if root is None else str(root)
     if root not in loaded.labels:
@@ -93,9 +94,9 @@ def _check_choice(kind: str, choice: str, known: Iterable[str]) -> None:
         raise unknown(kind, choice, known)
 
 
-def _batches(updates: Path | Batches) -> list[list[Change]]:
+def _batches(updates: Path | Batches, encoding: str | None) -> list[list[Change]]:
     if isinstance(updates, str | PathLike):
-        return read_updates(updates)
+        return read_updates(updates, encoding)
     batches: list[list[Change]] = []
     line = 0
     for batch in updates:

@@ -96,6 +96,7 @@ def simulate(
         with live_progress() as progress:
             result = simulation.simulate(
                 loaded,
+                reading=reading,
                 parties=parties,
                 label=label or (),
                 core=core,
