@@ -6,10 +6,12 @@ the inferences below. A cleverer party may find more, so the leak is at least wh
 - A "no" at t: the core number is below t.
 - The last answer on an edge is current, so if it is a "yes" at t, the core number is at least t.
 - A vertex that never probes has degree 1, and so core number 1.
+- A party of one vertex that probes once did so at its degree, and all said yes. So its core number
+  is at most the observer's.
 - An answer that was not asked for means that the estimate fell since the answer before.
 - It also means that a search has ended, so unless a probe follows, every later "yes" is final.
 
-The last two are drawn only while the graph is unchanged.
+The last three are drawn only while the graph is unchanged.
 """
 
 from collections import Counter, defaultdict
@@ -33,7 +35,7 @@ class Notes:
     core_at_most: int = _UNKNOWN
     estimate_at_most: int = _UNKNOWN
     """Unlike the bound on the core number, this is lost when the search starts over."""
-    probed: bool = False
+    probes: set[bytes] = field(default_factory=set)
     resting: bool = False
     yes_at_rest: int = 0
     last_yes: dict[str, int] = field(default_factory=dict)
@@ -84,7 +86,8 @@ class Auditor:
                     self._on_answer(notes[message.answerer], message, read(message.ciphertext))
                 case m.Probe():
                     about = notes[message.asker]
-                    about.probed, about.resting, about.yes_at_rest = True, False, 0
+                    about.probes.add(message.serial)
+                    about.resting, about.yes_at_rest = False, 0
                 case m.Rise():
                     about, ours = notes[message.sender], party.search.vertices[message.receiver]
                     if about.lifted_by != message.tree:
@@ -117,11 +120,12 @@ class Auditor:
             about.core_at_most = min(about.core_at_most, about.estimate_at_most)
             about.previous[answer.asker] = (answer.serial, about.estimate_at_most)
 
-    def ranges(self, top_core: int) -> dict[tuple[str, str], tuple[int, int]]:
+    def ranges(self, cores: dict[str, int]) -> dict[tuple[str, str], tuple[int, int]]:
         """The lowest and highest possible core number, by (party, another's adjacent vertex)."""
         federation = self._federation
         # Any query tells everyone a coarse bound.
-        bound = next(end for end in range_ends(self._parameters.max_core) if end > top_core)
+        top = max(cores.values())
+        bound = next(end for end in range_ends(self._parameters.max_core) if end > top)
         ranges: dict[tuple[str, str], tuple[int, int]] = {}
         for pair in federation.edges:
             for ours, theirs in (pair, pair[::-1]):
@@ -129,16 +133,18 @@ class Auditor:
                 if observer == owner:
                     continue
                 about = self._notes[observer, owner][theirs]
-                low, _ = ranges.get((observer, theirs), (1, 0))
+                low, high = ranges.get((observer, theirs), (1, bound - 1))
                 low = max(low, about.last_yes.get(ours, 0))
+                high = min(high, about.core_at_most) if about.probes else 1
                 if not federation.history:
                     low = max(low, about.yes_at_rest)
-                high = min(about.core_at_most, bound - 1) if about.probed else 1
+                    if len(about.probes) == len(federation.owner[theirs].holdings.labels) == 1:
+                        high = min(high, cores[ours])
                 ranges[observer, theirs] = (low, high)
         return ranges
 
     def result(self, cores: dict[str, int]) -> Audit:
-        ranges = self.ranges(max(cores.values()))
+        ranges = self.ranges(cores)
         pinned = [vertex for (_, vertex), (low, high) in ranges.items() if low == high]
         widths = Counter(high - low + 1 for low, high in ranges.values())
         cells = Counter((self._federation.labels[vertex], core) for vertex, core in cores.items())

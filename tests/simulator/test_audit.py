@@ -28,13 +28,18 @@ def test_a_star_gives_its_leaves_away_and_hides_its_centre():
     assert (audit.pairs, audit.pinned_share, audit.median_width) == (10, 0.5, 2)
 
 
+def test_a_single_probe_gives_away_that_all_said_yes():
+    audit = fedkcore.simulate(nx.cycle_graph(5), scheme="plain", audit=True).audit
+    assert set(audit.ranges.values()) == {(2, 2)}
+
+
 def test_the_meter_reads_the_same_through_encryption():
     plain, real = (
         fedkcore.simulate("karate", scheme=scheme, query=False, audit=True).audit
         for scheme in ("plain", "gm")
     )
     assert real == plain
-    assert 0.1 < real.pinned_share < 0.4
+    assert 0.1 < real.pinned_share < 0.5
     assert real.single_cells == [("Mr. Hi", 1)]
 
 
