@@ -13,8 +13,8 @@ from fedkcore.cli.serve import serve
 from fedkcore.cli.simulate import simulate
 from fedkcore.cli.status import cores, status
 from fedkcore.graphs import InputError
+from fedkcore.peer.display.safe_text import for_terminal
 from fedkcore.protocol.errors import QueryError, UsageError
-from fedkcore.safe_text import for_terminal
 
 app = typer.Typer(
     help="Exact k-core numbers and encrypted counts on a network that no one party holds.",

@@ -11,9 +11,9 @@ import typer
 
 from fedkcore.cli.reading import read_graph
 from fedkcore.graphs import ReadOptions, read_labels
+from fedkcore.peer.display.safe_text import for_terminal
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.safe_text import for_terminal
 
 if TYPE_CHECKING:
     from fedkcore.client import Client

@@ -14,7 +14,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from fedkcore.graphs import FORMATS, Graph, ReadOptions, load_graph
-from fedkcore.safe_text import for_terminal
+from fedkcore.peer.display.safe_text import for_terminal
 
 Result = TypeVar("Result")
 

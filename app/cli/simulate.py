@@ -19,9 +19,9 @@ from fedkcore.cli.asking import (
 )
 from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
 from fedkcore.graphs import ReadOptions
+from fedkcore.peer.display.safe_text import csv_text, for_terminal
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES
-from fedkcore.safe_text import csv_text, for_terminal
 
 if TYPE_CHECKING:
     from fedkcore.simulator.results import Simulation

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fedkcore.graphs.errors import counted
-from fedkcore.safe_text import for_terminal
+from fedkcore.peer.display.safe_text import for_terminal
 from fedkcore.simulator.results import Audit, Progress, Simulation, Update
 
 _SHOWN = 12

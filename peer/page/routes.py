@@ -43,7 +43,7 @@ async def static_file(request: web.Request) -> web.Response:
     """These are the same at every party, so they need no token."""
     name, kind = _FILES[request.path]
     if kind == "text/css":
-        from fedkcore.display.rendering import stylesheet
+        from fedkcore.peer.display.rendering import stylesheet
 
         text = stylesheet(_PACKAGE, name)
     else:

@@ -3,14 +3,14 @@
 import time
 from heapq import nlargest
 
-from fedkcore.display.heat_map import HeatMap
-from fedkcore.display.rendering import environment
-from fedkcore.display.wording import counted, counted_what
+from fedkcore.peer.display.heat_map import HeatMap
+from fedkcore.peer.display.rendering import environment
+from fedkcore.peer.display.safe_text import csv_text
+from fedkcore.peer.display.wording import counted, counted_what
 from fedkcore.peer.node import Node
 from fedkcore.peer.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, UsageError
 from fedkcore.protocol.questions import Count, Question, Result
-from fedkcore.safe_text import csv_text
 
 MAX_LISTED_VERTICES = 200
 

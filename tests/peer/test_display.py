@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fedkcore.display.heat_map import SHADES, HeatMap
-from fedkcore.display.wording import counted_what, percent
+from fedkcore.peer.display.heat_map import SHADES, HeatMap
+from fedkcore.peer.display.wording import counted_what, percent
 from fedkcore.protocol.questions import Cell, Count
 
 

@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from fedkcore.safe_text import csv_text, for_terminal
+from fedkcore.peer.display.safe_text import csv_text, for_terminal
 
 
 @pytest.mark.parametrize(

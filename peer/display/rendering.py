@@ -6,10 +6,10 @@ from importlib.resources import files
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from fedkcore.display import wording
-from fedkcore.safe_text import for_terminal
+from fedkcore.peer.display import wording
+from fedkcore.peer.display.safe_text import for_terminal
 
-_SHARED = "fedkcore.display"
+_SHARED = "fedkcore.peer.display"
 
 
 @cache
