@@ -26,7 +26,7 @@ _ZERO = mpz(1)
 class Answerer:
     """The public half of an asker's key, for values from 0 to `highest`."""
 
-    __slots__ = ("_prefix", "n", "probe_bytes", "radix", "size")
+    __slots__ = ("_hash", "n", "probe_bytes", "radix", "size")
 
     def __init__(self, public: bytes, bits: int, highest: int) -> None:
         self.n = read_modulus(public, bits)
@@ -35,11 +35,12 @@ class Answerer:
         self.size = bits // 8
         self.radix = math.isqrt(highest) + 1
         self.probe_bytes = SEED_BYTES + (self.radix + 1) // 2
-        self._prefix = _DOMAIN + public
+        self._hash = shake_256(_DOMAIN + public)
 
     def hashed(self, seed: bytes, index: int) -> mpz:
         """The number behind one entry of a probe, not yet reduced mod n."""
-        stream = shake_256(self._prefix + seed + index.to_bytes(2))
+        stream = self._hash.copy()
+        stream.update(seed + index.to_bytes(2))
         return mpz.from_bytes(stream.digest(self.size + SLACK), "big")
 
     def entry(self, probe: bytes, index: int) -> mpz:
@@ -73,7 +74,7 @@ class Answerer:
         answer = b""
         for index, part in enumerate((x, y, z)):
             r = mpz.from_bytes(noise[index * step : (index + 1) * step], "big")
-            answer += (r * r * part % n).to_bytes(size, "big")
+            answer += (r * r % n * part % n).to_bytes(size, "big")
         return answer
 
 
