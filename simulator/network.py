@@ -9,10 +9,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Container
 from concurrent.futures import Executor
-from heapq import heappop, heappush
-from itertools import count
 from random import Random
-from typing import Any, Protocol
+from typing import Protocol
 
 from fedkcore.protocol.codec import decode_frame, encode_frames
 from fedkcore.protocol.messages import Message
@@ -20,6 +18,7 @@ from fedkcore.protocol.outbox import Event, Job
 from fedkcore.protocol.parameters import Holdings, Parameters
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.suite import Suite
+from fedkcore.simulator.agenda import Agenda
 from fedkcore.simulator.traffic import Traffic
 
 ENCRYPTION_SECONDS = 0.012
@@ -79,8 +78,7 @@ class Network:
         self.random = Random(f"network {seed}")
         self._nonce = Random(f"nonces {seed}").randbytes
         self._parameters, self._suite, self._pool = parameters, suite, pool
-        self._queue: list[tuple[float, int, Callable[[Any, Any], None], Any, Any]] = []
-        self._order = count()
+        self._agenda = Agenda()
         self._lost_work = (0, 0)
 
     # Hosts and links
@@ -140,17 +138,18 @@ class Network:
         return self.now
 
     def at(self, time: float, action: Callable[[], object]) -> None:
-        heappush(self._queue, (time, next(self._order), _call, action, None))
+        self._agenda.add((time, _call, action, None))
 
     def run(self, until: float, events: int, done: Callable[[], bool] = lambda: False) -> bool:
         """Handle up to `events` events that are due by `until`. False if there were none."""
-        queue = self._queue
-        if not queue or queue[0][0] > until:
-            return False
-        for _ in range(events):
-            self.now, _, handle, first, second = heappop(queue)
+        take = self._agenda.take
+        for handled in range(events):
+            entry = take(until)
+            if entry is None:
+                return handled > 0
+            self.now, handle, first, second = entry
             handle(first, second)
-            if not queue or queue[0][0] > until or done():
+            if done():
                 break
         return True
 
@@ -165,11 +164,10 @@ class Network:
     def drain(self, host: Host, party: Party, wake: float | None) -> None:
         if wake is not None and wake < host.timer:
             host.timer = wake
-            heappush(self._queue, (wake, next(self._order), self._on_timer, host, wake))
+            self._agenda.add((wake, self._on_timer, host, wake))
         outbox = party.outbox
         if outbox.messages:
-            for name, messages in outbox.messages.items():
-                self._send(host.wires[name], messages)
+            self._send(host, outbox.messages)
             outbox.messages.clear()
         if outbox.jobs:
             for job in outbox.jobs:
@@ -192,25 +190,33 @@ class Network:
             host.timer = math.inf
             self.on_wake(host, host.party)
 
-    def _send(self, wire: Wire, messages: list[Message]) -> None:
-        for tap in self.taps:
-            tap.sent(wire, messages)
-        size = 0
-        for frame in encode_frames(messages):
-            size += len(frame)
-            wire.free = arrival = max(wire.free, self.now + self.delay(wire))
-            self.in_flight += 1
-            heappush(self._queue, (arrival, next(self._order), self._deliver, wire, frame))
-        self.traffic.record(messages, size)
-        wire.source.messages += len(messages)
-        wire.source.bytes += size
+    def _send(self, host: Host, outgoing: dict[str, list[Message]]) -> None:
+        before: list[Message] = []
+        for name, messages in outgoing.items():
+            wire = host.wires[name]
+            for tap in self.taps:
+                tap.sent(wire, messages)
+            # A probe or a wave is one message for many links, and goes through the codec once.
+            if len(messages) != 1 or len(before) != 1 or messages[0] is not before[0]:
+                before, size, frames = messages, 0, []
+                for frame in encode_frames(messages):
+                    size += len(frame)
+                    frames.append(decode_frame(frame))
+            for decoded in frames:
+                arrival = self.now + self.delay(wire)
+                if arrival > wire.free:
+                    wire.free = arrival
+                self.in_flight += 1
+                self._agenda.add((wire.free, self._deliver, wire, decoded))
+            self.traffic.record(messages, size)
+            host.messages += len(messages)
+            host.bytes += size
 
-    def _deliver(self, wire: Wire, frame: bytes) -> None:
+    def _deliver(self, wire: Wire, messages: list[Message]) -> None:
         self.in_flight -= 1
         host = wire.target
         party = host.party
         if party is not None and self.now <= wire.cut:
-            messages = decode_frame(frame)
             for tap in self.taps:
                 tap.received(wire, messages)
             party.receive(wire.source.name, messages, self.clock(host))

@@ -33,11 +33,11 @@ class Traffic:
 
     def record(self, messages: list[m.Message], size: int) -> None:
         """`size` is that of their frames, whose headers are charged to the first message."""
-        for message in messages[1:]:
-            own = len(encode_frames([message])[0]) - _FRAME_HEADER
-            self.messages[type(message)] += 1
-            self.bytes[type(message)] += own
-            size -= own
+        if len(messages) > 1:
+            for message in messages[1:]:
+                own = len(encode_frames([message])[0]) - _FRAME_HEADER
+                self.record([message], own)
+                size -= own
         kind = type(messages[0])
         self.messages[kind] += 1
         self.bytes[kind] += size
