@@ -1,8 +1,9 @@
 """One comparison at 2048 bits, beside two others."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import cycle
+from statistics import mean
 
 from phe import paillier
 
@@ -12,22 +13,26 @@ from fedkcore.crypto.comparison import Answerer, Asker
 BITS, HIGHEST = 2048, 1024
 
 
-def unit_costs() -> tuple[float, float]:
-    """Seconds for one probe, and for one answer with its reading, at everyday values."""
-    asker = Asker(BITS, HIGHEST)
-    answerer, probe, values = (
-        Answerer(asker.public, BITS, HIGHEST),
-        asker.probe(20),
-        cycle(range(50)),
-    )
-    return (
-        seconds_each(lambda: asker.probe(20), 50),
-        seconds_each(lambda: asker.read(answerer.answer(probe, next(values))), 1000),
-    )
+class Units:
+    """One probe, and one answer with its reading, at everyday values."""
+
+    def __init__(self) -> None:
+        self._asker = Asker(BITS, HIGHEST)
+        self._answerer = Answerer(self._asker.public, BITS, HIGHEST)
+        self._probe, self._values = self._asker.probe(20), cycle(range(50))
+
+    def probe(self) -> None:
+        self._asker.probe(20)
+
+    def comparison(self) -> None:
+        self._asker.read(self._answerer.answer(self._probe, next(self._values)))
 
 
-def _beside(name: str, theirs: float, target: int) -> Row:
-    ours = unit_costs()[1]
+def _beside(name: str, rival: Callable[[], object], target: int) -> Row:
+    """The two take turns, because a shared machine's speed changes from second to second."""
+    units = Units()
+    turns = [(seconds_each(units.comparison, 300), seconds_each(rival, 1)) for _ in range(100)]
+    ours, theirs = map(mean, zip(*turns, strict=True))
     return Row(
         "one comparison, answer and read",
         f"{ours * 1e6:.0f} us",
@@ -47,10 +52,11 @@ def blinded_difference() -> Iterator[Row]:
         answer = minus_threshold * blind + public.encrypt(25 * blind + secrets.randbelow(blind))
         return bool(secret.decrypt(answer) >= 0)
 
-    yield _beside("a blinded difference on phe", seconds_each(compare, 5), 200)
+    yield _beside("a blinded difference on phe", compare, 200)
 
 
 def tno() -> Iterator[Row]:
-    from benchmarks.rivals.tno import seconds_per_comparison
+    from benchmarks.rivals.tno import players
 
-    yield _beside("TNO's secure comparison", seconds_per_comparison(), 1000)
+    with players() as compare:
+        yield _beside("TNO's secure comparison", compare, 1000)

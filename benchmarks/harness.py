@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from statistics import median
 from typing import Any, NamedTuple
 
 GRAPHS = Path(__file__).resolve().parents[2] / "shared" / "data" / "graphs"
@@ -35,15 +34,11 @@ class Usage(NamedTuple):
     output: dict[str, Any]
 
 
-def seconds_each(action: Callable[[], object], number: int, rounds: int = 9) -> float:
-    """The median over some rounds of the mean time of one call."""
-    times = []
-    for _ in range(rounds):
-        began = time.perf_counter()
-        for _ in range(number):
-            action()
-        times.append((time.perf_counter() - began) / number)
-    return median(times)
+def seconds_each(action: Callable[[], object], number: int) -> float:
+    began = time.perf_counter()
+    for _ in range(number):
+        action()
+    return (time.perf_counter() - began) / number
 
 
 def reap(process: subprocess.Popen[bytes]) -> tuple[float, int]:

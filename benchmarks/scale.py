@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from benchmarks.comparison import unit_costs
+from benchmarks.comparison import Units
 from benchmarks.harness import SLASHDOT, Row, Usage, fedkcore, seconds_each
 from fedkcore.crypto.paillier import PublicKey, SecretKey
 from fedkcore.graphs import load_graph
@@ -55,13 +55,14 @@ def _projection(small: Usage, large: Usage) -> Iterator[Row]:
         low, high = (run.output[key] / run.output["vertices"] for run in (small, large))
         return float(high * (high / low) ** steps)
 
-    probe, comparison = unit_costs()
+    units = Units()
+    probe, comparison = seconds_each(units.probe, 300), seconds_each(units.comparison, 5000)
     key = PublicKey(SecretKey(2048).public, 2048)
     cpu = (
         per_peer("probes") * probe
         + per_peer("comparisons") * comparison
         + per_peer("messages") * large.cpu / large.output["messages"]
-        + TALLY_ENCRYPTIONS * seconds_each(lambda: key.encrypt(1), 3)
+        + TALLY_ENCRYPTIONS * seconds_each(lambda: key.encrypt(1), 30)
     )
     sent = per_peer("bytes") + per_peer("comparisons") * ANSWER_BYTES
     sent += TALLY_ENCRYPTIONS * CIPHERTEXT_BYTES

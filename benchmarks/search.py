@@ -7,24 +7,48 @@ import time
 from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec
+from itertools import count
 from pathlib import Path
+from statistics import mean
+from typing import NamedTuple
 
-from benchmarks.comparison import unit_costs
-from benchmarks.harness import EMAIL, LASTFM, Row, Usage, fedkcore
+import fedkcore
+from benchmarks.comparison import Units
+from benchmarks.harness import EMAIL, LASTFM, Row, seconds_each
 from benchmarks.rivals import lower_by_one
 from fedkcore.graphs import load_graph
 from fedkcore.local import free_ports
 
 
+class Search(NamedTuple):
+    result: fedkcore.Simulation
+    wall: float
+    cpu: float
+    probe: float
+    comparison: float
+
+
 @cache
-def _encrypted_search(graph: Path) -> Usage:
-    return fedkcore("simulate", graph, "--no-query")
+def _encrypted_search(graph: Path) -> Search:
+    """As the machine's speed varies, unit costs are sampled all along, and not charged."""
+    units, probes, comparisons, calls = Units(), list[float](), list[float](), count()
+
+    def sample(_progress: fedkcore.Progress) -> None:
+        if next(calls) % 10 == 0:
+            probes.append(seconds_each(units.probe, 2))
+            comparisons.append(seconds_each(units.comparison, 50))
+
+    wall, cpu = time.perf_counter(), time.process_time()
+    result = fedkcore.simulate(graph, query=False, progress=sample)
+    sampling = 2 * sum(probes) + 50 * sum(comparisons)
+    wall, cpu = time.perf_counter() - wall - sampling, time.process_time() - cpu - sampling
+    return Search(result, wall, cpu, mean(probes), mean(comparisons))
 
 
 def floor() -> Iterator[Row]:
-    before, run, after = unit_costs(), _encrypted_search(EMAIL), unit_costs()
-    probe, comparison = ((a + b) / 2 for a, b in zip(before, after, strict=True))
-    least = run.output["probes"] * probe + run.output["comparisons"] * comparison
+    run = _encrypted_search(EMAIL)
+    probe, comparison = run.probe, run.comparison
+    least = run.result.probes * probe + run.result.comparisons * comparison
     yield Row(
         "CPU of the search, email-Eu-core",
         f"{run.cpu:.0f} s",
@@ -36,9 +60,9 @@ def floor() -> Iterator[Row]:
 
 
 def schedule() -> Iterator[Row]:
-    output = _encrypted_search(EMAIL).output
-    ours = output["comparisons"] / (2 * output["edges"])
-    theirs = lower_by_one.comparisons(load_graph(EMAIL)) / (2 * output["edges"])
+    result = _encrypted_search(EMAIL).result
+    ours = result.comparisons / (2 * result.edges)
+    theirs = lower_by_one.comparisons(load_graph(EMAIL)) / (2 * result.edges)
     yield Row(
         "comparisons per directed edge, email-Eu-core",
         f"{ours:.1f}",

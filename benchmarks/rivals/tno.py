@@ -1,14 +1,16 @@
 """TNO's Paillier and DGK comparison, with both players in this process and no network."""
 
 import asyncio
-import time
 import warnings
 from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import cycle
 from typing import Any
 
 from tno.mpc.protocols.secure_comparison import Initiator, KeyHolder
 
-VALUE_BITS, ROUNDS = 10, 20
+VALUE_BITS = 10
 
 
 class _Mailbox:
@@ -22,27 +24,23 @@ class _Mailbox:
         return await self._boxes[msg_id].get()
 
 
-async def _measure() -> float:
-    mailbox = _Mailbox()
+@contextmanager
+def players() -> Iterator[Callable[[], None]]:
+    """Make the keys, and give a function that does one comparison."""
+    mailbox, values = _Mailbox(), cycle(range(50))
     alice, bob = Initiator(VALUE_BITS, mailbox, "bob"), KeyHolder(VALUE_BITS, mailbox, "alice")
 
     async def compare(value: int) -> None:
         result, _ = await asyncio.gather(
-            alice.perform_secure_comparison(10, value), bob.perform_secure_comparison()
+            alice.perform_secure_comparison(20, value), bob.perform_secure_comparison()
         )
-        if bob.scheme_paillier.decrypt(result) != (value >= 10):
+        if bob.scheme_paillier.decrypt(result) != (value >= 20):
             raise RuntimeError("the rival's answer is wrong, so it is being misused")
 
-    await compare(0)  # This one makes the keys.
-    began = time.perf_counter()
-    for value in range(ROUNDS):
-        await compare(value)
-    seconds = (time.perf_counter() - began) / ROUNDS
-    bob.scheme_paillier.shut_down()
-    bob.scheme_dgk.shut_down()
-    return seconds
-
-
-def seconds_per_comparison() -> float:
     with warnings.catch_warnings(action="ignore"):
-        return asyncio.run(_measure())
+        asyncio.run(compare(0))
+        try:
+            yield lambda: asyncio.run(compare(next(values)))
+        finally:
+            bob.scheme_paillier.shut_down()
+            bob.scheme_dgk.shut_down()
