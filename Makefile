@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 SEEDS ?= 0:10000
+# The tests start many processes, and each would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
 COMMA := ,
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --only-binary :all:
@@ -44,7 +47,7 @@ bench: install
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy $(MYPY_FLAGS)
 	$(BIN)/lint-imports
 
 format: dev
