@@ -70,6 +70,19 @@ def test_no_ciphertext_or_ring_key_is_sent_twice():
     assert len({start.key for *_, start in rig.of_kind(m.StartTally)}) == 2
 
 
+def test_a_share_does_not_show_the_root_which_cell_went_into_it():
+    """Modulo n a ciphertext is its randomness alone, which no mask changes."""
+    rig = Rig(nx.star_graph(2), suite=suites.pooled)
+    assert rig.ask("0", Count(low=1)) == 3
+    n = int.from_bytes(rig.of_kind(m.StartTally)[0][2].key)
+    cells = {
+        int.from_bytes(c) % n for *_, piece in rig.of_kind(m.Selector) for c in piece.ciphertexts
+    }
+    shares = {int.from_bytes(share.ciphertexts[0]) % n for *_, share in rig.of_kind(m.Share)}
+    assert (len(cells), len(shares)) == (4, 6)
+    assert not shares & (cells | {1})
+
+
 def test_a_count_has_the_same_shape_whatever_is_asked():
     def shape(question):
         rig = small_rig()
