@@ -67,7 +67,8 @@ def _projection(small: Usage, large: Usage) -> Iterator[Row]:
     sent = per_peer("bytes") + per_peer("comparisons") * ANSWER_BYTES
     sent += TALLY_ENCRYPTIONS * CIPHERTEXT_BYTES
     low, high = (run.output["virtual_seconds"] for run in (small, large))
-    wall = high + (high - low) * steps
+    # A larger graph that happened to settle sooner is no reason to expect less.
+    wall = high + max(high - low, 0) * steps
     yield Row(
         f"projected for a million peers of mean degree {2 * per_peer('edges'):.0f}",
         f"{cpu:.2f} s CPU and {sent / 1e6:.1f} MB sent per peer, {wall:.0f} s in all",
