@@ -8,7 +8,6 @@ from fedkcore.cli.asking import JsonOption
 from fedkcore.cli.operating import (
     HeaderOption,
     HomeOption,
-    counted,
     make_change,
     note,
     open_home,
@@ -18,6 +17,7 @@ from fedkcore.cli.operating import (
     say_json,
 )
 from fedkcore.graphs import ReadOptions
+from fedkcore.peer.display.wording import counted
 from fedkcore.protocol.errors import UsageError
 
 app = typer.Typer(help="Add and remove edges, also while the party runs.", no_args_is_help=True)

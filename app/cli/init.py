@@ -10,7 +10,6 @@ from fedkcore.cli.asking import JsonOption
 from fedkcore.cli.operating import (
     HomeOption,
     card_text,
-    counted,
     note,
     open_home,
     read_label_file,
@@ -18,6 +17,7 @@ from fedkcore.cli.operating import (
 )
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.graphs import ReadOptions, natural_key
+from fedkcore.peer.display.wording import counted
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import (
     DEFAULT_MAX_CORE,

@@ -9,7 +9,6 @@ from fedkcore.cli.operating import (
     HeaderOption,
     HomeOption,
     card_text,
-    counted,
     make_change,
     note,
     open_home,
@@ -18,6 +17,7 @@ from fedkcore.cli.operating import (
     say_columns,
     say_json,
 )
+from fedkcore.peer.display.wording import counted
 from fedkcore.protocol.errors import UsageError
 
 app = typer.Typer(help="Accept, list and remove neighbours.", no_args_is_help=True)

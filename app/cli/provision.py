@@ -16,9 +16,10 @@ from fedkcore.cli.asking import (
     check_one_format,
     print_answer,
 )
-from fedkcore.cli.operating import TimeoutOption, counted, note, say, say_json, with_client
+from fedkcore.cli.operating import TimeoutOption, note, say, say_json, with_client
 from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
 from fedkcore.graphs import ReadOptions
+from fedkcore.peer.display.wording import counted
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
 from fedkcore.protocol.questions import Cell, parse_question
 

@@ -8,7 +8,6 @@ from fedkcore.cli.asking import JsonOption
 from fedkcore.cli.operating import (
     HomeOption,
     TimeoutOption,
-    counted,
     note,
     open_home,
     query_line,
@@ -18,6 +17,7 @@ from fedkcore.cli.operating import (
     with_client,
 )
 from fedkcore.graphs import natural_key
+from fedkcore.peer.display.wording import counted
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.limits import DEFAULT_TIMEOUT
 
