@@ -12,7 +12,7 @@ error travels, and nothing is said of an edge that does not end at the neighbour
 import asyncio
 import hashlib
 from collections.abc import Collection
-from typing import Annotated, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 import msgspec
 
@@ -21,11 +21,11 @@ from fedkcore.peer.federation import Federation, differences, some
 from fedkcore.peer.ledger import Neighbour
 from fedkcore.protocol.codec import VERSION
 from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.limits import EDGES_PIECE, MAX_NAME_LENGTH, MAX_OFFERED_EDGES
+from fedkcore.protocol.limits import EDGES_PIECE, MAX_OFFERED_EDGES
+from fedkcore.protocol.messages import Pairs
 from fedkcore.protocol.parameters import Pair
 
 T = TypeVar("T")
-_Id = Annotated[str, msgspec.Meta(min_length=1, max_length=MAX_NAME_LENGTH)]
 
 
 class Channel(Protocol):
@@ -44,7 +44,7 @@ class Terms(msgspec.Struct):
 
 
 class EdgesPiece(msgspec.Struct):
-    edges: Annotated[list[tuple[_Id, _Id]], msgspec.Meta(max_length=EDGES_PIECE)]
+    edges: Pairs
     """Each with the sender's vertex first. A piece that is not full is the last."""
 
 
