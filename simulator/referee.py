@@ -43,7 +43,7 @@ class Referee:
     def end_batch(self) -> None:
         self._floor = self.cores()
 
-    def check_estimates(self, host: Host, party: Party) -> None:
+    def check_estimates(self, party: Party) -> None:
         for vertex in party.search.vertices.values():
             if vertex.estimate < self._floor.get(vertex.id, 0):
                 raise SimulationError(f"the estimate of {vertex.id!r} fell below its core number")

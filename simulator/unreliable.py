@@ -63,7 +63,7 @@ class UnreliableNetwork(Network):
         self.lines: list[Line] = []
         self.machines: defaultdict[Host, Machine] = defaultdict(Machine)
         self.jitter = self.heavy_tail = 0.0
-        self.after_step: Callable[[Host, Party], None] = lambda _host, _party: None
+        self.after_step: Callable[[Party], None] = lambda _party: None
         self._lines_of: defaultdict[Host, list[Line]] = defaultdict(list)
 
     # Connections
@@ -161,5 +161,5 @@ class UnreliableNetwork(Network):
         if deadline is not None:
             due = (deadline - machine.offset) / machine.rate + _ROUNDING
             deadline = max(due, self.now + machine.slowness)
-        self.after_step(host, party)
+        self.after_step(party)
         self.drain(host, party, deadline)
