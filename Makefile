@@ -9,7 +9,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --only-binary :all:
 
 # A strict editable install links files one by one, so the stamp's name follows the set of files.
-SOURCES := app crypto graphs peer protocol simulator
+SOURCES := app crypto display graphs peer protocol simulator
 FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev

@@ -8,12 +8,12 @@ from typing import Any, Self
 import aiohttp
 import msgspec
 
-from fedkcore.peer.changes import AddEdges, AddLink, Change, RemoveEdges, RemoveLink, SetLabels
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
-from fedkcore.peer.home import Home
+from fedkcore.peer.home.changes import AddEdges, AddLink, Change, RemoveEdges, RemoveLink, SetLabels
+from fedkcore.peer.home.home import Home
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-from fedkcore.protocol.questions import Cell
+from fedkcore.protocol.query.questions import Cell
 
 _REPLY_SECONDS = 30.0
 _LAUNCH_SECONDS = 2.0

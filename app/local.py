@@ -17,7 +17,7 @@ from typing import TypeVar
 
 from fedkcore.graphs import Graph
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home import Home
+from fedkcore.peer.home.home import Home
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.provisioning import on_loopback, provision

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fedkcore.graphs import Graph, relay_links, split
-from fedkcore.peer.federation import Federation
-from fedkcore.peer.home import Home, check_vacant
-from fedkcore.peer.identity import new_identity
-from fedkcore.peer.ledger import Ledger, Neighbour
-from fedkcore.peer.settings import Settings
+from fedkcore.peer.home.federation import Federation
+from fedkcore.peer.home.home import Home, check_vacant
+from fedkcore.peer.home.identity import new_identity
+from fedkcore.peer.home.ledger import Ledger, Neighbour
+from fedkcore.peer.home.settings import Settings
 from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.graph.partition import share_out
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.partition import share_out
 
 _PLAIN = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
 _MAX_PLAIN_LENGTH = 40

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from fedkcore.graphs import UNLABELLED, Change, Graph, ReadOptions, load_graph, read_updates
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters, check_name
-from fedkcore.protocol.questions import Cores, parse_question
+from fedkcore.protocol.query.questions import Cores, parse_question
 from fedkcore.simulator.results import Progress, Simulation
 from fedkcore.simulator.run import SUITES, Scenario, run
 from fedkcore.simulator.storm import WEATHER

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.harness import CONDMAT, FEDKCORE, Row, fedkcore, reap
 from fedkcore.graphs import load_graph, split
 from fedkcore.local import free_ports
-from fedkcore.peer.home import Home
+from fedkcore.peer.home.home import Home
 
 PARTIES = 4
 

@@ -9,12 +9,12 @@ from functools import partial
 from typing import Any, Protocol
 
 from fedkcore.peer.logs import discreet_logger
-from fedkcore.protocol.codec import encode_frames
 from fedkcore.protocol.errors import ProtocolError, QueryError
-from fedkcore.protocol.messages import Message
 from fedkcore.protocol.outbox import Answered, Failed, Job
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Question, Result
+from fedkcore.protocol.query.questions import Question, Result
+from fedkcore.protocol.wire.codec import encode_frames
+from fedkcore.protocol.wire.messages import Message
 
 log = discreet_logger(__name__)
 

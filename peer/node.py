@@ -9,23 +9,23 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from fedkcore.peer.changes import Change, RemoveLink, unsafe_removal
-from fedkcore.peer.dialler import Dialler
 from fedkcore.peer.driver import Driver
 from fedkcore.peer.errors import QueryTimeoutError
-from fedkcore.peer.federation import some
-from fedkcore.peer.home import IDENTITY, Home
-from fedkcore.peer.ledger import Neighbour
+from fedkcore.peer.home.changes import Change, RemoveLink, unsafe_removal
+from fedkcore.peer.home.federation import some
+from fedkcore.peer.home.home import IDENTITY, Home
+from fedkcore.peer.home.ledger import Neighbour
 from fedkcore.peer.limits import DETOUR_TIMEOUT
-from fedkcore.peer.link import Exchange, Link
-from fedkcore.peer.listener import Listener
+from fedkcore.peer.net.dialler import Dialler
+from fedkcore.peer.net.link import Exchange, Link
+from fedkcore.peer.net.listener import Listener
+from fedkcore.peer.net.tls import Tls
 from fedkcore.peer.quota import HourlyQuota
 from fedkcore.peer.replay import replay
-from fedkcore.peer.tls import Tls
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Detour, Question, Result
+from fedkcore.protocol.query.questions import Detour, Question, Result
 
 log = logging.getLogger(__name__)
 

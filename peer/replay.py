@@ -1,6 +1,6 @@
 """Bringing a running party from one stored ledger to the next."""
 
-from fedkcore.peer.ledger import Ledger
+from fedkcore.peer.home.ledger import Ledger
 from fedkcore.protocol.party import Party
 
 

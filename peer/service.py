@@ -10,11 +10,11 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from aiohttp import web
 
 from fedkcore.peer.addresses import Address, listen_on, parse_address
-from fedkcore.peer.api import operator_app
-from fedkcore.peer.home import Home
+from fedkcore.peer.home.home import Home
 from fedkcore.peer.limits import CLOSE_SECONDS
 from fedkcore.peer.logs import discreet_logger
 from fedkcore.peer.node import Node
+from fedkcore.peer.operator.api import operator_app
 
 log = discreet_logger(__name__)
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.messages import Message
-from fedkcore.protocol.questions import Result
+from fedkcore.protocol.query.questions import Result
+from fedkcore.protocol.wire.messages import Message
 
 
 @dataclass(eq=False)

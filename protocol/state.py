@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from fedkcore.protocol.agreement import Agreement
-from fedkcore.protocol.link import Link
+from fedkcore.protocol.graph.agreement import Agreement
+from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.outbox import Outbox
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.plan import Plan
-from fedkcore.protocol.search import Search
+from fedkcore.protocol.search.pairwise.plan import Plan
+from fedkcore.protocol.search.pairwise.search import Search
 from fedkcore.protocol.suite import Suite
 
 Quota = Callable[[float], float]

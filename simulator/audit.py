@@ -18,9 +18,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from statistics import median
 
-from fedkcore.protocol import messages as m
-from fedkcore.protocol.layout import range_ends
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.tally.layout import range_ends
+from fedkcore.protocol.wire import messages as m
 from fedkcore.simulator.federation import Federation
 from fedkcore.simulator.network import Wire
 from fedkcore.simulator.results import Audit

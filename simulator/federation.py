@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from fedkcore.graphs import UNLABELLED, Change, Graph, relay_links, split
+from fedkcore.protocol.graph.partition import share_out
 from fedkcore.protocol.parameters import Holdings, Pair
-from fedkcore.protocol.partition import share_out
 from fedkcore.protocol.party import Party
 from fedkcore.simulator.network import Host, Network
 

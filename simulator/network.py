@@ -12,12 +12,12 @@ from concurrent.futures import Executor
 from random import Random
 from typing import Protocol
 
-from fedkcore.protocol.codec import decode_frame, encode_frames
-from fedkcore.protocol.messages import Message
 from fedkcore.protocol.outbox import Event, Job
 from fedkcore.protocol.parameters import Holdings, Parameters
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.suite import Suite
+from fedkcore.protocol.wire.codec import decode_frame, encode_frames
+from fedkcore.protocol.wire.messages import Message
 from fedkcore.simulator.agenda import Agenda
 from fedkcore.simulator.traffic import Traffic
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fedkcore.protocol.messages import Share
+from fedkcore.protocol.wire.messages import Share
 from fedkcore.simulator.network import Network
 from fedkcore.simulator.results import Progress, Sample
 

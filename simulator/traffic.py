@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from fedkcore.protocol import messages as m
-from fedkcore.protocol.codec import encode_frames
+from fedkcore.protocol.wire import messages as m
+from fedkcore.protocol.wire.codec import encode_frames
 
 PHASES: dict[str, tuple[type, ...]] = {
     "links": (m.Hello, m.EdgeList),

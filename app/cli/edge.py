@@ -16,8 +16,8 @@ from fedkcore.cli.operating import (
     say,
     say_json,
 )
+from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions
-from fedkcore.peer.display.wording import counted
 from fedkcore.protocol.errors import UsageError
 
 app = typer.Typer(help="Add and remove edges, also while the party runs.", no_args_is_help=True)
@@ -48,7 +48,7 @@ def add(
     as_json: JsonOption = False,
 ) -> None:
     """Add edges. One between two parties counts once both have added it."""
-    from fedkcore.peer.changes import AddEdges
+    from fedkcore.peer.home.changes import AddEdges
 
     party, edges = open_home(home), _edges(vertex, neighbour, file, header)
     added = make_change(party, AddEdges(edges, link))
@@ -70,7 +70,7 @@ def remove(
     as_json: JsonOption = False,
 ) -> None:
     """Remove edges. A link that loses its last edge stays, as a relay."""
-    from fedkcore.peer.changes import RemoveEdges
+    from fedkcore.peer.home.changes import RemoveEdges
 
     party, edges = open_home(home), _edges(vertex, neighbour, file, header)
     removed = make_change(party, RemoveEdges(edges))
@@ -94,7 +94,7 @@ def label(
     as_json: JsonOption = False,
 ) -> None:
     """Change the label of one of our vertices or, with --new, add a vertex."""
-    from fedkcore.peer.changes import SetLabels
+    from fedkcore.peer.home.changes import SetLabels
 
     party = open_home(home)
     if file is not None and vertex is None:

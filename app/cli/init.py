@@ -16,8 +16,8 @@ from fedkcore.cli.operating import (
     say_json,
 )
 from fedkcore.cli.reading import read_graph, with_reading
+from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, natural_key
-from fedkcore.peer.display.wording import counted
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import (
     DEFAULT_MAX_CORE,
@@ -87,12 +87,12 @@ def init(
     operator: Operator = None,
 ) -> None:
     """Make a party's home and keys: one vertex, or an organisation's own files."""
-    from fedkcore.peer.cards import read_card
-    from fedkcore.peer.federation import Federation
-    from fedkcore.peer.home import Home, check_vacant
-    from fedkcore.peer.identity import new_identity
-    from fedkcore.peer.ledger import Ledger
-    from fedkcore.peer.settings import ANY_LOCAL_PORT, Settings
+    from fedkcore.peer.home.cards import read_card
+    from fedkcore.peer.home.federation import Federation
+    from fedkcore.peer.home.home import Home, check_vacant
+    from fedkcore.peer.home.identity import new_identity
+    from fedkcore.peer.home.ledger import Ledger
+    from fedkcore.peer.home.settings import ANY_LOCAL_PORT, Settings
 
     check_vacant(home)
     if join is None:
@@ -130,7 +130,7 @@ def init(
 
 def card(home: HomeOption, as_json: JsonOption = False) -> None:
     """Print this party's contact card. It holds no secret."""
-    from fedkcore.peer.cards import write_card
+    from fedkcore.peer.home.cards import write_card
 
     party = open_home(home)
     text = write_card(party.card())

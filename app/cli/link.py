@@ -17,7 +17,7 @@ from fedkcore.cli.operating import (
     say_columns,
     say_json,
 )
-from fedkcore.peer.display.wording import counted
+from fedkcore.display.wording import counted
 from fedkcore.protocol.errors import UsageError
 
 app = typer.Typer(help="Accept, list and remove neighbours.", no_args_is_help=True)
@@ -44,10 +44,10 @@ def add(
     ] = None,
 ) -> None:
     """Accept a neighbour's card. Two one-vertex parties get the edge between them."""
-    from fedkcore.peer.cards import read_card
-    from fedkcore.peer.changes import AddLink
-    from fedkcore.peer.federation import differences
-    from fedkcore.peer.identity import fingerprint
+    from fedkcore.peer.home.cards import read_card
+    from fedkcore.peer.home.changes import AddLink
+    from fedkcore.peer.home.federation import differences
+    from fedkcore.peer.home.identity import fingerprint
 
     party, text = open_home(home), card_text(card)
     theirs, ledger = read_card(text), party.load()
@@ -87,7 +87,7 @@ def remove(
     ] = False,
 ) -> None:
     """Forget a neighbour and the edges shared with it."""
-    from fedkcore.peer.changes import RemoveLink
+    from fedkcore.peer.home.changes import RemoveLink
 
     make_change(open_home(home), RemoveLink(name, force))
     say(f"Removed the link {name!r}.")
@@ -97,7 +97,7 @@ def remove(
 @app.command("list")
 def list_links(home: HomeOption, as_json: JsonOption = False) -> None:
     """List the neighbours. `fedkcore status` shows which are up."""
-    from fedkcore.peer.identity import fingerprint
+    from fedkcore.peer.home.identity import fingerprint
 
     links = [
         {

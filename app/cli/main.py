@@ -12,8 +12,8 @@ from fedkcore.cli.query import query
 from fedkcore.cli.serve import serve
 from fedkcore.cli.simulate import simulate
 from fedkcore.cli.status import cores, status
+from fedkcore.display.safe_text import for_terminal
 from fedkcore.graphs import InputError
-from fedkcore.peer.display.safe_text import for_terminal
 from fedkcore.protocol.errors import QueryError, UsageError
 
 app = typer.Typer(

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from fedkcore.cli.reading import read_graph
+from fedkcore.display.safe_text import for_terminal
 from fedkcore.graphs import ReadOptions, read_labels
-from fedkcore.peer.display.safe_text import for_terminal
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
 
 if TYPE_CHECKING:
     from fedkcore.client import Client
-    from fedkcore.peer.changes import Change
-    from fedkcore.peer.home import Home
+    from fedkcore.peer.home.changes import Change
+    from fedkcore.peer.home.home import Home
 
 T = TypeVar("T")
 
@@ -53,7 +53,7 @@ HeaderOption = Annotated[
 
 
 def open_home(path: Path) -> "Home":
-    from fedkcore.peer.home import Home
+    from fedkcore.peer.home.home import Home
 
     return Home(path)
 
@@ -99,8 +99,8 @@ def query_line(query: dict[str, Any]) -> str:
 
 def make_change(home: "Home", change: "Change") -> int:
     """Through the party if it runs, and straight into its home if not."""
-    from fedkcore.peer.changes import RemoveLink, unsafe_removal
-    from fedkcore.peer.home import HomeBusyError
+    from fedkcore.peer.home.changes import RemoveLink, unsafe_removal
+    from fedkcore.peer.home.home import HomeBusyError
 
     if home.operator_url() is None:
         try:
@@ -130,7 +130,7 @@ def read_label_file(file: str, reading: ReadOptions) -> dict[str, str]:
 
 def card_text(argument: str) -> str:
     """A card may be given as itself, as a file, or as - for standard input."""
-    from fedkcore.peer.cards import PREFIX
+    from fedkcore.peer.home.cards import PREFIX
     from fedkcore.peer.limits import MAX_CARD_BYTES
 
     if argument.lstrip().startswith(PREFIX):

@@ -18,14 +18,14 @@ from fedkcore.cli.asking import (
 )
 from fedkcore.cli.operating import TimeoutOption, note, say, say_json, with_client
 from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
+from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions
-from fedkcore.peer.display.wording import counted
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
-from fedkcore.protocol.questions import Cell, parse_question
+from fedkcore.protocol.query.questions import Cell, parse_question
 
 if TYPE_CHECKING:
     from fedkcore.client import Client
-    from fedkcore.peer.home import Home
+    from fedkcore.peer.home.home import Home
 
 MaxCoreOption = Annotated[
     int, typer.Option(metavar="N", help="The highest core number that can be reported.")

@@ -13,8 +13,8 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from fedkcore.display.safe_text import for_terminal
 from fedkcore.graphs import FORMATS, Graph, ReadOptions, load_graph
-from fedkcore.peer.display.safe_text import for_terminal
 
 Result = TypeVar("Result")
 

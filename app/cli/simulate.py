@@ -18,8 +18,8 @@ from fedkcore.cli.asking import (
     print_answer,
 )
 from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
+from fedkcore.display.safe_text import csv_text, for_terminal
 from fedkcore.graphs import ReadOptions
-from fedkcore.peer.display.safe_text import csv_text, for_terminal
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES
 

@@ -16,8 +16,8 @@ from fedkcore.cli.operating import (
     say_json,
     with_client,
 )
+from fedkcore.display.wording import counted
 from fedkcore.graphs import natural_key
-from fedkcore.peer.display.wording import counted
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.limits import DEFAULT_TIMEOUT
 
@@ -37,7 +37,7 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
     if as_json:
         say_json(report)
         return
-    from fedkcore.peer.home import TOKEN
+    from fedkcore.peer.home.home import TOKEN
 
     links, url = report["links"], open_home(home).operator_url()
     say_columns(

@@ -10,8 +10,8 @@ from rich.filesize import decimal
 from rich.table import Table
 from rich.text import Text
 
-from fedkcore.peer.display.safe_text import for_terminal
-from fedkcore.peer.display.wording import counted
+from fedkcore.display.safe_text import for_terminal
+from fedkcore.display.wording import counted
 from fedkcore.simulator.results import Audit, Progress, Simulation, Update
 
 _SHOWN = 12

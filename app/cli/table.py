@@ -7,8 +7,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fedkcore.peer.display.safe_text import for_terminal
-from fedkcore.protocol.questions import Cell
+from fedkcore.display.safe_text import for_terminal
+from fedkcore.protocol.query.questions import Cell
 
 _LABEL_WIDTH = 28
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from fedkcore.graphs import Graph
-from fedkcore.peer.files import create_file
-from fedkcore.peer.home import Home
+from fedkcore.peer.home.files import create_file
+from fedkcore.peer.home.home import Home
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.provisioning import Addresses, Seat, provision

@@ -10,8 +10,8 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fedkcore.peer.files import replace_file
-from fedkcore.peer.home import IDENTITY, LEDGER, SETTINGS, TOKEN, Home
+from fedkcore.peer.home.files import replace_file
+from fedkcore.peer.home.home import IDENTITY, LEDGER, SETTINGS, TOKEN, Home
 from fedkcore.protocol.errors import UsageError
 
 PARTY_USER = 10001

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from pygal.style import Style
 from rich.filesize import decimal
 
-from fedkcore.peer.display.wording import percent
+from fedkcore.display.wording import percent
 from fedkcore.simulator.results import Load, Sample
 
 _WIDTH, _HEIGHT, _TALL = 500, 250, 350

@@ -10,11 +10,11 @@ from statistics import median
 from markupsafe import Markup
 from rich.filesize import decimal
 
+from fedkcore.display.heat_map import HeatMap
+from fedkcore.display.rendering import environment, stylesheet
+from fedkcore.display.wording import counted_what
 from fedkcore.graphs import natural_key
-from fedkcore.peer.display.heat_map import HeatMap
-from fedkcore.peer.display.rendering import environment, stylesheet
-from fedkcore.peer.display.wording import counted_what
-from fedkcore.protocol.questions import Cell, Count
+from fedkcore.protocol.query.questions import Cell, Count
 from fedkcore.report import charts, shells
 from fedkcore.report.make_up import make_up
 from fedkcore.simulator.results import Simulation

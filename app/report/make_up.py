@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fedkcore.peer.display.heat_map import HeatMap
+from fedkcore.display.heat_map import HeatMap
 
 _SHOWN = 10
 

@@ -5,8 +5,8 @@ import subprocess
 import sys
 import time
 
-from fedkcore.peer.home import Home
-from fedkcore.protocol.questions import Cell
+from fedkcore.peer.home.home import Home
+from fedkcore.protocol.query.questions import Cell
 from tests.peer.federations import PATIENCE
 
 COMMAND = [sys.executable, "-m", "fedkcore"]

@@ -13,7 +13,7 @@ from fedkcore.containers import demo, health
 from fedkcore.containers.compose import MAX_CONTAINERS, provision_project
 from fedkcore.containers.setup import PARTY_USER, copy_homes, make_demo
 from fedkcore.graphs import Graph
-from fedkcore.peer.home import Home
+from fedkcore.peer.home.home import Home
 from fedkcore.protocol.errors import UsageError
 from tests.app.processes import run
 from tests.peer.federations import PARAMETERS, Federation, graph_of

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from fedkcore.cli.main import main
-from fedkcore.peer.cards import read_card
-from fedkcore.peer.home import Home
+from fedkcore.peer.home.cards import read_card
+from fedkcore.peer.home.home import Home
 
 FOUND = "--federation f --label-list red,blue"
 

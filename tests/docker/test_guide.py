@@ -9,7 +9,7 @@ import ssl
 
 import pytest
 
-from fedkcore.peer.cards import read_card
+from fedkcore.peer.home.cards import read_card
 from tests.docker.engine import ROOT, docker, run
 
 pytestmark = pytest.mark.docker

@@ -10,14 +10,14 @@ import networkx
 from fedkcore.client import Client
 from fedkcore.graphs import Graph
 from fedkcore.local import free_ports
-from fedkcore.peer.cards import write_card
-from fedkcore.peer.connection import PATH, Connection
-from fedkcore.peer.handshake import shake_hands
-from fedkcore.peer.home import IDENTITY, SETTINGS, Home
+from fedkcore.peer.home.cards import write_card
+from fedkcore.peer.home.home import IDENTITY, SETTINGS, Home
+from fedkcore.peer.net.connection import PATH, Connection
+from fedkcore.peer.net.handshake import shake_hands
+from fedkcore.peer.net.tls import Tls
 from fedkcore.peer.service import running
-from fedkcore.peer.tls import Tls
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cell
+from fedkcore.protocol.query.questions import Cell
 from fedkcore.provisioning import on_loopback, provision
 
 PARAMETERS = Parameters("test", ("blue", "red"), max_core=15)

@@ -4,7 +4,7 @@ import typing
 
 from hypothesis import strategies as st
 
-from fedkcore.protocol import messages as m
+from fedkcore.protocol.wire import messages as m
 
 
 def messages(trees):

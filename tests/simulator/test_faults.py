@@ -4,14 +4,14 @@ import pytest
 
 import fedkcore
 from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.member import Member
-from fedkcore.protocol.plan import Plan
-from fedkcore.protocol.query import Query
-from fedkcore.protocol.search import Search
-from fedkcore.protocol.tally import Tally
-from fedkcore.protocol.termination import Confirmation
-from fedkcore.protocol.tree import Tree
-from fedkcore.protocol.vertex import Vertex
+from fedkcore.protocol.query.query import Query
+from fedkcore.protocol.search.pairwise.plan import Plan
+from fedkcore.protocol.search.pairwise.search import Search
+from fedkcore.protocol.search.pairwise.vertex import Vertex
+from fedkcore.protocol.tally.tally import Tally
+from fedkcore.protocol.tree.member import Member
+from fedkcore.protocol.tree.termination import Confirmation
+from fedkcore.protocol.tree.tree import Tree
 from fedkcore.simulator.storm import KINDS
 from tests.simulator.soak import run_seed
 

@@ -2,9 +2,9 @@ import networkx as nx
 import pytest
 
 import fedkcore
-from fedkcore.protocol.codec import encode_frames
-from fedkcore.protocol.query import Query
-from fedkcore.protocol.questions import Table
+from fedkcore.protocol.query.query import Query
+from fedkcore.protocol.query.questions import Table
+from fedkcore.protocol.wire.codec import encode_frames
 from fedkcore.simulator import suites
 from fedkcore.simulator.traffic import PHASES
 from tests.protocol.rig import Rig

@@ -1,0 +1,1 @@
+"""What a party keeps on disk: identity, cards, settings and its piece of the graph."""

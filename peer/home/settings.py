@@ -1,0 +1,85 @@
+"""peer.toml: what the operator chooses. It is written once and then belongs to the operator."""
+
+import tomllib
+from pathlib import Path
+
+import msgspec
+import tomli_w
+
+from fedkcore.peer.addresses import parse_address, parse_destination
+from fedkcore.peer.home.federation import Federation
+from fedkcore.peer.home.files import check_format
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.parameters import check_name
+
+FORMAT = 1
+ANY_LOCAL_PORT = "127.0.0.1:0"
+
+_TEMPLATE = """\
+# One party of a fedkcore federation. `fedkcore serve` reads this file when it starts.
+format = {format}
+
+# What our contact card calls us.
+{name}
+
+# Where we accept calls from neighbours. Without it we only call out.
+{listen}
+
+# Where neighbours reach that port, for our contact card.
+{address}
+
+# The operator API: plain HTTP behind the token in this folder, so keep it on loopback.
+# Port 0 takes any free port; `fedkcore status` shows which.
+{operator}
+
+# Take part in at most this many queries in any hour, our own included. No limit without it.
+{queries_per_hour}
+
+# Public, and the same at every party, down to the order of the labels.
+[federation]
+{federation}"""
+_EXAMPLES = {"listen": "0.0.0.0:7460", "address": "peer.example.org:7460", "queries_per_hour": 60}
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    name: str
+    federation: Federation
+    listen: str | None = None
+    address: str | None = None
+    operator: str = ANY_LOCAL_PORT
+    queries_per_hour: int | None = None
+
+    def __post_init__(self) -> None:
+        check_name("party name", self.name)
+        self.federation.parameters()
+        parse_address(self.operator)
+        if self.listen is not None:
+            parse_address(self.listen)
+        if self.address is not None:
+            parse_destination(self.address)
+        if self.queries_per_hour is not None and self.queries_per_hour < 1:
+            raise UsageError("queries_per_hour must be 1 or more")
+
+
+def read_settings(path: Path) -> Settings:
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except ValueError as error:
+        raise UsageError(f"{path}: {error}") from None
+    check_format(path, table.pop("format", None), FORMAT)
+    try:
+        return msgspec.convert(table, Settings)
+    except msgspec.ValidationError as error:
+        raise UsageError(f"{path}: {error}") from None
+
+
+def settings_text(settings: Settings) -> str:
+    values = msgspec.to_builtins(settings)
+    federation = tomli_w.dumps(values.pop("federation"))
+    lines = {
+        key: "# " + tomli_w.dumps({key: _EXAMPLES[key]}).strip()
+        if value is None
+        else tomli_w.dumps({key: value}).strip()
+        for key, value in values.items()
+    }
+    return _TEMPLATE.format(format=FORMAT, federation=federation, **lines)

@@ -1,0 +1,1 @@
+"""Connections to neighbours: TLS, listener, dialler, handshake and link."""

@@ -1,0 +1,80 @@
+"""Calling a neighbour, and saying in plain words why that failed."""
+
+import socket
+
+import aiohttp
+
+from fedkcore.peer.addresses import os_reason
+from fedkcore.peer.limits import HANDSHAKE_SECONDS
+from fedkcore.peer.net.connection import PATH, SOCKET_OPTIONS, Connection
+from fedkcore.peer.net.tls import Tls, presented
+
+_WRONG_KEY = "whoever answers there does not have the key on the card"
+_NOT_ACCEPTED = "it hung up on us; has it added our card?"
+
+
+class Dialler:
+    def __init__(self, tls: Tls) -> None:
+        connector = aiohttp.TCPConnector(
+            ssl=tls.client, limit=0, force_close=True, use_dns_cache=False, socket_factory=_socket
+        )
+        self._session = aiohttp.ClientSession(
+            connector=connector,
+            timeout=aiohttp.ClientTimeout(total=HANDSHAKE_SECONDS, sock_connect=10),
+            cookie_jar=aiohttp.DummyCookieJar(),
+            skip_auto_headers=["User-Agent"],
+            middlewares=[_refuse_redirects],
+        )
+
+    async def call(self, address: str, certificate: bytes) -> Connection:
+        """Raises ConnectionError."""
+        try:
+            websocket = await self._session.ws_connect(f"wss://{address}{PATH}", **SOCKET_OPTIONS)
+        except (aiohttp.ClientError, OSError) as error:
+            raise ConnectionError(f"calling {address}: {_reason(error)}") from None
+        connection = Connection(websocket)
+        shown = presented(websocket.get_extra_info("ssl_object"))
+        if shown != certificate:
+            await connection.close()
+            reason = _WRONG_KEY if shown else "the connection was closed"
+            raise ConnectionError(f"calling {address}: {reason}")
+        return connection
+
+    async def close(self) -> None:
+        await self._session.close()
+
+
+async def _refuse_redirects(
+    request: aiohttp.ClientRequest, handler: aiohttp.ClientHandlerType
+) -> aiohttp.ClientResponse:
+    # `ws_connect` follows them, which would let a neighbour aim us at any address we can reach.
+    response = await handler(request)
+    if response.status != 101:
+        response.close()
+        raise aiohttp.ClientResponseError(response.request_info, (), status=response.status)
+    return response
+
+
+def _socket(info: aiohttp.AddrInfoType) -> socket.socket:
+    family, kind, protocol, _, _ = info
+    caller = socket.socket(family, kind, protocol)
+    # Or the port that the kernel lends this call could keep another local party from listening.
+    caller.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    return caller
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return "no answer in time"
+    if isinstance(error, aiohttp.InvalidURL):
+        return "that is not a valid address"
+    if isinstance(error, aiohttp.ClientConnectorCertificateError):
+        return _WRONG_KEY
+    if isinstance(error, aiohttp.ClientConnectorSSLError):
+        return "what answers there does not speak TLS 1.3"
+    if isinstance(error, aiohttp.ClientConnectorError):
+        return os_reason(error.os_error) or "the connection was closed"
+    if isinstance(error, aiohttp.ClientResponseError) and error.status != 403:
+        return f"what answers there is not a link port (HTTP {error.status})"
+    # In TLS 1.3 the caller finishes first, so a refusal of our certificate looks like a hang-up.
+    return _NOT_ACCEPTED

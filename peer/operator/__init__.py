@@ -1,0 +1,1 @@
+"""What a running party offers its operator: API, status, metrics and page."""

@@ -1,0 +1,155 @@
+"""The operator API: JSON over HTTP, behind the home's token. docs/api.md is its reference.
+
+The token travels in a header and never in a cookie, so a browser adds it to no one else's request.
+"""
+
+import hmac
+from functools import partial
+from typing import Annotated, TypeVar, get_args
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from fedkcore.peer.errors import QueryTimeoutError
+from fedkcore.peer.home.changes import Change
+from fedkcore.peer.limits import DEFAULT_TIMEOUT, MAX_REQUEST_BYTES
+from fedkcore.peer.node import Node
+from fedkcore.peer.operator.page.routes import add_page, static_file
+from fedkcore.peer.operator.status import status_report
+from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
+from fedkcore.protocol.limits import MAX_TREE_SECONDS
+from fedkcore.protocol.query.questions import Cores, answer_json, parse_question
+
+NODE = web.AppKey("node", Node)
+_TOKEN = web.AppKey("token", bytes)
+
+T = TypeVar("T")
+_Seconds = Annotated[float, msgspec.Meta(ge=0, le=MAX_TREE_SECONDS)]
+
+
+class _Wait(msgspec.Struct, forbid_unknown_fields=True):
+    timeout: _Seconds = DEFAULT_TIMEOUT
+
+
+class _Query(_Wait):
+    labels: list[str] = []
+    core: int | str | None = None
+
+
+def operator_app(node: Node) -> web.Application:
+    app = web.Application(middlewares=[_errors, _guard], client_max_size=MAX_REQUEST_BYTES)
+    app[NODE] = node
+    app[_TOKEN] = f"Bearer {node.home.token()}".encode()
+    app.router.add_get("/v1/health", _health)
+    app.router.add_get("/v1/status", _status)
+    app.router.add_get("/v1/metrics", _metrics)
+    app.router.add_post("/v1/query", _query)
+    app.router.add_post("/v1/cores", _cores)
+    for kind in get_args(Change):
+        app.router.add_post(f"/v1/{kind.route}", partial(_change, kind))
+    add_page(app, node)
+    return app
+
+
+async def _health(request: web.Request) -> web.Response:
+    return _json({"status": "ok"})
+
+
+_OPEN = {_health, static_file}
+"""Handlers that need no token, because they tell nothing that an open port does not."""
+
+
+async def _status(request: web.Request) -> web.Response:
+    return _json(status_report(request.app[NODE]))
+
+
+async def _metrics(request: web.Request) -> web.Response:
+    # Most parties are never scraped, and need not carry the library.
+    from fedkcore.peer.operator.metrics import CONTENT_TYPE, metrics_text
+
+    return web.Response(
+        body=metrics_text(request.app[NODE]), headers={"Content-Type": CONTENT_TYPE}
+    )
+
+
+async def _query(request: web.Request) -> web.Response:
+    node, body = request.app[NODE], await _body(request, _Query)
+    question = parse_question(node.home.parameters, body.labels, body.core)
+    return _json(answer_json(await node.ask(question, body.timeout)))
+
+
+async def _cores(request: web.Request) -> web.Response:
+    node, body = request.app[NODE], await _body(request, _Wait)
+    if body.timeout == 0:
+        cores = node.settled_cores()
+        return _unsettled("the search has not settled") if cores is None else _settled(cores)
+    try:
+        return _settled(await node.ask(Cores(), body.timeout))
+    except QueryTimeoutError as error:
+        return _unsettled(str(error))
+
+
+def _settled(cores: object) -> web.Response:
+    return _json({"settled": True, "cores": cores})
+
+
+def _unsettled(reason: str) -> web.Response:
+    # Estimates are only upper bounds, and someone would take them for the answer.
+    return _json({"settled": False, "cores": {}, "reason": reason})
+
+
+async def _change(kind: type[Change], request: web.Request) -> web.Response:
+    return _json({"changed": await request.app[NODE].change(await _body(request, kind))})
+
+
+async def _body(request: web.Request, kind: type[T]) -> T:
+    try:
+        return msgspec.json.decode(await request.read() or b"{}", type=kind)
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise UsageError(f"bad request: {error}") from None
+
+
+@web.middleware
+async def _guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+    shown = request.headers.get("Authorization", "").encode(errors="replace")
+    if request.match_info.handler in _OPEN or hmac.compare_digest(shown, request.app[_TOKEN]):
+        return await handler(request)
+    refusal = _error(401, "unauthorized", "send the home's token as `Authorization: Bearer TOKEN`")
+    refusal.headers["WWW-Authenticate"] = "Bearer"
+    return refusal
+
+
+@web.middleware
+async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except UsageError as error:
+        return _error(400, "usage", error)
+    except QueryTimeoutError as error:
+        return _error(504, "timeout", error, waiting_on=error.waiting_on)
+    except QueryRefusedError as error:
+        refusal = _error(429, "refused", error, retry_after=error.retry_after)
+        refusal.headers["Retry-After"] = str(error.retry_after)
+        return refusal
+    except CoreLimitError as error:
+        return _error(409, "core_limit", error, max_core=request.app[NODE].home.parameters.max_core)
+    except QueryError as error:
+        return _error(503, "failed", error)
+    except web.HTTPClientError as error:
+        return _error(error.status, "http", error.reason)
+    except OSError as error:
+        return _error(500, "storage", f"the party could not store the change: {error}")
+
+
+def _error(status: int, code: str, message: object, **details: object) -> web.Response:
+    return _json({"error": {"code": code, "message": str(message), **details}}, status)
+
+
+def _json(value: object, status: int = 200) -> web.Response:
+    return web.Response(
+        body=msgspec.json.encode(value),
+        status=status,
+        content_type="application/json",
+        headers={"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"},
+    )

@@ -1,0 +1,1 @@
+"""What a party holds, its links, and which edges count."""

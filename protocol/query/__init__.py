@@ -1,0 +1,1 @@
+"""A question at its root, from the first wave to the answer."""

@@ -1,0 +1,1 @@
+"""Finding the core numbers: what the rest may ask of a search, and the searches."""

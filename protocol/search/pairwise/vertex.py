@@ -1,0 +1,114 @@
+"""Montresor's locality rule for one vertex, from yes/no answers alone.
+
+A "no" at t caps that neighbour's core number at t - 1. The estimate is always the h-index of these
+caps, so it never passes below the core number. Once the latest probe was at the estimate and all
+have answered, the neighbours capped no lower are exactly those that said "yes": the rule holds.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fedkcore.protocol.graph.link import Link
+    from fedkcore.protocol.wire.messages import Probe
+
+NEVER = -1
+
+
+class Edge:
+    """Our end of an edge to another party's vertex."""
+
+    __slots__ = (
+        "answered_with", "answers", "awaited", "cap", "far", "link", "owed", "probe", "probes",
+        "vertex",
+    )  # fmt: skip
+
+    def __init__(self, vertex: Vertex, far: str, link: Link, cap: int) -> None:
+        self.vertex = vertex
+        self.far = far
+        self.link = link
+        self.cap = cap
+        self.awaited = False
+        """They have yet to answer our latest probe."""
+        self.owed = False
+        """Queued for an answer from us."""
+        self.probe: Probe | None = None
+        """Their latest probe."""
+        self.answered_with = NEVER
+        self.probes = self.answers = 0
+        """Received, and held against the limits."""
+
+
+class Vertex:
+    __slots__ = (
+        "awaited", "counts", "edges", "estimate", "floor", "id", "inner", "probe", "queued",
+        "shared", "threshold",
+    )  # fmt: skip
+
+    def __init__(self, vertex_id: str) -> None:
+        self.id = vertex_id
+        self.inner: dict[str, Vertex] = {}
+        self.edges: dict[str, Edge] = {}
+        self.estimate = 0
+        self.shared = 0
+        """The estimate as our party's other vertices last saw it: their cap on us."""
+        self.counts = [0]
+        """How many neighbours have each cap. The last entry also holds all that are higher."""
+        self.probe: Probe | None = None
+        self.threshold = NEVER
+        self.awaited = 0
+        self.floor = 0
+        """Where this search would end if no neighbour fell further. It only guides the search."""
+        self.queued = False
+
+    @property
+    def degree(self) -> int:
+        return len(self.inner) + len(self.edges)
+
+    @property
+    def support(self) -> int:
+        """At rest, the number of neighbours whose estimate is at least ours."""
+        return self.counts[-1]
+
+    def recount(self) -> None:
+        estimate = self.estimate
+        self.counts = counts = [0] * (estimate + 1)
+        for edge in self.edges.values():
+            counts[min(edge.cap, estimate)] += 1
+        for neighbour in self.inner.values():
+            counts[min(neighbour.shared, estimate)] += 1
+        self._fall()
+
+    def recap(self, old: int, new: int) -> bool:
+        """One neighbour's cap fell. Returns whether our estimate did."""
+        estimate = self.estimate
+        if new >= estimate:
+            return False
+        self.counts[min(old, estimate)] -= 1
+        self.counts[new] += 1
+        self._fall()
+        return self.estimate < estimate
+
+    def _fall(self) -> None:
+        counts = self.counts
+        while counts[-1] < self.estimate:
+            top = counts.pop()
+            counts[-1] += top
+            self.estimate -= 1
+
+    def next_threshold(self) -> int | None:
+        """With all answers in: where to probe next, or None to rest."""
+        estimate, last = self.estimate, self.threshold
+        if last == estimate or not self.edges or self.degree < 2:
+            self.floor = 0
+            return None
+        if last == NEVER:
+            return estimate
+        # y yeses at t are y neighbours at t or above, which makes an h-index of at least min(y, t).
+        yeses = sum(edge.cap >= last for edge in self.edges.values())
+        yeses += sum(neighbour.shared >= last for neighbour in self.inner.values())
+        if self.floor > estimate or self.floor >= last > yeses:
+            self.floor = 0
+        self.floor = min(max(self.floor, min(yeses, last)), estimate)
+        return (self.floor + estimate + 1) // 2

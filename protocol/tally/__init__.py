@@ -1,0 +1,1 @@
+"""Encrypted counts along a tree: cells, rings, shares, and the root's side."""

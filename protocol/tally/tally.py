@@ -1,0 +1,120 @@
+"""One party's part in one tally: add a fresh, masked contribution to the children's sum.
+
+What a party sends has the same shape whatever it holds and whatever is asked.
+"""
+
+import secrets
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.suite import Suite, TallyKey
+from fedkcore.protocol.tally.layout import Layout
+from fedkcore.protocol.tally.ring import Rings
+from fedkcore.protocol.tree.tree import Tree
+from fedkcore.protocol.wire.messages import Kind, RingKeys, Selector, Share
+
+Submit = Callable[[Callable[[], Any], Callable[[Any], None], int], None]
+"""Hands the shell a job: what to run, what to do with the result, and its cost in encryptions."""
+
+BATCH = 8
+
+
+class Tally:
+    def __init__(
+        self,
+        tree: Tree,
+        suite: Suite,
+        key: TallyKey,
+        layout: Layout,
+        counts: Counter[int],
+        submit: Submit,
+        deliver: Callable[[list[bytes]], None],
+    ) -> None:
+        self._tree, self._key, self._layout = tree, key, layout
+        self._counts, self._submit, self._deliver = counts, submit, deliver
+        self.unheard = dict(tree.children)
+        self._rings = Rings(tree, suite, key.modulus)
+        self._selector_left = layout.cells if layout.kind is Kind.COUNT else 0
+        self._picked: list[tuple[bytes, int]] = []
+        self._own_left = layout.ciphertexts
+        self._sum: dict[int, bytes] = {}
+        self._contribute_if_ready()
+
+    @property
+    def finished(self) -> bool:
+        return not (self._own_left or self.unheard)
+
+    def on_keys(self, link: Link, keys: RingKeys) -> None:
+        self._rings.on_keys(link, keys)
+        self._contribute_if_ready()
+
+    def on_selector(self, piece: Selector) -> None:
+        """Pass the piece on, and keep only our own cells of it."""
+        if len(piece.ciphertexts) > self._selector_left:
+            raise ProtocolError("sent more of a selector than it announced")
+        first = self._layout.cells - self._selector_left
+        for cell, ciphertext in enumerate(piece.ciphertexts, first):
+            self._key.check_range(ciphertext)
+            if cell in self._counts:
+                self._picked.append((ciphertext, self._counts[cell]))
+        self._selector_left -= len(piece.ciphertexts)
+        self._tree.send_down(piece)
+        self._contribute_if_ready()
+
+    def on_share(self, link: Link, share: Share) -> None:
+        if link not in self.unheard:
+            raise ProtocolError("sent a share out of turn")
+        if len(share.ciphertexts) != self._layout.ciphertexts:
+            raise ProtocolError("sent a share of the wrong length")
+        for ciphertext in share.ciphertexts:
+            self._key.check_range(ciphertext)
+            if not self._key.is_unit(ciphertext):
+                raise ProtocolError("sent a share that holds no ciphertext")
+        del self.unheard[link]
+        self._add(0, share.ciphertexts)
+
+    def _contribute_if_ready(self) -> None:
+        if self._selector_left or not self._rings.complete:
+            return
+        if self._layout.kind is Kind.COUNT:
+            self._submit(self._select, partial(self._add_own, 0), 1)
+            return
+        plaintexts = self._layout.pack(self._counts)
+        for first in range(0, len(plaintexts), BATCH):
+            batch = plaintexts[first : first + BATCH]
+            job = partial(self._encrypt, first, batch)
+            self._submit(job, partial(self._add_own, first), len(batch))
+
+    def _encrypt(self, first: int, plaintexts: list[int]) -> list[bytes]:
+        return [
+            self._key.encrypt(plaintext + sum(mask(position) for mask in self._rings.masks))
+            for position, plaintext in enumerate(plaintexts, first)
+        ]
+
+    def _select(self) -> list[bytes]:
+        key = self._key
+        # The fresh encryption also hides, even from the root, which cells went into the product.
+        (total,) = self._encrypt(0, [0])
+        for ciphertext, count in self._picked:
+            if not key.is_unit(ciphertext):
+                # An objection would show which cell is ours. Noise makes the root refuse the sum.
+                ciphertext = key.encrypt(secrets.randbelow(key.modulus))
+            total = key.add(total, key.scale(ciphertext, count))
+        return [total]
+
+    def _add_own(self, first: int, ciphertexts: list[bytes]) -> None:
+        self._own_left -= len(ciphertexts)
+        self._add(first, ciphertexts)
+
+    def _add(self, first: int, ciphertexts: list[bytes]) -> None:
+        for position, ciphertext in enumerate(ciphertexts, first):
+            so_far = self._sum.get(position)
+            self._sum[position] = (
+                ciphertext if so_far is None else self._key.add(so_far, ciphertext)
+            )
+        if self.finished:
+            self._deliver([self._sum.pop(position) for position in range(len(self._sum))])

@@ -1,0 +1,1 @@
+"""The feedback tree: wave and echo, heartbeats, and the confirming wave."""

@@ -1,0 +1,108 @@
+"""The trees that a party is in: joining, routing their messages, and freeing them."""
+
+import math
+
+from fedkcore.protocol.errors import OutOfStepError
+from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.limits import MAX_TREES
+from fedkcore.protocol.search.pairwise.plan import Plan
+from fedkcore.protocol.state import State
+from fedkcore.protocol.tree.member import Member, Root
+from fedkcore.protocol.tree.tree import Tree
+from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, Wave
+
+_REMEMBERED = 4096
+RETRY_WHEN_FULL = 5
+
+
+class Forest:
+    def __init__(self, state: State) -> None:
+        self.members: dict[bytes, Member] = {}
+        self.deadline = math.inf
+        self.ever_joined = False
+        self._state = state
+        self._closed: dict[bytes, None] = {}
+        """Lately closed trees, so that a straggling wave cannot bring one back."""
+
+    @property
+    def full(self) -> bool:
+        return len(self.members) >= MAX_TREES
+
+    def join(
+        self, tree_id: bytes, parent: Link | None, others: list[Link], root: Root | None
+    ) -> Member:
+        self._state.search.awake = self.ever_joined = True
+        tree = Tree(tree_id, parent, others)
+        member = self.members[tree_id] = Member(self._state, tree, root, self.close)
+        self.deadline = min(self.deadline, member.expires)
+        return member
+
+    def receive(self, link: Link, message: TreeMessage) -> None:
+        member = self.members.get(message.tree)
+        if member is None:
+            # Anything but a wave has crossed our Close, and needs no reply.
+            if isinstance(message, Wave):
+                self._on_new_wave(link, message.tree)
+        elif isinstance(message, Close):
+            self.close(message, link)
+        else:
+            try:
+                member.receive(link, message)
+            except OutOfStepError:
+                self.close(Close(message.tree, Ending.BROKEN))
+
+    def beat(self) -> None:
+        beats = [member.beat() for member in self.members.values()]
+        self._state.next_beat = min(beats, default=math.inf)
+
+    def _on_new_wave(self, link: Link, tree_id: bytes) -> None:
+        if tree_id in self._closed:
+            link.send(Close(tree_id, Ending.BROKEN))
+        elif self.full:
+            self._remember(tree_id)
+            link.send(Close(tree_id, Ending.REFUSED, RETRY_WHEN_FULL))
+        else:
+            others = [other for other in self._state.links.values() if other is not link]
+            self.join(tree_id, link, others, None)
+
+    def close(self, close: Close, source: Link | None = None) -> None:
+        member = self.members.pop(close.tree)
+        self._state.plans.pop(close.tree, None)
+        self._remember(close.tree)
+        self.deadline = min((other.expires for other in self.members.values()), default=math.inf)
+        for job in member.jobs:
+            job.cancelled = True
+        # A tree that is given up may be torn, so that news takes every link.
+        tree = member.tree
+        along_tree = close.ending is Ending.DONE and source is tree.parent
+        for link in tree.children if along_tree else self._state.links.values():
+            if link is not source:
+                link.send(close)
+        if member.root:
+            member.root.on_close(close)
+
+    def break_all(self) -> None:
+        """A link broke, came or went. Every tree counted on the links as they were."""
+        for tree_id in list(self.members):
+            self.close(Close(tree_id, Ending.BROKEN))
+
+    def expire(self) -> None:
+        for tree_id, member in list(self.members.items()):
+            if member.expires <= self._state.now:
+                self.close(Close(tree_id, Ending.BROKEN))
+
+    def take_plan(self, tree_id: bytes) -> Plan | None:
+        """The plan of that tree, if the search is still as the plan found it."""
+        member = self.members.get(tree_id)
+        return self._state.plans.pop(tree_id, None) if member and member.snapshot_holds else None
+
+    def has_turn(self, tree_id: bytes) -> bool:
+        """Whether this tree's root should take in the new edges. Each root is in all trees."""
+        return not self._state.plans and tree_id == min(
+            other for other, member in self.members.items() if not member.settled
+        )
+
+    def _remember(self, tree_id: bytes) -> None:
+        self._closed[tree_id] = None
+        if len(self._closed) > _REMEMBERED:
+            del self._closed[next(iter(self._closed))]

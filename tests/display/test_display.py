@@ -1,0 +1,39 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fedkcore.display.heat_map import SHADES, HeatMap
+from fedkcore.display.wording import counted_what, percent
+from fedkcore.protocol.query.questions import Cell, Count
+
+
+@given(st.integers(1, 2**32), st.data())
+def test_every_count_has_the_shade_that_the_legend_shows(most, data):
+    table, count = HeatMap([Cell("a", 1, most)]), data.draw(st.integers(1, most))
+    (band,) = [band for band in table.bands if band.low <= count <= band.high]
+    assert table.shade(count) == band.shade
+    shades = [band.shade for band in table.bands]
+    assert shades == sorted(set(shades) & set(range(1, SHADES + 1)))
+
+
+def test_a_share_is_never_rounded_to_all_or_nothing():
+    shown = [percent(share) for share in (0, 0.0004, 0.022, 0.0999, 0.5, 0.996, 1)]
+    assert shown == ["0%", "<0.1%", "2.2%", "10%", "50%", ">99%", "100%"]
+
+
+@pytest.mark.parametrize(
+    ("question", "words"),
+    [
+        (Count(), "vertices in all"),
+        (Count(low=0, high=0), "vertices with core number 0"),
+        (Count(low=2), "vertices with core number 2 or more"),
+        (Count(frozenset("a"), 2, 5), "vertices labelled “a” with core number 2 to 5"),
+        (Count(frozenset("cab"), top=True), "vertices labelled “a”, “b” or “c” in the top core"),
+        (
+            Count(frozenset("abcdefghij")),
+            "vertices labelled “a”, “b”, “c”, “d”, “e”, “f”, “g” or one of 3 others",
+        ),
+    ],
+)
+def test_a_question_in_words(question, words):
+    assert counted_what(question, 7) == words

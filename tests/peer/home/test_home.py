@@ -1,0 +1,120 @@
+import os
+import stat
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fedkcore.peer.home.federation import Federation
+from fedkcore.peer.home.home import Home, HomeBusyError
+from fedkcore.peer.home.identity import new_identity
+from fedkcore.peer.home.ledger import Ledger
+from fedkcore.peer.home.settings import Settings, read_settings, settings_text
+from fedkcore.peer.quota import HourlyQuota
+from fedkcore.protocol.errors import UsageError
+
+SETTINGS = Settings(name="a", federation=Federation("f", ("blue", "red"), 15, 2048))
+LEDGER = Ledger({"a": "red"})
+NAMES = st.text(min_size=1, max_size=30)
+
+
+@pytest.fixture
+def home(tmp_path):
+    return Home.create(tmp_path / "home", SETTINGS, LEDGER, new_identity())
+
+
+def contents(home):
+    return {path.name: path.read_bytes() for path in home.path.iterdir()}
+
+
+def test_only_the_owner_can_read_a_home(home):
+    assert stat.S_IMODE(home.path.stat().st_mode) == 0o700
+    assert {stat.S_IMODE(path.stat().st_mode) for path in home.path.iterdir()} == {0o600}
+    assert home.exposed_secrets() == []
+    (home.path / "token").chmod(0o644)
+    assert home.exposed_secrets() == [home.path / "token"]
+
+
+def test_nothing_overwrites_keys_even_in_half_a_home(home):
+    (home.path / "peer.toml").unlink()
+    before = contents(home)
+    with pytest.raises(UsageError, match="already holds a party"):
+        Home.create(home.path, SETTINGS, LEDGER, new_identity())
+    assert contents(home) == before
+
+
+def test_a_failed_write_changes_nothing(home, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    before = contents(home)
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space"):
+        home.store(Ledger({"a": "blue"}))
+    assert contents(home) == before
+    with pytest.raises(OSError, match="No space"):
+        Home.create(tmp_path / "other", SETTINGS, LEDGER, new_identity())
+    monkeypatch.undo()
+    assert Home.create(tmp_path / "other", SETTINGS, LEDGER, new_identity()).load() == LEDGER
+
+
+def test_the_lock_admits_one_process_and_a_dead_partys_port_is_never_used(home):
+    with home.lock():
+        assert home.operator_url() is None
+        home.announce("http://127.0.0.1:1")
+        with pytest.raises(HomeBusyError), Home(home.path).lock():
+            pass
+        assert home.operator_url() == "http://127.0.0.1:1"
+    home.announce("http://127.0.0.1:1")  # As kill -9 leaves it.
+    assert home.operator_url() is None
+
+
+@given(name=NAMES, federation=NAMES, labels=st.lists(NAMES, min_size=1, max_size=4, unique=True))
+def test_any_text_stays_text_in_peer_toml(tmp_path_factory, name, federation, labels):
+    settings = Settings(name=name, federation=Federation(federation, tuple(labels), 7, 3072))
+    path = tmp_path_factory.getbasetemp() / "any.toml"
+    path.write_bytes(settings_text(settings).encode())
+    assert read_settings(path) == settings
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "complaint"),
+    [
+        ("peer.toml", "format = 1", "format = 2", "upgrade fedkcore"),
+        ("peer.toml", "format = 1", "", "`format` is missing"),
+        ("peer.toml", "# queries_per_hour", "queries_per_huor", "queries_per_huor"),
+        ("peer.toml", "# queries_per_hour = 60", "queries_per_hour = 0", "1 or more"),
+        ("peer.toml", "max_core = 15", "max_core = ", "line"),
+        ("peer.toml", "key_bits = 2048", "key_bits = 512", "2048 or 3072"),
+        ("peer.toml", '"127.0.0.1:0"', '"localhost"', "HOST:PORT"),
+        ("peer.toml", '"red",', "", "unknown label 'red'"),
+        ("graph.json", '"format":1', '"format":2', "upgrade fedkcore"),
+        ("graph.json", '"edges":[]', '"edges":[["a","z"]]', "two of our vertices"),
+        ("graph.json", "}}", "", "damaged"),
+    ],
+)
+def test_a_mistake_in_a_file_is_named(home, file, old, new, complaint):
+    path = home.path / file
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(UsageError, match=complaint):
+        Home(home.path).load()
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_what_root_writes_belongs_to_the_folders_owner(tmp_path):
+    os.chown(tmp_path, 1234, 1234)
+    Home.create(tmp_path, SETTINGS, LEDGER, new_identity()).store(Ledger({"a": "blue"}))
+    assert {path.stat().st_uid for path in tmp_path.iterdir()} == {1234}
+
+
+def test_an_emptied_token_does_not_open_the_api(home):
+    (home.path / "token").write_text("\n")
+    with pytest.raises(UsageError, match="at least 16"):
+        home.token()
+
+
+def test_the_quota_is_a_sliding_hour_that_refusals_do_not_use_up():
+    quota = HourlyQuota(2)
+    times = [0, 600, 1000, 3599, 3600, 3601, 4200]
+    assert [quota(now) for now in times] == [0, 0, 2600, 1, 0, 599, 0]

@@ -1,0 +1,162 @@
+from collections import Counter
+from dataclasses import replace
+
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fedkcore
+from fedkcore.crypto.masks import Seat
+from fedkcore.crypto.paillier import SecretKey
+from fedkcore.protocol import limits
+from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.query.questions import Cell, Count, Table
+from fedkcore.protocol.tally.layout import Layout, range_ends
+from fedkcore.protocol.wire import messages as m
+from fedkcore.protocol.wire.codec import encode_frames
+from fedkcore.simulator import suites
+from tests.protocol.rig import Rig
+
+LABELS = {0: "a", 1: "a", 2: "b", 3: "c", 4: "b"}
+
+
+def small_rig(suite=suites.pooled):
+    return Rig(nx.lollipop_graph(3, 2), labels=LABELS, suite=suite)
+
+
+def what_the_root_reads(question):
+    """The last share of each leaf of a star, under the centre's private key."""
+    secret = SecretKey(2048)
+    rig = Rig(
+        nx.star_graph(2),
+        labels={0: "a", 1: "a", 2: "b"},
+        suite=lambda parameters: replace(suites.pooled(parameters), tally_secret=lambda: secret),
+    )
+    assert rig.ask("0", question) in (2, [Cell("a", 1, 2), Cell("b", 1, 1)])
+    shares = [share for _, _, share in rig.of_kind(m.Share)]
+    return [secret.decrypt(share.ciphertexts[0]) for share in shares]
+
+
+@pytest.mark.parametrize("question", [Table(), Count(frozenset("a"))])
+def test_the_root_cannot_read_one_childs_contribution(question, monkeypatch):
+    plaintexts = what_the_root_reads(question)
+    assert all(plaintext.bit_length() > 1900 for plaintext in plaintexts)
+    assert len(set(plaintexts)) == len(plaintexts)
+
+    monkeypatch.setattr(Seat, "mask", lambda *_: lambda position: 0)
+    assert all(plaintext.bit_count() <= 1 for plaintext in what_the_root_reads(question))
+
+
+def test_no_ciphertext_or_ring_key_is_sent_twice():
+    """A probe and a selector go to many by design. All else is made anew for each receiver."""
+    rig = small_rig()
+    assert rig.ask("0", Count(frozenset("b"), 1, 1)) == 1
+    assert rig.ask("0", Table()) == [
+        Cell("a", 2, 2), Cell("b", 1, 1), Cell("b", 2, 1), Cell("c", 1, 1)
+    ]  # fmt: skip
+    sent = [a.ciphertext[i : i + 256] for *_, a in rig.of_kind(m.Answer) for i in (0, 256, 512)]
+    sent += [one for *_, share in rig.of_kind(m.Share) for one in share.ciphertexts]
+    sent += {probe.serial: probe.ciphertext for *_, probe in rig.of_kind(m.Probe)}.values()
+    sent += [c for _, to, piece in rig.of_kind(m.Selector) if to == "4" for c in piece.ciphertexts]
+    assert len(sent) > 70
+    assert len(set(sent)) == len(sent)
+    for name in rig.network.hosts:
+        probes = [probe.ciphertext for _, to, probe in rig.of_kind(m.Probe) if to == name]
+        rings = [keys for source, _, keys in rig.of_kind(m.RingKeys) if source == name]
+        keys = [key for ring in rings for key in (ring.predecessor, ring.successor)]
+        assert len(set(probes + keys)) == len(probes + keys)
+    assert len({start.key for *_, start in rig.of_kind(m.StartTally)}) == 2
+
+
+def test_a_share_does_not_show_the_root_which_cell_went_into_it():
+    """Modulo n a ciphertext is its randomness alone, which no mask changes."""
+    rig = Rig(nx.star_graph(2), suite=suites.pooled)
+    assert rig.ask("0", Count(low=1)) == 3
+    n = int.from_bytes(rig.of_kind(m.StartTally)[0][2].key)
+    cells = {
+        int.from_bytes(c) % n for *_, piece in rig.of_kind(m.Selector) for c in piece.ciphertexts
+    }
+    shares = {int.from_bytes(share.ciphertexts[0]) % n for *_, share in rig.of_kind(m.Share)}
+    assert (len(cells), len(shares)) == (4, 6)
+    assert not shares & (cells | {1})
+
+
+def test_a_count_has_the_same_shape_whatever_is_asked():
+    def shape(question):
+        rig = small_rig()
+        answer = rig.ask("0", question)
+        sizes = [(a, b, type(one), len(encode_frames([one])[0])) for a, b, one in rig.log]
+        clear = [(start.kind, start.bound, start.width) for *_, start in rig.of_kind(m.StartTally)]
+        return answer, (sizes, clear)
+
+    questions = [Count(frozenset("a"), 2, 2), Count(frozenset("bc"), top=True), Count(low=900)]
+    answers, shapes = zip(*map(shape, questions), strict=True)
+    assert answers == (2, 1, 0)
+    assert shapes[0] == shapes[1] == shapes[2]
+
+
+def test_every_parent_makes_a_ring_and_relays_no_names():
+    rig = Rig(nx.balanced_tree(2, 2))
+    rig.ask("0", Table())
+    tree = {(child, parent) for child, parent, _ in rig.of_kind(m.Echo)}
+    rings = Counter((source, target) for source, target, _ in rig.of_kind(m.RingKeys))
+    assert rings == {pair: 2 for edge in tree for pair in (edge, edge[::-1])}
+    assert m.RingKeys.__struct_fields__ == ("tree", "predecessor", "successor")
+
+
+@pytest.mark.parametrize(
+    ("label", "core", "count"),
+    [
+        ("Officer", None, 17), ((), 2, 11), ((), "2:3", 23), ("Mr. Hi", "3:", 12), ((), "max", 10),
+        ("Officer", "max", 3), (["Officer", "Mr. Hi"], 0, 0), ((), "5:", 0), ((), "0:99999", 34),
+    ],
+)  # fmt: skip
+@pytest.mark.parametrize("parties", [None, 3])
+def test_counts(label, core, count, parties):
+    result = fedkcore.simulate("karate", label=label, core=core, parties=parties, scheme="plain")
+    assert (result.count, result.distribution) == (count, None)
+
+
+def test_a_large_selector_and_table_travel_in_pieces():
+    graph = nx.disjoint_union(nx.complete_graph(30), nx.empty_graph(900))
+    rig = Rig(graph, parties=3, labels={vertex: vertex for vertex in graph})
+    assert rig.ask("2", Count(frozenset(["7", "929"]), top=True)) == 1
+    assert len(rig.of_kind(m.Selector)) == 2 * 930 * 32 // limits.SELECTOR_PIECE
+    assert rig.ask("2", Table()) == [Cell(str(v), 29 * (v < 30), 1) for v in graph]
+
+
+def test_too_many_cells_are_refused():
+    graph = nx.disjoint_union(nx.complete_graph(66), nx.empty_graph(900))
+    with pytest.raises(QueryError, match="966 labels times 80 core numbers"):
+        fedkcore.simulate(graph, labels={v: v for v in graph}, parties=1, scheme="plain")
+
+
+def test_a_mask_that_does_not_cancel_gives_no_answer(monkeypatch):
+    mask = Seat.mask
+    monkeypatch.setattr(Seat, "mask", lambda seat, a, b, n: mask(seat, b, a, n))
+    assert "does not add up" in str(small_rig().ask("0", Table()))
+
+
+def test_a_selector_that_is_no_ciphertext_spoils_the_sum_and_singles_out_no_one(monkeypatch):
+    monkeypatch.setattr(SecretKey, "encrypt", lambda secret, bit: bytes(256) + secret.public)
+    rig = Rig(nx.star_graph(2), suite=suites.pooled)
+    assert "does not add up" in str(rig.ask("0", Count(low=1)))
+    assert len(rig.of_kind(m.Share)) == 6
+
+
+@given(st.integers(1, 32), st.integers(1, 400), st.data())
+def test_packing_keeps_full_slots_apart(width, bound, data):
+    layout = Layout(Parameters("test", ("a", "b")), m.Kind.TABLE, bound, width)
+    cells = st.integers(0, layout.cells - 1)
+    counts = Counter(data.draw(st.dictionaries(cells, st.sampled_from([1, 2**width - 1]))))
+    plaintexts = layout.pack(counts)
+    assert max(plaintexts) < 2**2047
+    assert layout.unpack(plaintexts) == [counts[cell] for cell in range(layout.cells)]
+
+
+def test_the_bound_is_coarse_and_the_sizing_is_one_ciphertext():
+    assert range_ends(1023)[:11] == (4, 8, 12, 16, 20, 24, 28, 32, 40, 48, 56)
+    largest = Parameters("test", ("a",), limits.MAX_CORE_SETTING)
+    assert Layout(largest, m.Kind.SIZING, 1, limits.MAX_WIDTH).ciphertexts == 1
