@@ -26,7 +26,7 @@ class Seat:
 
     index: int
     name: str
-    """Its vertex's id or, when the graph is split among fewer parties, party-1 and so on."""
+    """Its name in the table of owners, or its one vertex's id, or party-1 and so on."""
     folder: str
     """Lower-case letters, digits and hyphens: safe as a file name and as part of a host name."""
 
@@ -61,9 +61,12 @@ def provision(
 ) -> list[Home]:
     """Write one home for each party, directly under `out`. A mistake leaves nothing written."""
     groups = split(graph, parties)
-    names = [
-        group[0] if parties is None else f"party-{number}" for number, group in enumerate(groups, 1)
-    ]
+    if graph.owners is not None:
+        names = [graph.owners[group[0]] for group in groups]
+    elif parties is None:
+        names = [group[0] for group in groups]
+    else:
+        names = [f"party-{number}" for number in range(1, len(groups) + 1)]
     seats = [Seat(index, name, _folder(name)) for index, name in enumerate(names)]
     places = [place(seat) for seat in seats]
     identities = [new_identity() for _ in seats]

@@ -5,7 +5,18 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, Literal
 
-from fedkcore.graphs import UNLABELLED, Change, Graph, ReadOptions, load_graph, read_updates
+from fedkcore.graphs import (
+    UNLABELLED,
+    Change,
+    Graph,
+    Owners,
+    ReadOptions,
+    Spellings,
+    count_parties,
+    load_graph,
+    read_updates,
+    with_owners,
+)
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters, check_name
 from fedkcore.protocol.query.questions import Cores, parse_question
@@ -26,6 +37,7 @@ def simulate(
     label_column: str | None = None,
     reading: ReadOptions | None = None,
     parties: int | None = None,
+    owners: Owners | None = None,
     label: str | Iterable[str] = (),
     core: int | str | None = None,
     query: bool = True,
@@ -42,11 +54,12 @@ def simulate(
 ) -> Simulation:
     """Run the whole protocol in this process, in virtual time.
 
-    `graph` is a path, "karate", a NetworkX or igraph graph, or an iterable of edges. `labels` is a
-    file or a mapping, and `label_column` a column or vertex attribute; `reading` holds the rarer
-    options for files. With `label` or `core` (3, "2:5", "2:" or "max") the answer is one count,
-    and otherwise the table. `latency` is in milliseconds. `updates` is a file, or batches of
-    ("+" or "-", a, b). Ids and labels are turned into text.
+    `graph` is a path, "karate", a NetworkX or igraph graph, a data frame, or an iterable of edges.
+    `labels` is a file or a mapping, and `label_column` a column or vertex attribute; `reading`
+    holds the rarer options for files. `owners`, a file or a mapping of vertex and party, takes the
+    place of `parties`. With `label` or `core` (3, "2:5", "2:" or "max") the answer is one
+    count, and otherwise the table. `latency` is in milliseconds. `updates` is a file, or batches
+    of ("+" or "-", a, b). Ids and labels are turned into text.
 
     Raises InputError or UsageError for bad input, QueryError if there can be no answer, and
     SimulationError if the protocol fails a check.
@@ -67,9 +80,11 @@ def simulate(
         reading = replace(reading, label_column=label_column)
     # The command line has read the graph already, to show the reader's notes before a long run.
     loaded = graph if isinstance(graph, Graph) else load_graph(graph, reading)
-    batches = None if updates is None else _batches(updates, reading.encoding)
+    if owners is not None:
+        loaded = with_owners(loaded, owners, reading)
+    batches = None if updates is None else _respelled(_batches(updates, reading.encoding), loaded)
     parameters = Parameters("simulation", _label_list(loaded, batches or []), max_core, key_bits)
-    root = next(iter(loaded.labels)) if root is None else str(root)
+    root = next(iter(loaded.labels)) if root is None else loaded.spelled(str(root))
     if root not in loaded.labels:
         raise unknown("root", root, loaded.labels)
 
@@ -78,7 +93,7 @@ def simulate(
         parameters=parameters,
         question=parse_question(parameters, map(str, wanted), core) if query else Cores(),
         root=root,
-        parties=parties,
+        parties=count_parties(loaded, parties),
         latency=(latency[0] / 1000, latency[1] / 1000),
         seed=seed,
         scheme=scheme,
@@ -110,6 +125,13 @@ def _batches(updates: Path | Batches, encoding: str | None) -> list[list[Change]
             check_name("vertex id", b)
             batches[-1].append(Change(change[0] == "+", a, b, line))
     return batches
+
+
+def _respelled(batches: list[list[Change]], graph: Graph) -> list[list[Change]]:
+    if graph.spellings is None:
+        return batches
+    spell = Spellings(graph.labels).add
+    return [[new._replace(a=spell(new.a), b=spell(new.b)) for new in batch] for batch in batches]
 
 
 def _label_list(graph: Graph, batches: list[list[Change]]) -> tuple[str, ...]:

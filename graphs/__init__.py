@@ -1,12 +1,15 @@
 """Reading graph and label files, splitting a graph among parties, and the sample graph."""
 
 from fedkcore.graphs.cores import core_numbers
+from fedkcore.graphs.doubts import advise_folding
 from fedkcore.graphs.errors import InputError
+from fedkcore.graphs.folding import Spellings, fold_id
 from fedkcore.graphs.graph import UNLABELLED, Graph, natural_key
 from fedkcore.graphs.labelling import read_labels
 from fedkcore.graphs.load import load_graph
 from fedkcore.graphs.options import FORMATS, ReadOptions
-from fedkcore.graphs.parties import relay_links, split
+from fedkcore.graphs.owners import Owners, with_owners
+from fedkcore.graphs.parties import count_parties, relay_links, split
 from fedkcore.graphs.updates import Change, read_updates
 
 __all__ = [
@@ -15,12 +18,18 @@ __all__ = [
     "Change",
     "Graph",
     "InputError",
+    "Owners",
     "ReadOptions",
+    "Spellings",
+    "advise_folding",
     "core_numbers",
+    "count_parties",
+    "fold_id",
     "load_graph",
     "natural_key",
     "read_labels",
     "read_updates",
     "relay_links",
     "split",
+    "with_owners",
 ]

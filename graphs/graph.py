@@ -1,8 +1,10 @@
 """The graph that the rest of the product works on."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+
+from fedkcore.graphs.folding import fold_id
 
 UNLABELLED = "unlabelled"
 
@@ -25,6 +27,14 @@ class Graph:
     """Each edge once, and no loops."""
     notes: tuple[str, ...] = ()
     """What the reader guessed, dropped or ignored, one line each."""
+    spellings: dict[str, str] | None = field(default=None, compare=False)
+    """If ids were folded: each vertex's `fold_id` key, and the vertex as the user spelled it."""
+    owners: dict[str, str] | None = None
+    """Each vertex's party, if the user said."""
+
+    def spelled(self, vertex: str) -> str:
+        """This graph's spelling of an id. An id that it lacks stays as it is."""
+        return self.spellings.get(fold_id(vertex), vertex) if self.spellings else vertex
 
     @cached_property
     def label_list(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from fedkcore.graphs.doubts import advise_folding
 from fedkcore.graphs.errors import counted, listed, quoted
 from fedkcore.graphs.names import is_number
 from fedkcore.graphs.options import ReadOptions
@@ -84,8 +85,11 @@ def _check_ids(
     # An owner may have more isolated vertices than linked ones, and says so with --id-column.
     if 2 * found >= len(ids) or (found and is_best and is_chosen):
         return
-    stray = min(ids.difference(known))
-    if not is_best:
+    strays = sorted(vertex for vertex in ids if vertex not in known)
+    stray = strays[0]
+    if folding := advise_folding(strays, known):
+        advice = folding
+    elif not is_best:
         advice = f"{column_title(names, best)} matches more, so try --id-column with that"
     elif found:
         advice = f"give --id-column, even --id-column {place + 1} if the rest have no edges"

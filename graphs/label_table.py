@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterator
 
 from fedkcore.graphs.errors import listed, quoted
+from fedkcore.graphs.folding import Spellings
 from fedkcore.graphs.label_columns import choose_columns, has_spaced_labels
 from fedkcore.graphs.names import fault_in, is_number, without_point
 from fedkcore.graphs.options import ReadOptions
@@ -31,6 +32,8 @@ def read_label_table(
     id_place, label_place = choose_columns(body, names, options, known)
 
     rows = list(_rows(body, names, id_place, label_place, options, notes))
+    if isinstance(known, Spellings):
+        rows = [(line, known.add(vertex), label) for line, vertex, label in rows]
     line, last, _ = rows[-1]
     if (vocabulary.is_total(last) or last == "```") and last not in known:
         raise body.error(line, f"{quoted(last)} is a footer, not a vertex: delete the line")

@@ -1,26 +1,29 @@
 """Giving each vertex its one label, from a table, a mapping or an attribute."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from fedkcore.graphs import limits
 from fedkcore.graphs.builder import Builder
+from fedkcore.graphs.doubts import advise_folding, label_doubts, vertex_doubts
 from fedkcore.graphs.errors import InputError, counted, listed, mistake, quoted
+from fedkcore.graphs.folding import Spellings
 from fedkcore.graphs.graph import UNLABELLED
+from fedkcore.graphs.label_map import map_labels
 from fedkcore.graphs.label_table import read_label_table
-from fedkcore.graphs.names import as_text, doubts, fault_in
-from fedkcore.graphs.options import ReadOptions
+from fedkcore.graphs.names import as_text, fault_in
+from fedkcore.graphs.options import NO_OPTIONS, ReadOptions
 from fedkcore.graphs.readers.objects import Ids
-
-_NO_OPTIONS = ReadOptions()
 
 
 def read_labels(
-    path: str | os.PathLike[str], options: ReadOptions = _NO_OPTIONS, notes: list[str] | None = None
+    path: str | os.PathLike[str], options: ReadOptions = NO_OPTIONS, notes: list[str] | None = None
 ) -> dict[str, str]:
     """A label table on its own: each id in it and its label. Guesses are added to `notes`."""
-    table = read_label_table(path, options, (), [] if notes is None else notes)
-    return _checked(os.fspath(path), table)
+    name, notes = os.fspath(path), [] if notes is None else notes
+    table = read_label_table(path, options, Spellings() if options.fold_ids else (), notes)
+    notes.extend(f"{name}: {doubt}" for doubt in vertex_doubts(table))
+    return _checked(name, map_labels(table, options, notes))
 
 
 def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) -> dict[str, str]:
@@ -29,10 +32,13 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
     if isinstance(options.labels, str | os.PathLike):
         name = os.fspath(options.labels)
         named = _by_name(builder)
-        table = read_label_table(options.labels, options, known | named, builder.notes)
+        ids = known | named if named else known
+        table = read_label_table(
+            options.labels, options, Spellings(ids) if options.fold_ids else ids, builder.notes
+        )
         given = _keyed_by_id(table, named, builder)
     elif options.labels is not None:
-        name, given = "labels", _from_mapping(options.labels, known)
+        name, given = "labels", _from_mapping(options.labels, builder)
     elif options.id_column is not None:
         raise InputError("--id-column names a column of the label table, so it needs --labels")
     elif options.label_column is not None:
@@ -40,15 +46,21 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
     else:
         if builder.attributes and not own:
             builder.note(f"for labels, give --label-column one of {listed([*builder.attributes])}")
-        return _checked(name, dict.fromkeys(known, "") | own)
+        return _checked(name, map_labels(dict.fromkeys(known, "") | own, options, builder.notes))
 
     builder.check_size(len(known.keys() | given.keys()), None)
-    labels = _checked(name, dict.fromkeys(known, "") | given)
-    remarks = doubts([label for label in dict.fromkeys(given.values()) if label], "labels")
+    mapped = map_labels(dict.fromkeys(known, "") | given, options, builder.notes)
+    labels = _checked(name, mapped)
+    remarks = label_doubts([label for label in dict.fromkeys(mapped.values()) if label])
     if extra := [vertex for vertex in given if vertex not in known]:
         number = counted(len(extra), "vertex", "vertices")
         remarks.append(f"added {number} with no edges, such as {quoted(extra[0])}")
-    if bare := [vertex for vertex in labels if not given.get(vertex)]:
+        if builder.spellings is not None:
+            for vertex in extra:
+                builder.spellings.add(vertex)
+        elif advice := advise_folding(extra, known):
+            remarks.append(advice)
+    if bare := [vertex for vertex in labels if not mapped[vertex]]:
         number = counted(len(bare), "vertex", "vertices")
         remarks.append(f"no label for {number}, such as {quoted(bare[0])}: now {UNLABELLED!r}")
     builder.notes.extend(f"{name}: {remark}" for remark in remarks)
@@ -81,17 +93,24 @@ def _keyed_by_id(table: dict[str, str], named: dict[str, str], builder: Builder)
     return {named.get(key, key): label for key, label in table.items()}
 
 
-def _from_mapping(mapping: Mapping[object, object], known: Collection[str]) -> dict[str, str]:
+def _from_mapping(mapping: Mapping[object, object], builder: Builder) -> dict[str, str]:
     if not hasattr(mapping, "items"):
         raise InputError(f"labels is a path or a mapping, not a {type(mapping).__name__}")
-    ids = Ids()
-    given = {ids(vertex): as_text(label) for vertex, label in mapping.items()}
-    for vertex in given:
+    ids, known = Ids(), builder.vertices
+    given: dict[str, str] = {}
+    for key, value in mapping.items():
+        vertex, label = ids(key), as_text(value)
         if fault := fault_in(vertex, "vertex id"):
             raise mistake("labels", None, fault)
+        if builder.spellings is not None:
+            vertex = builder.spellings.add(vertex)
+        if given.setdefault(vertex, label) != label:
+            cause = f"{quoted(vertex)} has the labels {quoted(given[vertex])} and {quoted(label)}"
+            raise mistake("labels", None, f"{cause}: keep one")
     if given and not any(vertex in known for vertex in given):
-        examples = f"such as {quoted(next(iter(given)))}, is a vertex"
-        raise mistake("labels", None, f"no key, {examples}, such as {quoted(next(iter(known)))}")
+        cause = f"no key, such as {quoted(next(iter(given)))}, is a vertex"
+        advice = advise_folding(given, known) or f"the graph has {quoted(next(iter(known)))}"
+        raise mistake("labels", None, f"{cause}: {advice}")
     return given
 
 
@@ -100,9 +119,9 @@ def _from_attribute(builder: Builder, wanted: str) -> dict[str, str]:
     alike = [name for name in names if name.casefold() == wanted.casefold()]
     if wanted in names or len(alike) == 1:
         name = wanted if wanted in names else alike[0]
-        if line := builder.changing.get(name):
+        if name in builder.changing:
             cause = f"a vertex has two values of {quoted(name)}: give another --label-column"
-            raise mistake(builder.name, line, cause)
+            raise mistake(builder.name, builder.changing[name], cause)
         return builder.attributes[name]
     advice = f"--label-column one of {listed(names)}" if names else "a table with --labels"
     raise mistake(builder.name, None, f"no vertex attribute {quoted(wanted)}: give {advice}")

@@ -6,6 +6,12 @@ MAX_LINES = 20_000_000
 MAX_LINE_LENGTH = 1_000_000
 """Characters. An adjacency list has all of a hub's neighbours on one line."""
 MAX_VERTICES = 5_000_000
+MAX_SPELLINGS = 20_000_000
+"""Of all ids together, before they are folded."""
+MAX_EDGES = 50_000_000
+"""Distinct ones, which are what takes memory."""
+MAX_PAIRS_IN_ROW = 1_000_000
+"""When both ends are split, each source is paired with each target."""
 MAX_NAME_LENGTH = 256
 """Characters in a vertex id or a label, as in the protocol."""
 MAX_LABELS = 1024

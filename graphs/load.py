@@ -9,7 +9,7 @@ from fedkcore.graphs.errors import InputError, mistake
 from fedkcore.graphs.formats import guess_format, named_format
 from fedkcore.graphs.graph import Graph
 from fedkcore.graphs.labelling import label_vertices
-from fedkcore.graphs.options import ReadOptions
+from fedkcore.graphs.options import NO_OPTIONS, ReadOptions
 from fedkcore.graphs.readers.edge_table import read_edge_table
 from fedkcore.graphs.readers.gml import read_gml
 from fedkcore.graphs.readers.lists import read_adjacency_list, read_sif
@@ -24,45 +24,45 @@ from fedkcore.graphs.text import Text, decode
 
 SAMPLE = "karate"
 
-_NO_OPTIONS = ReadOptions()
 _EDGE_TABLES = ("edgelist", "csv", "tsv")
 # These options change the graph, so ignoring one would be a silent misread.
 _ONLY_FOR = {
     "source_column": _EDGE_TABLES,
     "target_column": _EDGE_TABLES,
+    "split_cells": _EDGE_TABLES,
     "bipartite": (*_EDGE_TABLES, "mtx"),
 }
 
 
-def load_graph(source: object, options: ReadOptions = _NO_OPTIONS) -> Graph:
+def load_graph(source: object, options: ReadOptions = NO_OPTIONS) -> Graph:
     """Read a path, `-`, `karate`, a Graph, a NetworkX or igraph graph, or an iterable of edges."""
     own: dict[str, str] = {}
     if isinstance(source, str) and source == SAMPLE:
-        builder = _read_sample()
+        builder = _read_sample(options)
         own = builder.attributes["club"]
     elif isinstance(source, str | os.PathLike):
         if source == STDIN and isinstance(options.labels, str) and options.labels == STDIN:
             raise InputError("the graph and --labels cannot both be standard input")
         builder = _read_file(read_source(source), options)
     elif isinstance(source, Graph):
-        builder, own = Builder("graph", list(source.notes)), source.labels
-        for vertex in own:
-            builder.add_vertex(vertex)
+        builder = Builder("graph", list(source.notes), options)
+        own = {builder.add_vertex(vertex): label for vertex, label in source.labels.items()}
         builder.add_edges((None, a, b) for a, b in source.edges)
     else:
-        builder = Builder("graph", [])
+        builder = Builder("graph", [], options)
         read_object(source, builder)
     builder.finish()
     labels = label_vertices(builder, options, own)
-    return Graph(labels, list(builder.edges), tuple(dict.fromkeys(builder.notes)))
+    spellings = None if builder.spellings is None else builder.spellings.by_key
+    return Graph(labels, list(builder.edges), tuple(dict.fromkeys(builder.notes)), spellings)
 
 
-def _read_sample() -> Builder:
+def _read_sample(options: ReadOptions) -> Builder:
     def rows(name: str) -> list[list[str]]:
         lines = (files("fedkcore.graphs") / name).read_text("utf-8").splitlines()
         return [line.split(",") for line in lines if line[0].isdigit()]
 
-    builder = Builder(SAMPLE, [])
+    builder = Builder(SAMPLE, [], options)
     for vertex, club in rows("karate_labels.csv"):
         builder.declare(vertex, None, {"club": club})
     builder.add_edges((None, a, b) for a, b in rows("karate_edges.csv"))
@@ -70,7 +70,7 @@ def _read_sample() -> Builder:
 
 
 def _read_file(source: Source, options: ReadOptions) -> Builder:
-    builder = Builder(source.name, [])
+    builder = Builder(source.name, [], options)
     if options.format is not None:
         options = replace(options, format=named_format(options.format))
     if source.is_zip or options.format == "xlsx":

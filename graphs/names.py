@@ -3,17 +3,21 @@
 import re
 import unicodedata
 from decimal import Decimal
+from itertools import product
 from numbers import Integral, Real
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.errors import listed, quoted
+from fedkcore.graphs.errors import quoted
 
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _WHOLE_WITH_POINT = re.compile(r"-?(0|[1-9][0-9]*)\.(0+|[0-9]+[eE]\+?[0-9]{1,2})")
-_ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+[0-9]{2}")
-_MISSING = re.compile(r"(?i)n/?a|nan|null|none|\\N|<NA>|#N/A|#[A-Z/0]+[!?]")
-_FEW = 5
-"""One in so many."""
+_MARKS = r"na n/a nan null none \N <na> #n/a (null) (blank)"
+MISSING = frozenset(
+    "".join(letters)
+    for mark in _MARKS.split()
+    for letters in product(*({letter.lower(), letter.upper()} for letter in mark))
+) | {"-", "--", "?", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#SPILL!", "#VALUE!"}
+"""How programs write a missing value. A set, since every end of every row is looked up."""
 
 
 def is_number(text: str) -> bool:
@@ -34,7 +38,7 @@ def counts_up(texts: list[str]) -> bool:
 
 def is_missing(text: str) -> bool:
     """Whether this is how some program writes a missing value."""
-    return _MISSING.fullmatch(text) is not None
+    return text in MISSING
 
 
 def as_text(value: object) -> str:
@@ -68,28 +72,3 @@ def fault_in(name: str, kind: str) -> str | None:
     if not name.isascii() and any(unicodedata.category(part) == "Cs" for part in name):
         return f"the {kind} {quoted(name)} is not valid Unicode"
     return None
-
-
-def doubts(names: list[str], kinds: str) -> list[str]:
-    """Remarks on names that are kept as they are but may be slips of a hand or a spreadsheet."""
-    odd = [name for name in names if not (name.isascii() and name.isdigit())]
-    if not odd:
-        return []
-    remarks = []
-    if missing := [name for name in odd if is_missing(name)]:
-        remarks.append(f"kept as {kinds}, though they may mean 'missing': {listed(missing, 4)}")
-    if rounded := [name for name in odd if _ROUNDED.fullmatch(name)]:
-        remarks.append(f"a spreadsheet may have rounded these {kinds}: {listed(rounded, 4)}")
-    if not remarks and len(odd) * _FEW <= len(names):
-        remarks.append(f"most {kinds} are plain numbers, but not {listed(odd, 4)}")
-    first: dict[str, str] = {}
-    for name in names:
-        if (twin := first.setdefault(_loosely(name), name)) != name:
-            remarks.append(f"{quoted(twin)} and {quoted(name)} look alike but are two {kinds}")
-            break
-    return remarks
-
-
-def _loosely(name: str) -> str:
-    plain = unicodedata.normalize("NFKC", name).replace("\u200b", "").casefold()
-    return without_point(" ".join(plain.split()).rstrip("."))

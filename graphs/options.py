@@ -43,3 +43,10 @@ class ReadOptions:
     label_delimiter: str | None = None
     label_skip_rows: int = 0
     label_sheet: str | None = None
+    fold_ids: bool = False
+    skip_incomplete: bool = False
+    split_cells: str | None = None
+    label_map: str | PathLike[str] | Mapping[Any, Any] | None = None
+
+
+NO_OPTIONS = ReadOptions()

@@ -10,11 +10,26 @@ from fedkcore.graphs.graph import Graph
 RELAY_FANOUT = 4
 
 
+def count_parties(graph: Graph, parties: int | None) -> int | None:
+    """The number asked for, or that of the graph's owners. None is one for each vertex."""
+    if graph.owners is None:
+        return parties
+    if parties is not None:
+        raise InputError("give either --owners or --parties")
+    return len(set(graph.owners.values()))
+
+
 def split(graph: Graph, parties: int | None) -> list[list[str]]:
     """Cut the vertices, in their order, into runs whose sizes differ by at most one.
 
     The cut ignores the edges: it stands for organisations that did not choose their members.
+    A graph that knows its owners is dealt to them instead.
     """
+    if graph.owners is not None:
+        groups: dict[str, list[str]] = {}
+        for vertex in graph.labels:
+            groups.setdefault(graph.owners[vertex], []).append(vertex)
+        return list(groups.values())
     vertices = list(graph.labels)
     if parties is None:
         return [[vertex] for vertex in vertices]

@@ -17,7 +17,7 @@ from fedkcore.cli.operating import (
 )
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.display.wording import counted
-from fedkcore.graphs import ReadOptions, natural_key
+from fedkcore.graphs import ReadOptions, Spellings, advise_folding, natural_key
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import (
     DEFAULT_MAX_CORE,
@@ -163,7 +163,7 @@ def _holdings(
     vertex: str | None, label: str | None, edges: str | None, reading: ReadOptions
 ) -> Holdings:
     if vertex is not None:
-        if edges is not None or reading.labels is not None:
+        if (edges, reading.labels, reading.label_map) != (None,) * 3:
             raise UsageError("give either --vertex, or files with --edges and --labels")
         return Holdings({vertex: UNLABELLED if label is None else label})
     if label is not None:
@@ -176,15 +176,22 @@ def _holdings(
     labels = read_label_file(str(reading.labels), reading)
     if edges is None:
         return Holdings(labels)
-    graph = read_graph(edges, replace(reading, labels=None, label_column=None, id_column=None))
+    unlabelled = replace(reading, labels=None, label_column=None, id_column=None, label_map=None)
+    graph = read_graph(edges, unlabelled)
+    # The table of our own vertices has the last word on how they are spelled.
+    spell = Spellings(labels).first if reading.fold_ids else str
+    ours = {vertex: spell(vertex) for vertex in graph.labels}
     # Taking a neighbour's vertex for ours would count it twice.
-    if foreign := [vertex for vertex in graph.labels if vertex not in labels]:
+    if foreign := [vertex for vertex in ours.values() if vertex not in labels]:
+        advice = advise_folding(foreign, labels) or (
+            "List every vertex of ours in --labels, and give the edges to another party's "
+            "vertices to `fedkcore link add --edges`"
+        )
         raise UsageError(
             f"--edges names {counted(len(foreign), 'vertex', 'vertices')} that --labels does not, "
-            f"such as {foreign[0]!r}. List every vertex of ours in --labels, and give the edges to "
-            "another party's vertices to `fedkcore link add --edges`"
+            f"such as {foreign[0]!r}. {advice}"
         )
-    return Holdings(labels, graph.edges)
+    return Holdings(labels, [(ours[a], ours[b]) for a, b in graph.edges])
 
 
 def _addresses(listen: str | None, address: str | None) -> tuple[str | None, str | None]:

@@ -17,9 +17,15 @@ from fedkcore.cli.asking import (
     print_answer,
 )
 from fedkcore.cli.operating import TimeoutOption, note, say, say_json, with_client
-from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
+from fedkcore.cli.reading import (
+    GraphArgument,
+    OwnersOption,
+    PartiesOption,
+    read_graph,
+    with_reading,
+)
 from fedkcore.display.wording import counted
-from fedkcore.graphs import ReadOptions
+from fedkcore.graphs import ReadOptions, count_parties
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
 from fedkcore.protocol.query.questions import Cell, parse_question
 
@@ -55,11 +61,13 @@ def provision(
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     as_json: JsonOption = False,
+    owners: OwnersOption = None,
 ) -> None:
     """Write one home folder for each party. Whoever runs this sees the graph and every key."""
     from fedkcore import provisioning
 
-    loaded = read_graph(graph, reading)
+    loaded = read_graph(graph, reading, owners)
+    parties = count_parties(loaded, parties)
     parameters = Parameters(federation, loaded.label_list, max_core, key_bits)
     if compose:
         from fedkcore.containers.compose import provision_project
@@ -109,12 +117,14 @@ def local(
     timeout: TimeoutOption = 3600.0,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
+    owners: OwnersOption = None,
 ) -> None:
     """Start a real process for each party on this machine, ask, print and stop them."""
     from fedkcore.local import local_federation
 
     check_one_format(as_json, as_csv)
-    loaded = read_graph(graph, reading)
+    loaded = read_graph(graph, reading, owners)
+    parties = count_parties(loaded, parties)
     parameters = Parameters("local", loaded.label_list, max_core, key_bits)
     parse_question(parameters, label or (), core)  # A mistake should not wait for the processes.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # To clean up.

@@ -14,7 +14,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from fedkcore.display.safe_text import for_terminal
-from fedkcore.graphs import FORMATS, Graph, ReadOptions, load_graph
+from fedkcore.graphs import FORMATS, Graph, ReadOptions, load_graph, with_owners
 
 Result = TypeVar("Result")
 
@@ -37,6 +37,15 @@ PartiesOption = Annotated[
         min=1,
         help="Split the vertices among N parties.",
         show_default="one party per vertex",
+    ),
+]
+OwnersOption = Annotated[
+    str | None,
+    typer.Option(
+        "--owners",
+        metavar="FILE",
+        help="A table of vertex and party, in place of --parties.",
+        show_default=False,
     ),
 ]
 
@@ -71,6 +80,9 @@ _OPTIONS = {
     "label_delimiter": _text("--label-delimiter", "CHAR", _LABELS, "That table's delimiter."),
     "label_skip_rows": _option(int, "--label-skip-rows", "N", _LABELS, "Ignore its first N lines."),
     "label_sheet": _text("--label-sheet", "NAME", _LABELS, "The sheet that holds that table."),
+    "label_map": _text(
+        "--label-map", "FILE", _LABELS, "Two columns: our spelling of a label, the federation's."
+    ),
     "format": _text("--format", "NAME", _GRAPH, f"Override the guess: {', '.join(FORMATS)}."),
     "source_column": _text(
         "--source-column", "NAME", _GRAPH, "The column with one end of each edge: name or number."
@@ -84,6 +96,19 @@ _OPTIONS = {
         "bipartite", _GRAPH, "Whether the same id in the two columns names two different vertices."
     ),
     "encoding": _text("--encoding", "NAME", _GRAPH, "The code page of files that are not Unicode."),
+    "fold_ids": _option(
+        bool,
+        "--fold-ids",
+        None,
+        _GRAPH,
+        "Ids that differ only in case, spaces, a last .0 or a display name are one.",
+    ),
+    "skip_incomplete": _option(
+        bool, "--skip-incomplete", None, _GRAPH, "Drop rows with an empty or missing end."
+    ),
+    "split_cells": _text(
+        "--split-cells", "CHAR", _GRAPH, "A cell holds several vertices, with this between them."
+    ),
 }
 
 
@@ -111,9 +136,11 @@ def with_reading(command: Callable[..., Result]) -> Callable[..., Result]:
     return wrapper
 
 
-def read_graph(source: str, reading: ReadOptions) -> Graph:
+def read_graph(source: str, reading: ReadOptions, owners: str | None = None) -> Graph:
     """Load the graph and print the reader's notes to standard error. Raises InputError."""
     graph = load_graph(source, reading)
+    if owners is not None:
+        graph = with_owners(graph, owners, reading)
     for note in graph.notes:
         typer.echo(for_terminal(note), err=True)
     return graph

@@ -17,7 +17,13 @@ from fedkcore.cli.asking import (
     check_one_format,
     print_answer,
 )
-from fedkcore.cli.reading import GraphArgument, PartiesOption, read_graph, with_reading
+from fedkcore.cli.reading import (
+    GraphArgument,
+    OwnersOption,
+    PartiesOption,
+    read_graph,
+    with_reading,
+)
 from fedkcore.display.safe_text import csv_text, for_terminal
 from fedkcore.graphs import ReadOptions
 from fedkcore.protocol.errors import UsageError
@@ -80,6 +86,7 @@ def simulate(
     ] = None,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
+    owners: OwnersOption = None,
 ) -> None:
     """Run the whole protocol on a graph, in one process and in virtual time."""
     from fedkcore import simulation
@@ -91,7 +98,7 @@ def simulate(
     latencies = _latencies(latency)
     if report is not None:
         check_report_path(report)
-    loaded = read_graph(graph, reading)
+    loaded = read_graph(graph, reading, owners)
     try:
         with live_progress() as progress:
             result = simulation.simulate(

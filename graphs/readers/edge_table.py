@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from fedkcore.graphs.builder import TWO_SIDES, Builder, Edge, left, right
+from fedkcore.graphs.builder import TWO_SIDES, Builder, Edge
 from fedkcore.graphs.errors import listed, quoted
 from fedkcore.graphs.names import is_number
 from fedkcore.graphs.options import ReadOptions
@@ -40,10 +40,10 @@ def read_edge_table(table: Table, options: ReadOptions, builder: Builder) -> Non
         builder.ignore("direction")
 
     edges = _edges(body, names, ends, vouched, builder)
-    if _is_bipartite(body, names, ends, options.bipartite, "bip" in banners):
+    if two_sides := _is_bipartite(body, names, ends, options.bipartite, "bip" in banners):
         builder.note(TWO_SIDES)
-        edges = ((line, left(a), right(b)) for line, a, b in edges)
-    builder.add_edges(edges)
+    builder.add_edges(edges, two_sides)
+    builder.doubt_lists()
 
 
 def _is_bipartite(
@@ -76,6 +76,9 @@ def _edges(
     count, line, cells = 0, 0, [""]
     for line, cells in body.rows(comments):
         if len(cells) != usual or not (cells[source] and cells[target]):
+            if builder.skips_incomplete and not all(cell_at(cells, place) for place in ends):
+                yield line, "", ""
+                continue
             cells = _checked(body, names, line, cells, ends, vouched)
         a = cells[source]
         # Files joined end to end repeat their header.

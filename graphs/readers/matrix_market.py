@@ -33,10 +33,8 @@ def read_matrix_market(text: Text, options: ReadOptions, builder: Builder) -> No
     two_sides = options.bipartite
     if two_sides is None:
         two_sides = size is not None and size[0] != size[1]
-    edges = _entries(body, size)
     if two_sides:
         builder.note(TWO_SIDES)
-        edges = ((line, left(a), right(b)) for line, a, b in edges)
     if size is None:
         builder.note("there is no size line, so only vertices that have an entry are known")
     else:
@@ -46,7 +44,7 @@ def read_matrix_market(text: Text, options: ReadOptions, builder: Builder) -> No
         for name, count in sides:
             for number in range(1, count + 1):
                 builder.add_vertex(name(str(number)))
-    builder.add_edges(edges)
+    builder.add_edges(_entries(body, size), two_sides)
 
 
 def _size(table: Table, is_standard: bool) -> tuple[int, int, int] | None:

@@ -92,7 +92,7 @@ def _edges(edges: Iterable[object], builder: Builder) -> Iterator[Edge]:
         texts = []
         if isinstance(edge, Iterable) and not isinstance(edge, str | bytes | Mapping):
             texts = [ids(end) for end in islice(edge, 2)]
-        if len(texts) < 2 or not all(texts):
+        if len(texts) < 2 or not (all(texts) or builder.skips_incomplete):
             raise InputError(f"edge {number} is not a pair of vertices: {repr(edge)[:80]}")
         if isinstance(edge, Sized) and len(edge) > 2:
             builder.ignore("items after the second")

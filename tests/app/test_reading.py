@@ -33,6 +33,8 @@ def test_every_field_is_an_option_of_the_same_name(field):
     flag = field.name.replace("_", "-")
     if field.type == bool | None:
         cases = [([f"--{flag}"], True), ([f"--no-{flag}"], False)]
+    elif field.type is bool:
+        cases = [([f"--{flag}"], True)]
     else:
         cases = [([f"--{flag}", "2"], 2 if field.type is int else "2")]
     for arguments, value in cases:

@@ -1,0 +1,86 @@
+"""Which party owns each vertex."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from fedkcore.graphs.doubts import advise_folding
+from fedkcore.graphs.errors import InputError, counted, mistake, quoted
+from fedkcore.graphs.graph import Graph
+from fedkcore.graphs.names import as_text, fault_in
+from fedkcore.graphs.options import NO_OPTIONS, ReadOptions
+from fedkcore.graphs.tables.opening import plain_table
+from fedkcore.graphs.tables.table import Table, cell_at, column_title
+from fedkcore.graphs.tables.vocabulary import is_id, words
+
+Owners = str | os.PathLike[str] | Mapping[Any, Any]
+
+_PARTY_NAMES = (
+    {"party"},
+    {"owner", "bank", "organisation", "organization", "org", "institution"},
+)
+_STRAYS_KEPT = 100_000
+
+
+def with_owners(graph: Graph, owners: Owners, options: ReadOptions = NO_OPTIONS) -> Graph:
+    """The graph with a party for every vertex, from a table or a mapping of vertex and party."""
+    notes = list(graph.notes)
+    rows: Iterator[tuple[int | None, str, str]]
+    if isinstance(owners, str | os.PathLike):
+        table = plain_table(owners, options.encoding, notes)
+        name = table.name
+        rows = _rows(table, lambda cell: graph.spelled(cell) in graph.labels, notes)
+    elif hasattr(owners, "items"):
+        name = "owners"
+        rows = ((None, as_text(vertex), as_text(party)) for vertex, party in owners.items())
+    else:
+        raise InputError(f"owners is a path or a mapping, not a {type(owners).__name__}")
+
+    found: dict[str, str] = {}
+    strays: list[str] = []
+    ignored = 0
+    for line, written, party in rows:
+        if (vertex := graph.spelled(written)) not in graph.labels:
+            if (ignored := ignored + 1) <= _STRAYS_KEPT:
+                strays.append(written)
+        elif fault := fault_in(party, "party's name"):
+            raise mistake(name, line, fault)
+        elif found.setdefault(vertex, party) != party:
+            both = f"{quoted(found[vertex])} and {quoted(party)}"
+            raise mistake(name, line, f"{quoted(written)} belongs to both {both}: keep one")
+    if unowned := [vertex for vertex in graph.labels if vertex not in found]:
+        advice = advise_folding(strays, unowned) or "add a row of vertex and party for each"
+        number = counted(len(unowned), "vertex", "vertices")
+        raise mistake(name, None, f"no party for {number}, such as {quoted(unowned[0])}: {advice}")
+    if strays:
+        number = counted(ignored, "id")
+        notes.append(f"{name}: ignored {number} that the graph lacks, such as {quoted(strays[0])}")
+    return replace(graph, owners=found, notes=tuple(notes))
+
+
+def _rows(
+    table: Table, is_vertex: Callable[[str], bool], notes: list[str]
+) -> Iterator[tuple[int, str, str]]:
+    columns = table.used_columns
+    if len(columns) < 2:
+        raise table.error(None, "a table of owners needs two columns, vertex and party")
+    line, first = next(row for row in table.head if len(row[1]) > 1)
+    vertex = max(columns, key=lambda place: sum(map(is_vertex, set(table.column(place)))))
+    names = None
+    if not is_vertex(cell_at(first, vertex)) and (
+        is_id(cell_at(first, vertex)) or first[-1] not in table.below(line).column(len(first) - 1)
+    ):
+        names, table = first, table.below(line)
+    others = [place for place in columns if place != vertex]
+    for wanted in _PARTY_NAMES:
+        if len(others) > 1:
+            others = [at for at in others if words(cell_at(names or [], at)) & wanted] or others
+    if len(others) > 1:
+        cause = "cannot tell which column has the parties: keep two, or name that one 'party'"
+        raise table.error(line, cause)
+    (party,) = others
+    used = f"vertices from {column_title(names, vertex)}, parties from {column_title(names, party)}"
+    notes.append(f"{table.name}: took {used}")
+    for line, cells in table.rows():
+        yield line, cell_at(cells, vertex), cell_at(cells, party)
