@@ -15,7 +15,7 @@ INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev
 BROWSER := $(VENV)/.browser
 
-.PHONY: install dev demo test test-browser test-docker test-slow soak bench lint format clean
+.PHONY: install dev demo test test-browser test-docker test-slow test-planted soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -35,6 +35,9 @@ test-docker: dev
 
 test-slow: dev
 	$(BIN)/pytest -m slow
+
+test-planted: dev
+	$(BIN)/python -m tests.planted $(ONLY)
 
 soak: dev
 	$(BIN)/python -m tests.simulator.soak $(SEEDS)
