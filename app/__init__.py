@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from fedkcore.graphs import InputError, ReadOptions
     from fedkcore.peer.errors import PeerError, QueryTimeoutError
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-    from fedkcore.protocol.query.questions import Cell
+    from fedkcore.protocol.questions import Cell
     from fedkcore.report.writing import write_report
     from fedkcore.simulation import simulate
     from fedkcore.simulator.errors import SimulationError
@@ -42,7 +42,7 @@ _HOMES = {
     "graphs": ("InputError", "ReadOptions"),
     "peer.errors": ("PeerError", "QueryTimeoutError"),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
-    "protocol.query.questions": ("Cell",),
+    "protocol.questions": ("Cell",),
     "report.writing": ("write_report",),
     "simulation": ("simulate",),
     "simulator.errors": ("SimulationError",),

@@ -13,7 +13,7 @@ from fedkcore.peer.home.changes import AddEdges, AddLink, Change, RemoveEdges, R
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-from fedkcore.protocol.query.questions import Cell
+from fedkcore.protocol.questions import Cell
 
 _REPLY_SECONDS = 30.0
 _LAUNCH_SECONDS = 2.0

@@ -19,7 +19,7 @@ from fedkcore.graphs import (
 )
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters, check_name
-from fedkcore.protocol.query.questions import Cores, parse_question
+from fedkcore.protocol.questions import Cores, parse_question
 from fedkcore.simulator.results import Progress, Simulation
 from fedkcore.simulator.run import SUITES, Scenario, run
 from fedkcore.simulator.storm import WEATHER

@@ -12,7 +12,7 @@ from benchmarks.harness import EMAIL, EMAIL_LABELS, Row
 from fedkcore.crypto.paillier import PublicKey, SecretKey
 from fedkcore.graphs import ReadOptions, load_graph
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.query.questions import Cores, Count, Table
+from fedkcore.protocol.questions import Cores, Count, Table
 from fedkcore.protocol.suite import Suite, encryption
 from fedkcore.simulator import run, suites
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from fedkcore.protocol.query.questions import Cell
+from fedkcore.protocol.questions import Cell
 
 SHADES = 6
 """theme.css has a colour for each."""

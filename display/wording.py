@@ -1,6 +1,6 @@
 """Numbers and questions as people say them."""
 
-from fedkcore.protocol.query.questions import Count
+from fedkcore.protocol.questions import Count
 
 _LISTED_LABELS = 8
 

@@ -12,7 +12,7 @@ from fedkcore.peer.logs import discreet_logger
 from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.outbox import Answered, Failed, Job
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.query.questions import Question, Result
+from fedkcore.protocol.questions import Question, Result
 from fedkcore.protocol.wire.codec import encode_frames
 from fedkcore.protocol.wire.messages import Message
 

@@ -25,7 +25,7 @@ from fedkcore.peer.replay import replay
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.query.questions import Detour, Question, Result
+from fedkcore.protocol.questions import Detour, Question, Result
 
 log = logging.getLogger(__name__)
 

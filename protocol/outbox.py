@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.query.questions import Result
+from fedkcore.protocol.questions import Result
 from fedkcore.protocol.wire.messages import Message
 
 

@@ -17,13 +17,13 @@ from fedkcore.protocol.graph.agreement import Agreement, PendingEdge
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.outbox import Answered, Failed, Job, Outbox
 from fedkcore.protocol.parameters import Holdings, Parameters, check_name
+from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.query import Query
-from fedkcore.protocol.query.questions import Detour, Question, Result
-from fedkcore.protocol.search.pairwise.generation import Generations
-from fedkcore.protocol.search.pairwise.search import SLICE, Search
+from fedkcore.protocol.questions import Detour, Question, Result
+from fedkcore.protocol.search.generation import Generations
+from fedkcore.protocol.search.pairwise.exchange import SLICE, Search
 from fedkcore.protocol.state import Quota, State
 from fedkcore.protocol.suite import Suite, encryption
-from fedkcore.protocol.tree.forest import Forest
 from fedkcore.protocol.wire import messages as m
 
 

@@ -8,8 +8,8 @@ from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.outbox import Outbox
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.search.pairwise.exchange import Search
 from fedkcore.protocol.search.pairwise.plan import Plan
-from fedkcore.protocol.search.pairwise.search import Search
 from fedkcore.protocol.suite import Suite
 
 Quota = Callable[[float], float]

@@ -7,7 +7,7 @@ from fedkcore.graphs import Change, core_numbers
 from fedkcore.protocol.errors import CoreLimitError, QueryError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.query.questions import Cell, Count, Question, Result, Table
+from fedkcore.protocol.questions import Cell, Count, Question, Result, Table
 from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.federation import Federation, edge
 from fedkcore.simulator.network import Host

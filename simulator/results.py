@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fedkcore.protocol.query.questions import Cell, Cores, Count, Table, answer_json
+from fedkcore.protocol.questions import Cell, Cores, Count, Table, answer_json
 from fedkcore.simulator.traffic import Volume
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.outbox import Answered, Event, Settled
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.query.questions import Cores, Count, Question, Result, Table
+from fedkcore.protocol.questions import Cores, Count, Question, Result, Table
 from fedkcore.simulator.network import Host, Network
 from fedkcore.simulator.referee import Referee
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fedkcore.graphs import Change, Graph
 from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.query.questions import Cores, Count, Result, Table
+from fedkcore.protocol.questions import Cores, Count, Result, Table
 from fedkcore.simulator import suites
 from fedkcore.simulator.audit import Auditor
 from fedkcore.simulator.errors import SimulationError

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from fedkcore.protocol.query.questions import Question
+from fedkcore.protocol.questions import Question
 from fedkcore.simulator.network import Host
 from fedkcore.simulator.roots import Roots
 from fedkcore.simulator.unreliable import Machine, UnreliableNetwork

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fedkcore.display.safe_text import csv_text
-from fedkcore.protocol.query.questions import Cell, answer_json
+from fedkcore.protocol.questions import Cell, answer_json
 
 _PANEL = "Asking (with neither --label nor --core, the whole table)"
 

@@ -27,7 +27,7 @@ from fedkcore.cli.reading import (
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, count_parties
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
-from fedkcore.protocol.query.questions import Cell, parse_question
+from fedkcore.protocol.questions import Cell, parse_question
 
 if TYPE_CHECKING:
     from fedkcore.client import Client

@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fedkcore.display.safe_text import for_terminal
-from fedkcore.protocol.query.questions import Cell
+from fedkcore.protocol.questions import Cell
 
 _LABEL_WIDTH = 28
 

@@ -14,7 +14,7 @@ from fedkcore.display.heat_map import HeatMap
 from fedkcore.display.rendering import environment, stylesheet
 from fedkcore.display.wording import counted_what
 from fedkcore.graphs import natural_key
-from fedkcore.protocol.query.questions import Cell, Count
+from fedkcore.protocol.questions import Cell, Count
 from fedkcore.report import charts, shells
 from fedkcore.report.make_up import make_up
 from fedkcore.simulator.results import Simulation

@@ -19,7 +19,7 @@ from fedkcore.peer.operator.page.routes import add_page, static_file
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.protocol.query.questions import Cores, answer_json, parse_question
+from fedkcore.protocol.questions import Cores, answer_json, parse_question
 
 NODE = web.AppKey("node", Node)
 _TOKEN = web.AppKey("token", bytes)

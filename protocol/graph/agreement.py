@@ -11,7 +11,7 @@ from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.limits import EDGES_PIECE, MAX_OFFERED_EDGES
 from fedkcore.protocol.parameters import Pair
-from fedkcore.protocol.search.pairwise.search import Search
+from fedkcore.protocol.search.pairwise.exchange import Search
 from fedkcore.protocol.wire.messages import EdgeChange, EdgeList
 
 

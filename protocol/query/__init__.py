@@ -1,1 +1,1 @@
-"""A question at its root, from the first wave to the answer."""
+"""A query at its root and at every other party: it leads through tree, search and tally."""

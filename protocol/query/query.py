@@ -9,13 +9,13 @@ from collections.abc import Callable
 
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.query.questions import Count, Detour, Question, Result, Table
-from fedkcore.protocol.search.pairwise.generation import Generations
+from fedkcore.protocol.query.forest import RETRY_WHEN_FULL, Forest
+from fedkcore.protocol.query.member import Member
+from fedkcore.protocol.questions import Count, Detour, Question, Result, Table
+from fedkcore.protocol.search.generation import Generations
 from fedkcore.protocol.search.pairwise.plan import MAX_PLANS
 from fedkcore.protocol.state import State
 from fedkcore.protocol.tally.census import Census
-from fedkcore.protocol.tree.forest import RETRY_WHEN_FULL, Forest
-from fedkcore.protocol.tree.member import Member
 from fedkcore.protocol.tree.termination import beat_interval, silence
 from fedkcore.protocol.wire import messages as m
 

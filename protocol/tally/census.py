@@ -9,12 +9,12 @@ from functools import partial
 
 from fedkcore.protocol.errors import CoreLimitError, QueryError
 from fedkcore.protocol.limits import MAX_CELLS, MAX_WIDTH, SELECTOR_PIECE
-from fedkcore.protocol.query.questions import Cell, Count, Result, Table
+from fedkcore.protocol.query.member import Member
+from fedkcore.protocol.questions import Cell, Count, Result, Table
 from fedkcore.protocol.state import State
 from fedkcore.protocol.suite import TallySecret
 from fedkcore.protocol.tally.layout import INCONSISTENT, Layout, range_ends
 from fedkcore.protocol.tally.tally import BATCH
-from fedkcore.protocol.tree.member import Member
 from fedkcore.protocol.wire.messages import Kind, Selector, StartTally
 
 _KEY_COST = 10

@@ -6,7 +6,7 @@ import sys
 import time
 
 from fedkcore.peer.home.home import Home
-from fedkcore.protocol.query.questions import Cell
+from fedkcore.protocol.questions import Cell
 from tests.peer.federations import PATIENCE
 
 COMMAND = [sys.executable, "-m", "fedkcore"]

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from fedkcore.display.heat_map import SHADES, HeatMap
 from fedkcore.display.wording import counted_what, percent
-from fedkcore.protocol.query.questions import Cell, Count
+from fedkcore.protocol.questions import Cell, Count
 
 
 @given(st.integers(1, 2**32), st.data())

@@ -17,7 +17,7 @@ from fedkcore.peer.net.handshake import shake_hands
 from fedkcore.peer.net.tls import Tls
 from fedkcore.peer.service import running
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.query.questions import Cell
+from fedkcore.protocol.questions import Cell
 from fedkcore.provisioning import on_loopback, provision
 
 PARAMETERS = Parameters("test", ("blue", "red"), max_core=15)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from fedkcore.protocol import limits
 from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.query.questions import Cores, Count
+from fedkcore.protocol.questions import Cores, Count
 from fedkcore.protocol.wire import messages as m
 from fedkcore.simulator import suites
 from tests.protocol.rig import Rig

@@ -4,12 +4,12 @@ import pytest
 
 import fedkcore
 from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.query.member import Member
 from fedkcore.protocol.query.query import Query
+from fedkcore.protocol.search.pairwise.exchange import Search
 from fedkcore.protocol.search.pairwise.plan import Plan
-from fedkcore.protocol.search.pairwise.search import Search
 from fedkcore.protocol.search.pairwise.vertex import Vertex
 from fedkcore.protocol.tally.tally import Tally
-from fedkcore.protocol.tree.member import Member
 from fedkcore.protocol.tree.termination import Confirmation
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.simulator.storm import KINDS

@@ -3,7 +3,7 @@ import pytest
 
 import fedkcore
 from fedkcore.protocol.query.query import Query
-from fedkcore.protocol.query.questions import Table
+from fedkcore.protocol.questions import Table
 from fedkcore.protocol.wire.codec import encode_frames
 from fedkcore.simulator import suites
 from fedkcore.simulator.traffic import PHASES

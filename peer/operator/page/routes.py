@@ -12,7 +12,7 @@ from fedkcore.peer.node import Node
 from fedkcore.peer.operator.page.guard import HEADERS, browser_guard
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.protocol.query.questions import parse_question
+from fedkcore.protocol.questions import parse_question
 
 _PACKAGE = "fedkcore.peer.operator.page"
 _FILES = {

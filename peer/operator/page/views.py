@@ -10,7 +10,7 @@ from fedkcore.display.wording import counted, counted_what
 from fedkcore.peer.node import Node
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, UsageError
-from fedkcore.protocol.query.questions import Count, Question, Result
+from fedkcore.protocol.questions import Count, Question, Result
 
 MAX_LISTED_VERTICES = 200
 

@@ -12,7 +12,7 @@ from collections import Counter, deque
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.parameters import Pair
-from fedkcore.protocol.search.pairwise.search import PROBE_COST, Search
+from fedkcore.protocol.search.pairwise.exchange import PROBE_COST, Search
 from fedkcore.protocol.search.pairwise.vertex import Edge, Vertex
 from fedkcore.protocol.wire.messages import Accept, PlanMessage, Propose, Rise, Verdict
 

@@ -12,7 +12,7 @@ from fedkcore.crypto.paillier import SecretKey
 from fedkcore.protocol import limits
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.query.questions import Cell, Count, Table
+from fedkcore.protocol.questions import Cell, Count, Table
 from fedkcore.protocol.tally.layout import Layout, range_ends
 from fedkcore.protocol.wire import messages as m
 from fedkcore.protocol.wire.codec import encode_frames

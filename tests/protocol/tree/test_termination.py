@@ -1,7 +1,7 @@
 import networkx as nx
 
 from fedkcore.protocol.query.query import Query
-from fedkcore.protocol.query.questions import Cores, Table
+from fedkcore.protocol.questions import Cores, Table
 from fedkcore.protocol.wire import messages as m
 from tests.protocol.rig import Rig, true_cores
 

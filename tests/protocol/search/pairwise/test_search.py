@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fedkcore
-from fedkcore.protocol.query.questions import Cores
+from fedkcore.protocol.questions import Cores
 from fedkcore.protocol.wire import messages as m
 from tests.protocol.rig import Rig, true_cores
 

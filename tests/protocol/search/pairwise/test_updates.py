@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fedkcore
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.graph.agreement import PendingEdge
-from fedkcore.protocol.query.questions import Cell, Cores, Count, Table
+from fedkcore.protocol.questions import Cell, Cores, Count, Table
 from fedkcore.protocol.wire import messages as m
 from fedkcore.simulator import suites
 from fedkcore.simulator.run import Run

@@ -10,9 +10,9 @@ edges that the others' estimates do not allow for, as they do after a restore fr
 """
 
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.search.pairwise.plan import Plan
 from fedkcore.protocol.state import State
-from fedkcore.protocol.tree.forest import Forest
 from fedkcore.protocol.wire.messages import Generation, Hello
 
 FIRST = Generation(0)

@@ -5,9 +5,9 @@ import math
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.limits import MAX_TREES
+from fedkcore.protocol.query.member import Member, Root
 from fedkcore.protocol.search.pairwise.plan import Plan
 from fedkcore.protocol.state import State
-from fedkcore.protocol.tree.member import Member, Root
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, Wave
 

@@ -3,7 +3,7 @@ import pytest
 
 from fedkcore.protocol import limits
 from fedkcore.protocol.errors import QueryRefusedError
-from fedkcore.protocol.query.questions import Cell, Count, Detour, Table
+from fedkcore.protocol.questions import Cell, Count, Detour, Table
 from tests.protocol.rig import Rig
 
 TABLE = [Cell("unlabelled", 1, 2), Cell("unlabelled", 3, 4)]
