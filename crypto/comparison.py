@@ -10,6 +10,7 @@ h, -h, 2h and -2h encrypts a chosen bit, so a probe travels as a seed and two bi
 import math
 import os
 from hashlib import shake_256
+from typing import Protocol
 
 from gmpy2 import jacobi, mpz
 
@@ -21,6 +22,22 @@ _DOMAIN = b"fedkcore comparison probe 1"
 _DOUBLE, _NEGATE = 1, 2
 _ZERO = mpz(1)
 """The bit 0, encrypted with no randomness."""
+
+
+class Asking(Protocol):
+    """What the protocol needs of an `Asker`."""
+
+    public: bytes
+
+    def probe(self, threshold: int) -> bytes: ...
+    def read(self, answer: bytes) -> bool: ...
+
+
+class Answering(Protocol):
+    """What it needs of an `Answerer`."""
+
+    def check(self, probe: bytes) -> None: ...
+    def answer(self, probe: bytes, value: int) -> bytes: ...
 
 
 class Answerer:

@@ -1,4 +1,4 @@
-"""Every bound that the protocol puts on a neighbour, in one place."""
+"""The fixed bounds that the protocol puts on a neighbour."""
 
 MAX_FRAME_BYTES = 2 * 1024 * 1024
 MAX_FRAME_MESSAGES = 256
@@ -23,11 +23,3 @@ MAX_TREES = 32
 MAX_TREE_SECONDS = 24 * 3600.0
 MAX_TALLIES = 3
 """Tallies on one tree: sizing, cores, count."""
-
-
-def max_probes(max_core: int) -> int:
-    """Probes served to one neighbouring vertex on one connection in one generation.
-
-    An honest vertex sends about five, and at most a few for each step that its estimate falls.
-    """
-    return 4 * max_core + 64

@@ -9,18 +9,6 @@ from fedkcore.crypto import comparison, masks, paillier
 from fedkcore.protocol.parameters import Parameters
 
 
-class Asker(Protocol):
-    public: bytes
-
-    def probe(self, threshold: int) -> bytes: ...
-    def read(self, answer: bytes) -> bool: ...
-
-
-class Answerer(Protocol):
-    def check(self, probe: bytes) -> None: ...
-    def answer(self, probe: bytes, value: int) -> bytes: ...
-
-
 class TallyKey(Protocol):
     modulus: int
 
@@ -48,8 +36,8 @@ class Seat(Protocol):
 
 @dataclass(frozen=True)
 class Suite:
-    asker: Callable[[], Asker]
-    answerer: Callable[[bytes], Answerer]
+    asker: Callable[[], comparison.Asking]
+    answerer: Callable[[bytes], comparison.Answering]
     tally_secret: Callable[[], TallySecret]
     tally_key: Callable[[bytes], TallyKey]
     seat: Callable[[], Seat]

@@ -17,8 +17,12 @@ The last three are drawn only while the graph is unchanged.
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from statistics import median
+from typing import cast
 
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.party import Party
+from fedkcore.protocol.search.pairwise.exchange import Exchange
+from fedkcore.protocol.search.pairwise.search import PairwiseSearch
 from fedkcore.protocol.tally.layout import range_ends
 from fedkcore.protocol.wire import messages as m
 from fedkcore.simulator.federation import Federation
@@ -58,6 +62,10 @@ class Notes:
             self.core_at_most = _UNKNOWN
 
 
+def _exchange(party: Party) -> Exchange:
+    return cast(PairwiseSearch, party.search).exchange
+
+
 class Auditor:
     def __init__(self, federation: Federation, parameters: Parameters) -> None:
         self._federation, self._parameters = federation, parameters
@@ -70,7 +78,7 @@ class Auditor:
         party, notes = wire.source.party, self._notes[wire.source.name, wire.target.name]
         for message in messages:
             if isinstance(message, m.Probe) and party:
-                threshold = party.search.vertices[message.asker].threshold
+                threshold = _exchange(party).vertices[message.asker].threshold
                 self._thresholds.setdefault(message.serial, threshold)
             elif isinstance(message, m.EdgeChange):
                 notes[message.receiver].forget_edge(message.sender)
@@ -79,7 +87,7 @@ class Auditor:
         party, notes = wire.target.party, self._notes[wire.target.name, wire.source.name]
         if party is None:
             return
-        read = party.search.asker.read
+        read = _exchange(party).asker.read
         for message in messages:
             match message:
                 case m.Answer():
@@ -89,7 +97,7 @@ class Auditor:
                     about.probes.add(message.serial)
                     about.resting, about.yes_at_rest = False, 0
                 case m.Rise():
-                    about, ours = notes[message.sender], party.search.vertices[message.receiver]
+                    about, ours = notes[message.sender], _exchange(party).vertices[message.receiver]
                     if about.lifted_by != message.tree:
                         about.lifted_by = message.tree
                         about.core_at_most += 1

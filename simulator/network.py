@@ -103,8 +103,8 @@ class Network:
 
     def halt(self, host: Host) -> None:
         if host.party is not None:
-            search, (probes, comparisons) = host.party.search, self._lost_work
-            self._lost_work = (probes + search.probes, comparisons + search.comparisons)
+            done, (probes, comparisons) = host.party.search.figures(), self._lost_work
+            self._lost_work = (probes + done.probes, comparisons + done.comparisons)
         host.party, host.timer = None, math.inf
 
     def add_link(self, first: Host, second: Host) -> None:
@@ -128,8 +128,8 @@ class Network:
         probes, comparisons = self._lost_work
         for host in self.hosts.values():
             if host.party is not None:
-                probes += host.party.search.probes
-                comparisons += host.party.search.comparisons
+                done = host.party.search.figures()
+                probes, comparisons = probes + done.probes, comparisons + done.comparisons
         return probes, comparisons
 
     # Time

@@ -25,10 +25,10 @@ class Observer:
             return
         network, true = self._network, self._true
         gaps = [
-            vertex.estimate - true[vertex.id]
+            estimate - true[vertex]
             for host in network.hosts.values()
             if host.party is not None
-            for vertex in host.party.search.vertices.values()
+            for vertex, estimate in host.party.search.estimates().items()
         ]
         self.samples.append(Sample(network.now, gaps.count(0), sum(gaps)))
         if self.samples[-1].exact == len(true):

@@ -44,9 +44,9 @@ class Referee:
         self._floor = self.cores()
 
     def check_estimates(self, party: Party) -> None:
-        for vertex in party.search.vertices.values():
-            if vertex.estimate < self._floor.get(vertex.id, 0):
-                raise SimulationError(f"the estimate of {vertex.id!r} fell below its core number")
+        for vertex, estimate in party.search.estimates().items():
+            if estimate < self._floor.get(vertex, 0):
+                raise SimulationError(f"the estimate of {vertex!r} fell below its core number")
 
     def check_settled(self, host: Host, cores: dict[str, int]) -> None:
         # The news may reach a party after its root has answered and the next batch has begun.

@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import cache
 from itertools import count
 
+from fedkcore.crypto.comparison import Asking
 from fedkcore.crypto.masks import Mask
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.suite import Asker, Suite, encryption
+from fedkcore.protocol.suite import Suite, encryption
 
 KEY_POOL = 4
 
@@ -17,7 +18,7 @@ def pooled(parameters: Parameters) -> Suite:
     turns = count()
 
     @cache
-    def key(_place: int) -> Asker:
+    def key(_place: int) -> Asking:
         return suite.asker()
 
     answerer = cache(suite.answerer)

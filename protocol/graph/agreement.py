@@ -8,10 +8,10 @@ come to agree, and estimates stay upper bounds. Pending edges become active as a
 from typing import NamedTuple
 
 from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.graph.counted import CountedEdges
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.limits import EDGES_PIECE, MAX_OFFERED_EDGES
 from fedkcore.protocol.parameters import Pair
-from fedkcore.protocol.search.pairwise.exchange import Search
 from fedkcore.protocol.wire.messages import EdgeChange, EdgeList
 
 
@@ -24,8 +24,8 @@ class PendingEdge(NamedTuple):
 
 
 class Agreement:
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, counted: CountedEdges) -> None:
+        self.counted = counted
         self._pending: dict[Pair, Link | None] = {}
         """Added by us and not active. An edge inside the party has its smaller id first."""
         self._offered: dict[Link, dict[str, dict[str, None]]] = {}
@@ -65,19 +65,19 @@ class Agreement:
     # Our operator's changes
 
     def add(self, mine: str, other: str, link: Link | None) -> bool:
-        vertex, pair = self._search.vertices[mine], self._key(mine, other)
-        if other in vertex.inner or other in vertex.edges or pair in self._pending:
+        pair = self._key(mine, other)
+        if self.counted.has_edge(mine, other) or pair in self._pending:
             return False
         self._hold(pair, link)
         return True
 
     def remove(self, mine: str, other: str) -> bool:
-        vertex, pair = self._search.vertices[mine], self._key(mine, other)
+        pair = self._key(mine, other)
         if pair in self._pending:
             link = self._pending.pop(pair)
-        elif other in vertex.inner or other in vertex.edges:
-            link = vertex.edges[other].link if other in vertex.edges else None
-            self._search.disconnect(mine, other)
+        elif self.counted.has_edge(mine, other):
+            link = self.counted.link_of(mine, other)
+            self.counted.disconnect(mine, other)
             if link:
                 self._offer(link, mine, other)
         else:
@@ -87,8 +87,9 @@ class Agreement:
         return True
 
     def forget(self, link: Link) -> None:
-        for edge in link.all_edges():
-            self._search.disconnect(edge.vertex.id, edge.far)
+        for pair in self.counted.on_link(link):
+            self.counted.disconnect(*pair)
+        self.counted.forget(link)
         self._pending = {pair: own for pair, own in self._pending.items() if own is not link}
         for table in (self._offered, self._offers, self._unlisted):
             table.pop(link, None)
@@ -99,7 +100,7 @@ class Agreement:
         chosen = list(agreed) if pairs is None else [pair for pair in pairs if pair in agreed]
         for pair in chosen:
             link = self._pending.pop(pair)
-            self._search.connect(*pair, link)
+            self.counted.connect(*pair, link)
             if link:
                 self._withdraw(link, *pair)
         # They may have activated what we did not, by what they knew at the time.
@@ -111,7 +112,7 @@ class Agreement:
     # The neighbour's side
 
     def send_list(self, link: Link) -> None:
-        active = [(edge.vertex.id, edge.far) for edge in link.all_edges()]
+        active = self.counted.on_link(link)
         pending = [pair for pair, own in self._pending.items() if own is link]
         total = max(len(active), len(pending), 1)
         for start in range(0, total, EDGES_PIECE):
@@ -121,7 +122,7 @@ class Agreement:
     def expect_list(self, link: Link) -> None:
         self._offered.pop(link, None)
         self._offers.pop(link, None)
-        self._unlisted[link] = {(edge.vertex.id, edge.far): None for edge in link.all_edges()}
+        self._unlisted[link] = dict.fromkeys(self.counted.on_link(link))
 
     def is_listing(self, link: Link) -> bool:
         return link in self._unlisted
@@ -153,7 +154,7 @@ class Agreement:
             self._withdraw(link, change.receiver, change.sender)
 
     def _key(self, mine: str, other: str) -> Pair:
-        return (other, mine) if other < mine and other in self._search.vertices else (mine, other)
+        return (other, mine) if other < mine and self.counted.has_vertex(other) else (mine, other)
 
     def _hold(self, pair: Pair, link: Link | None) -> None:
         self._pending[pair] = link
@@ -161,12 +162,11 @@ class Agreement:
             link.send(EdgeChange(*pair, added=True))
 
     def _is_active(self, link: Link, mine: str, theirs: str) -> bool:
-        vertex = self._search.vertices.get(mine)
-        return vertex is not None and theirs in vertex.edges and vertex.edges[theirs].link is link
+        return self.counted.link_of(mine, theirs) is link
 
     def _demote(self, link: Link, mine: str, theirs: str) -> None:
         if self._is_active(link, mine, theirs):
-            self._search.disconnect(mine, theirs)
+            self.counted.disconnect(mine, theirs)
             self._hold((mine, theirs), link)
 
     def _is_offered(self, link: Link, mine: str, theirs: str) -> bool:

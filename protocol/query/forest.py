@@ -1,26 +1,32 @@
 """The trees that a party is in: joining, routing their messages, and freeing them."""
 
 import math
+from collections.abc import Callable
 
+from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.graph.piece import Piece
 from fedkcore.protocol.limits import MAX_TREES
 from fedkcore.protocol.query.member import Member, Root
-from fedkcore.protocol.search.pairwise.plan import Plan
-from fedkcore.protocol.state import State
+from fedkcore.protocol.search.interface import Search
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, Wave
 
 _REMEMBERED = 4096
 RETRY_WHEN_FULL = 5
 
+Quota = Callable[[float], float]
+"""Given the time: 0 to take part in one more query, or else the seconds to wait."""
+
 
 class Forest:
-    def __init__(self, state: State) -> None:
+    def __init__(self, context: Context, piece: Piece, search: Search, quota: Quota | None) -> None:
+        self.context, self.piece, self.search, self.quota = context, piece, search, quota
         self.members: dict[bytes, Member] = {}
         self.deadline = math.inf
-        self.ever_joined = False
-        self._state = state
+        self._next_beat = math.inf
+        """Until then no tree wants to hear that we are busy."""
         self._closed: dict[bytes, None] = {}
         """Lately closed trees, so that a straggling wave cannot bring one back."""
 
@@ -31,9 +37,8 @@ class Forest:
     def join(
         self, tree_id: bytes, parent: Link | None, others: list[Link], root: Root | None
     ) -> Member:
-        self._state.search.awake = self.ever_joined = True
         tree = Tree(tree_id, parent, others)
-        member = self.members[tree_id] = Member(self._state, tree, root, self.close)
+        member = self.members[tree_id] = Member(self, tree, root)
         self.deadline = min(self.deadline, member.expires)
         return member
 
@@ -52,8 +57,16 @@ class Forest:
                 self.close(Close(message.tree, Ending.BROKEN))
 
     def beat(self) -> None:
-        beats = [member.beat() for member in self.members.values()]
-        self._state.next_beat = min(beats, default=math.inf)
+        """Tell the trees that we are busy, if any wants to hear it yet."""
+        if self.context.clock.now >= self._next_beat:
+            beats = [member.beat() for member in self.members.values()]
+            self._next_beat = min(beats, default=math.inf)
+
+    def expect_beats(self) -> None:
+        self._next_beat = self.context.clock.now
+
+    def admit(self) -> float:
+        return self.quota(self.context.clock.now) if self.quota else 0.0
 
     def _on_new_wave(self, link: Link, tree_id: bytes) -> None:
         if tree_id in self._closed:
@@ -62,12 +75,12 @@ class Forest:
             self._remember(tree_id)
             link.send(Close(tree_id, Ending.REFUSED, RETRY_WHEN_FULL))
         else:
-            others = [other for other in self._state.links.values() if other is not link]
+            others = [other for other in self.piece.links.values() if other is not link]
             self.join(tree_id, link, others, None)
 
     def close(self, close: Close, source: Link | None = None) -> None:
         member = self.members.pop(close.tree)
-        self._state.plans.pop(close.tree, None)
+        member.part.leave()
         self._remember(close.tree)
         self.deadline = min((other.expires for other in self.members.values()), default=math.inf)
         for job in member.jobs:
@@ -75,7 +88,7 @@ class Forest:
         # A tree that is given up may be torn, so that news takes every link.
         tree = member.tree
         along_tree = close.ending is Ending.DONE and source is tree.parent
-        for link in tree.children if along_tree else self._state.links.values():
+        for link in tree.children if along_tree else self.piece.links.values():
             if link is not source:
                 link.send(close)
         if member.root:
@@ -88,19 +101,12 @@ class Forest:
 
     def expire(self) -> None:
         for tree_id, member in list(self.members.items()):
-            if member.expires <= self._state.now:
+            if member.expires <= self.context.clock.now:
                 self.close(Close(tree_id, Ending.BROKEN))
 
-    def take_plan(self, tree_id: bytes) -> Plan | None:
-        """The plan of that tree, if the search is still as the plan found it."""
-        member = self.members.get(tree_id)
-        return self._state.plans.pop(tree_id, None) if member and member.snapshot_holds else None
-
     def has_turn(self, tree_id: bytes) -> bool:
-        """Whether this tree's root should take in the new edges. Each root is in all trees."""
-        return not self._state.plans and tree_id == min(
-            other for other, member in self.members.items() if not member.settled
-        )
+        """Whether this tree's root should lead the search on. Each root is in all trees."""
+        return tree_id == min(other for other, member in self.members.items() if not member.settled)
 
     def _remember(self, tree_id: bytes) -> None:
         self._closed[tree_id] = None

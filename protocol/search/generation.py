@@ -1,29 +1,36 @@
 """Generations: the only way in which an estimate ever rises.
 
 Within a generation estimates fall and a "no" holds for ever. A new one floods across all links as
-a marker, and what a neighbour sent before its marker is ignored. It begins either from scratch,
-which is always safe, or from a plan. A party that cannot follow a plan starts the next generation
-from scratch, so every race costs time and none costs exactness.
+a marker, and what a neighbour sent before its marker is ignored. To begin it from scratch is always
+safe. A search may know a cheaper way, and a party that cannot follow that starts the next
+generation from scratch, so every race costs time and none costs exactness.
 
 A restart also begins one from scratch. The restarted party cannot know whether its files gained
 edges that the others' estimates do not allow for, as they do after a restore from a backup.
 """
 
+from collections.abc import Callable
+
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.query.forest import Forest
-from fedkcore.protocol.search.pairwise.plan import Plan
-from fedkcore.protocol.state import State
+from fedkcore.protocol.history import History
 from fedkcore.protocol.wire.messages import Generation, Hello
 
 FIRST = Generation(0)
 
 
 class Generations:
-    def __init__(self, state: State, forest: Forest) -> None:
+    def __init__(
+        self,
+        links: dict[str, Link],
+        history: History,
+        restart: Callable[[], None],
+        follow: Callable[[Generation], None] | None = None,
+    ) -> None:
+        """`restart` begins from the degrees. `follow` is for a search that has a cheaper way."""
         self.current = FIRST
         self._last_from_scratch = 0
-        self._state = state
-        self._forest = forest
+        self._links, self._history, self._restart = links, history, restart
+        self._follow = follow or self.enter_from_scratch
 
     def on_hello(self, link: Link, hello: Hello) -> None:
         restarted = link.incarnation != hello.incarnation
@@ -38,37 +45,20 @@ class Generations:
             self._follow(theirs)
         elif theirs.number == number and theirs != self.current:
             self.start_from_scratch()
-        # Sharing our own object lets every probe and answer be checked by identity.
+        # Sharing our own object lets every message be checked by identity.
         link.generation = self.current if theirs == self.current else theirs
 
-    def _follow(self, theirs: Generation) -> None:
-        # A party that has never searched holds nothing that a plan would have to mend.
-        if theirs.plan is None or not self._forest.ever_joined:
-            self._enter(theirs, None)
-        elif theirs.number == self.current.number + 1 and (
-            plan := self._forest.take_plan(theirs.plan)
-        ):
-            self._enter(theirs, plan)
-        else:
-            self._enter(Generation(theirs.number + 1), None)
-
     def start_from_scratch(self) -> None:
-        self._enter(Generation(self.current.number + 1), None)
+        self.enter_from_scratch(Generation(self.current.number + 1))
 
-    def start_from_plan(self, tree: bytes, plan: Plan) -> None:
-        self._enter(Generation(self.current.number + 1, tree), plan)
+    def enter_from_scratch(self, generation: Generation) -> None:
+        self.enter(generation)
+        self._last_from_scratch = generation.number
+        self._restart()
 
-    def _enter(self, generation: Generation, plan: Plan | None) -> None:
-        state = self._state
+    def enter(self, generation: Generation) -> None:
+        """The caller must now raise every estimate that the generation's new edges may lift."""
         self.current = generation
-        state.activity += 1
-        for link in state.links.values():
+        self._history.note_event()
+        for link in self._links.values():
             link.send(generation)
-        if plan is not None:
-            new = state.agreement.activate(plan.edges)
-            state.search.lift(list(plan.own), list(plan.far), new)
-        else:
-            self._last_from_scratch = generation.number
-            state.agreement.activate()
-            state.search.restart()
-            state.search.awake = bool(self._forest.members)

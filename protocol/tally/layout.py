@@ -24,6 +24,10 @@ def range_ends(max_core: int) -> tuple[int, ...]:
     return (*ends[:-1], max_core + 1)
 
 
+def last_used(counts: list[int]) -> int:
+    return max((index for index, count in enumerate(counts) if count), default=0)
+
+
 class Layout:
     """The cells of one tally, for core numbers below `bound` and counts of `width` bits."""
 
@@ -61,6 +65,9 @@ class Layout:
         return plaintexts
 
     def unpack(self, plaintexts: list[int]) -> list[int]:
+        """The sum for each cell, or the one number that a count gives."""
+        if self.kind is Kind.COUNT:
+            return plaintexts
         counts = []
         for position, plaintext in enumerate(plaintexts):
             for _ in range(min(self._slots, self.cells - position * self._slots)):

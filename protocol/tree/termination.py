@@ -4,6 +4,7 @@ import math
 
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.history import History
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire.messages import Confirm, Heartbeat, Report, Verdict
 
@@ -47,9 +48,9 @@ class Confirmation:
     then all were at rest with all links empty, and nothing but a change to the graph can follow.
     """
 
-    def __init__(self, tree: Tree, activity: int, at_rest: bool) -> None:
+    def __init__(self, tree: Tree, history: History, at_rest: bool) -> None:
         self._tree = tree
-        self._activity = activity
+        self._history, self._joined = history, history.mark()
         self._at_rest = at_rest
         self.below = Verdict.QUIET
         self.unheard = dict.fromkeys([*tree.others, *filter(None, [tree.parent])])
@@ -64,5 +65,5 @@ class Confirmation:
         if isinstance(reply, Report):
             self.below = max(self.below, reply.verdict)
 
-    def was_quiet(self, activity: int) -> bool:
-        return self._at_rest and activity == self._activity
+    def was_quiet(self) -> bool:
+        return self._at_rest and not self._history.anything_since(self._joined)

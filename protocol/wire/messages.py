@@ -28,10 +28,14 @@ class _Message(Struct, array_like=True, forbid_unknown_fields=True, gc=False):
     pass
 
 
+class LinkMessage(_Message):
+    """For the search, and tied to no tree."""
+
+
 # The link and its edges
 
 
-class Generation(_Message, tag=1):
+class Generation(LinkMessage, tag=1):
     """All that follows belongs to this run of the search; see generation.py."""
 
     number: Annotated[int, Meta(ge=0, le=2**62)]
@@ -64,17 +68,17 @@ class EdgeChange(_Message, tag=4):
     added: bool
 
 
-# The core search
+# The pairwise search
 
 
-class Probe(_Message, tag=5):
+class Probe(LinkMessage, tag=5):
     asker: Name
     serial: Serial
     """Random, since a counter would tell a new neighbour how many probes came before."""
     ciphertext: Blob
 
 
-class Answer(_Message, tag=6):
+class Answer(LinkMessage, tag=6):
     asker: Name
     answerer: Name
     serial: Serial
@@ -138,14 +142,18 @@ class Close(TreeMessage, tag=14):
     retry_after: Number = 0
 
 
-# Planning for new edges
+class SearchMessage(TreeMessage):
+    """For the search's part in a tree."""
 
 
-class StartPlan(TreeMessage, tag=15):
+# The pairwise search: planning for new edges
+
+
+class StartPlan(SearchMessage, tag=15):
     pass
 
 
-class PlanMessage(TreeMessage):
+class PlanMessage(SearchMessage):
     sender: Name
     receiver: Name
     ciphertext: Blob

@@ -83,7 +83,7 @@ def test_mistakes_get_a_message_and_a_status(simulate, arguments, status, messag
 
 def test_a_failure_prints_the_command_that_replays_it(simulate, monkeypatch):
     monkeypatch.setattr(Confirmation, "was_quiet", lambda *_: True)
-    monkeypatch.setattr("fedkcore.protocol.query.query.silence", lambda round_trip: 0)
+    monkeypatch.setattr("fedkcore.protocol.query.settling.silence", lambda round_trip: 0)
     status, _, err = simulate(*PLAIN, "--faults", "harsh", "--label", "Mr. Hi")
     command = shlex.split(err.splitlines()[-1])
     assert (status, command[:4]) == (1, ["fedkcore", "simulate", "--seed", "0"])

@@ -62,7 +62,7 @@ def test_an_offer_does_not_show_whether_the_vertex_exists(rig):
 def test_bad_keys_and_ciphertexts_are_breaches():
     rig = Rig(nx.complete_graph(3), suite=suites.pooled)
     rig.ask("0", Cores())
-    serial = rig.party("0").search.vertices["0"].probe.serial
+    serial = rig.party("0").search.exchange.vertices["0"].probe.serial
     for message in (m.Probe("1", SERIAL, b"x"), m.Answer("0", "1", serial, bytes(768))):
         with pytest.raises(ProtocolError, match=r"49 bytes|no ciphertext"):
             rig.do("0", "receive", "1", [message])

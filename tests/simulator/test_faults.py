@@ -5,8 +5,8 @@ import pytest
 import fedkcore
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.query.member import Member
-from fedkcore.protocol.query.query import Query
-from fedkcore.protocol.search.pairwise.exchange import Search
+from fedkcore.protocol.query.settling import SettlingQuery
+from fedkcore.protocol.search.pairwise.exchange import Exchange
 from fedkcore.protocol.search.pairwise.plan import Plan
 from fedkcore.protocol.search.pairwise.vertex import Vertex
 from fedkcore.protocol.tally.tally import Tally
@@ -46,15 +46,15 @@ def no_confirming_wave(patch):
     settle = Member._settle
 
     def settle_as_we_stand(member, order):
-        member._own_verdict(Confirmation(Tree(b"", None, []), member._state.activity, True))
+        member._own_verdict(Confirmation(Tree(b"", None, []), member._history, True))
         settle(member, order)
 
-    patch.setattr(Query, "_confirm", lambda query: query._settle(query._member))
+    patch.setattr(SettlingQuery, "_confirm", SettlingQuery._settle)
     patch.setattr(Member, "_settle", settle_as_we_stand)
 
 
 def no_resend_after_reconnect(patch):
-    patch.setattr(Search, "reconnect", lambda *_: None)
+    patch.setattr(Exchange, "reconnect", lambda *_: None)
 
 
 def a_child_counted_twice(patch):

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import fedkcore
-from fedkcore.protocol.query.query import Query
+from fedkcore.protocol.query.settling import SettlingQuery
 from fedkcore.protocol.questions import Table
 from fedkcore.protocol.wire.codec import encode_frames
 from fedkcore.simulator import suites
@@ -19,7 +19,10 @@ def test_the_seed_chooses_the_latencies():
 
 def test_the_seed_chooses_no_key():
     first, second = (Rig(nx.path_graph(2), suite=suites.pooled, seed=1) for _ in range(2))
-    assert first.party("0").search.asker.public != second.party("0").search.asker.public
+    assert (
+        first.party("0").search.exchange.asker.public
+        != second.party("0").search.exchange.asker.public
+    )
 
 
 def test_bytes_are_those_of_the_real_frames():
@@ -42,6 +45,6 @@ def test_phases_and_loads_add_up():
 
 
 def test_only_the_protocol_ends_a_run(monkeypatch):
-    monkeypatch.setattr(Query, "_confirm", lambda query: None)
+    monkeypatch.setattr(SettlingQuery, "_confirm", lambda *_: None)
     with pytest.raises(fedkcore.SimulationError, match="hangs"):
         fedkcore.simulate("karate", scheme="plain")

@@ -1,32 +1,38 @@
-"""The core search of one party: probes and answers between parties, plain numbers inside it."""
+"""Probes and answers for all of a party's vertices. Inside the party they are plain numbers."""
 
-from collections import deque
-from collections.abc import Callable
+from collections import defaultdict, deque
 
+from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.limits import max_probes
-from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.search.pairwise.vertex import NEVER, Edge, Vertex
-from fedkcore.protocol.suite import Asker
+from fedkcore.protocol.parameters import Pair
+from fedkcore.protocol.search.pairwise.vertex import NEVER, Edge, Neighbour, Vertex
 from fedkcore.protocol.wire.messages import SERIAL_BYTES, Answer, Probe
 
-SLICE = 400
-"""The work of one call, in answers: some 20 ms."""
 PROBE_COST = 30
+"""In answers."""
 
 
-class Search:
-    def __init__(self, parameters: Parameters, asker: Asker, nonce: Callable[[int], bytes]) -> None:
-        self.asker = asker
+def max_probes(max_core: int) -> int:
+    """Probes served to one neighbouring vertex on one connection in one generation.
+
+    An honest vertex sends about five, and at most a few for each step that its estimate falls.
+    """
+    return 4 * max_core + 64
+
+
+class Exchange:
+    def __init__(self, context: Context) -> None:
+        parameters = context.parameters
+        self.asker = context.suite.asker()
         self.ceiling = parameters.ceiling
         self.vertices: dict[str, Vertex] = {}
         self.awake = False
         """Until a root asks, we answer but send no probes."""
-        self.moves = 0
-        """Grows with everything that can change the search."""
         self.probes = self.comparisons = 0
-        self._nonce = nonce
+        self.neighbours: defaultdict[Link, Neighbour] = defaultdict(Neighbour)
+        self._suite, self._nonce = context.suite, context.nonce
+        self._history = context.history
         self._max_probes = max_probes(parameters.max_core)
         self._fallen: list[Vertex] = []
         self._owed: deque[Edge] = deque()
@@ -43,23 +49,22 @@ class Search:
 
     # The edges that count
 
-    def add_vertex(self, vertex_id: str) -> None:
-        self.vertices[vertex_id] = Vertex(vertex_id)
-        self.moves += 1
+    def add_vertex(self, vertex: str) -> None:
+        self.vertices[vertex] = Vertex(vertex)
+        self._history.note_move()
 
     def connect(self, mine: str, other: str, link: Link | None) -> None:
-        """Count an edge. Estimates are then no upper bounds until `restart` or `lift`."""
         vertex = self.vertices[mine]
         if link is None:
             vertex.inner[other] = self.vertices[other]
             self.vertices[other].inner[mine] = vertex
         elif other not in vertex.edges:
             edge = vertex.edges[other] = Edge(vertex, other, link, self.ceiling)
-            link.edges.setdefault(other, []).append(edge)
+            self.neighbours[link].edges.setdefault(other, []).append(edge)
 
     def disconnect(self, mine: str, other: str) -> None:
-        """Stop counting an edge. Estimates and caps stay upper bounds."""
-        self.moves += 1
+        """The caps stay upper bounds too."""
+        self._history.note_move()
         vertex = self.vertices[mine]
         if other in vertex.inner:
             neighbour = vertex.inner.pop(other)
@@ -67,16 +72,39 @@ class Search:
             self._recount(neighbour)
         else:
             edge = vertex.edges.pop(other)
-            edge.link.edges[other].remove(edge)
-            if not edge.link.edges[other]:
-                del edge.link.edges[other]
+            by_vertex = self.neighbours[edge.link].edges
+            by_vertex[other].remove(edge)
+            if not by_vertex[other]:
+                del by_vertex[other]
             edge.probe = None
             self._stop_awaiting(edge)
         self._recount(vertex)
 
+    def forget(self, link: Link) -> None:
+        self.neighbours.pop(link, None)
+
+    def has_vertex(self, vertex: str) -> bool:
+        return vertex in self.vertices
+
+    def has_edge(self, mine: str, other: str) -> bool:
+        vertex = self.vertices[mine]
+        return other in vertex.inner or other in vertex.edges
+
+    def link_of(self, mine: str, other: str) -> Link | None:
+        vertex = self.vertices.get(mine)
+        return vertex.edges[other].link if vertex and other in vertex.edges else None
+
+    def on_link(self, link: Link) -> list[Pair]:
+        return [(edge.vertex.id, edge.far) for edge in self.neighbours[link].all_edges()]
+
+    def reaches(self, link: Link, theirs: str) -> bool:
+        return theirs in self.neighbours[link].edges
+
+    # Starting anew
+
     def restart(self) -> None:
         """Forget all that we have learnt, and begin again from the degrees."""
-        self.moves += 1
+        self._history.note_move()
         for vertex in self.vertices.values():
             vertex.estimate = vertex.shared = min(vertex.degree, self.ceiling)
             vertex.probe, vertex.threshold, vertex.floor = None, NEVER, 0
@@ -89,7 +117,7 @@ class Search:
 
     def lift(self, own: list[Vertex], far: list[Edge], new: list[tuple[str, str]]) -> None:
         """Raise by one the vertices that the `new` edges may lift: `own`, and those at `far`."""
-        self.moves += 1
+        self._history.note_move()
         touched = {vertex.id: vertex for vertex in own}
         for vertex in own:
             vertex.estimate = vertex.shared = vertex.estimate + 1
@@ -114,8 +142,8 @@ class Search:
 
     def reconnect(self, link: Link) -> None:
         """The exchange is state, not a log: send our latest probes, and they answer them again."""
-        self.moves += 1
-        edges = link.all_edges()
+        self._history.note_move()
+        edges = self.neighbours[link].all_edges()
         for edge in edges:
             edge.probe = None
             edge.probes = edge.answers = 0
@@ -123,14 +151,18 @@ class Search:
             if vertex.probe is not None:
                 link.send(vertex.probe)
 
+    def meet(self, link: Link, key: bytes) -> None:
+        self.neighbours[link].answerer = self._suite.answerer(key)
+
     # Messages. Each returns whether it was about an edge that counts.
 
     def on_probe(self, link: Link, probe: Probe) -> bool:
-        edges = link.edges.get(probe.asker)
+        neighbour = self.neighbours[link]
+        edges = neighbour.edges.get(probe.asker)
         if edges is None:
             return False
-        self.moves += 1
-        link.answerer.check(probe.ciphertext)
+        self._history.note_move()
+        neighbour.answerer.check(probe.ciphertext)
         for edge in edges:
             edge.probes += 1
             if edge.probes > self._max_probes:
@@ -144,7 +176,7 @@ class Search:
         edge = vertex.edges.get(answer.answerer) if vertex else None
         if vertex is None or edge is None or edge.link is not link:
             return False
-        self.moves += 1
+        self._history.note_move()
         edge.answers += 1
         if edge.answers > 2 * self._max_probes:
             raise ProtocolError(f"more than {2 * self._max_probes} answers from one vertex")
@@ -186,7 +218,7 @@ class Search:
         probe, vertex, link = edge.probe, edge.vertex, edge.link
         if probe is not None and link.up:
             edge.answered_with = vertex.estimate
-            ciphertext = link.answerer.answer(probe.ciphertext, vertex.estimate)
+            ciphertext = self.neighbours[link].answerer.answer(probe.ciphertext, vertex.estimate)
             link.send(Answer(edge.far, vertex.id, probe.serial, ciphertext))
             self.comparisons += 1
 

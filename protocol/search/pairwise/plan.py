@@ -12,7 +12,7 @@ from collections import Counter, deque
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.parameters import Pair
-from fedkcore.protocol.search.pairwise.exchange import PROBE_COST, Search
+from fedkcore.protocol.search.pairwise.exchange import PROBE_COST, Exchange
 from fedkcore.protocol.search.pairwise.vertex import Edge, Vertex
 from fedkcore.protocol.wire.messages import Accept, PlanMessage, Propose, Rise, Verdict
 
@@ -29,9 +29,9 @@ def verdict_on(agreed: dict[Pair, Link | None]) -> Verdict:
 
 
 class Plan:
-    def __init__(self, tree: bytes, search: Search, agreed: dict[Pair, Link | None]) -> None:
+    def __init__(self, tree: bytes, exchange: Exchange, agreed: dict[Pair, Link | None]) -> None:
         self._tree = tree
-        self._search = search
+        self._exchange = exchange
         self.edges: list[Pair] = []
         """The new edges that both endpoints picked."""
         self.own: dict[Vertex, None] = {}
@@ -55,7 +55,7 @@ class Plan:
                 self._to_answer[pair] = link
             elif mine == pair[0] and picks[pair[1]] == pair:
                 self.edges.append(pair)
-                first, second = (search.vertices[end] for end in pair)
+                first, second = (exchange.vertices[end] for end in pair)
                 for lower, other in ((first, second), (second, first)):
                     if other.estimate >= lower.estimate:
                         self._mark(lower)
@@ -68,8 +68,8 @@ class Plan:
         while self._to_propose and budget > 0:
             budget -= PROBE_COST
             pair, link = self._to_propose.popleft()
-            probe = self._search.asker.probe(self._search.vertices[pair[0]].estimate)
-            self._search.probes += 1
+            probe = self._exchange.asker.probe(self._exchange.vertices[pair[0]].estimate)
+            self._exchange.probes += 1
             self._to_read[pair] = link
             link.send(Propose(self._tree, *pair, probe))
         while self._to_spread and budget > 0:
@@ -78,10 +78,10 @@ class Plan:
     def on_message(self, link: Link, message: PlanMessage) -> None:
         pair = (message.receiver, message.sender)
         if isinstance(message, Propose):
-            link.answerer.check(message.ciphertext)
+            self._exchange.neighbours[link].answerer.check(message.ciphertext)
             if self._to_answer.get(pair) is link:
                 del self._to_answer[pair]
-                estimate = self._search.vertices[pair[0]].estimate
+                estimate = self._exchange.vertices[pair[0]].estimate
                 link.send(
                     Accept(self._tree, *pair, self._answer(link, message.ciphertext, estimate))
                 )
@@ -89,18 +89,18 @@ class Plan:
             if self._to_read.pop(pair, None) is not link:
                 raise OutOfStepError
             self.edges.append(pair)
-            if self._search.asker.read(message.ciphertext):
-                self._mark(self._search.vertices[pair[0]])
+            if self._exchange.asker.read(message.ciphertext):
+                self._mark(self._exchange.vertices[pair[0]])
         else:
             self._on_rise(link, pair, message.ciphertext)
 
     def _on_rise(self, link: Link, pair: Pair, ciphertext: bytes) -> None:
-        vertex = self._search.vertices.get(pair[0])
+        vertex = self._exchange.vertices.get(pair[0])
         edge = vertex.edges.get(pair[1]) if vertex else None
         if edge is None or edge.link is not link or edge in self.far:
             raise OutOfStepError
         self.far[edge] = None
-        above_us = self._search.asker.read(ciphertext)
+        above_us = self._exchange.asker.read(ciphertext)
         if not above_us and edge.cap >= edge.vertex.estimate:
             self._reach(edge.vertex)
 
@@ -110,7 +110,7 @@ class Plan:
             self._mark(vertex)
 
     def _mark(self, vertex: Vertex) -> None:
-        if vertex not in self.own and vertex.estimate < self._search.ceiling:
+        if vertex not in self.own and vertex.estimate < self._exchange.ceiling:
             self.own[vertex] = None
             self._to_spread.append(vertex)
 
@@ -126,5 +126,5 @@ class Plan:
         return 1 + len(vertex.edges) + len(vertex.inner) // 32
 
     def _answer(self, link: Link, probe: bytes, value: int) -> bytes:
-        self._search.comparisons += 1
-        return link.answerer.answer(probe, value)
+        self._exchange.comparisons += 1
+        return self._exchange.neighbours[link].answerer.answer(probe, value)

@@ -7,13 +7,27 @@ have answered, the neighbours capped no lower are exactly those that said "yes":
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from fedkcore.protocol.graph.link import Link
-    from fedkcore.protocol.wire.messages import Probe
+from fedkcore.crypto.comparison import Answering
+from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.wire.messages import Probe
 
 NEVER = -1
+
+
+class Neighbour:
+    """The party behind one link."""
+
+    __slots__ = ("answerer", "edges")
+
+    answerer: Answering
+    """Their comparison key, from their hello on."""
+
+    def __init__(self) -> None:
+        self.edges: dict[str, list[Edge]] = {}
+        """The edges that count, by their vertex."""
+
+    def all_edges(self) -> list[Edge]:
+        return [edge for edges in self.edges.values() for edge in edges]
 
 
 class Edge:

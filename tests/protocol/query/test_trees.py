@@ -64,7 +64,7 @@ def test_too_many_trees_are_refused_with_a_time(rig):
 
 def test_a_quota_is_charged_once_a_query_and_its_refusal_reaches_the_root(rig):
     waits = iter([0, 41.5])
-    rig.party("5")._state.quota = lambda now: next(waits)
+    rig.party("5")._forest.quota = lambda now: next(waits)
     assert rig.ask("0", Count(top=True)) == 4
     refusal = rig.ask("0", Table())
     assert isinstance(refusal, QueryRefusedError)

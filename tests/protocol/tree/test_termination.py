@@ -1,6 +1,6 @@
 import networkx as nx
 
-from fedkcore.protocol.query.query import Query
+from fedkcore.protocol.query.settling import SettlingQuery
 from fedkcore.protocol.questions import Cores, Table
 from fedkcore.protocol.wire import messages as m
 from tests.protocol.rig import Rig, true_cores
@@ -12,11 +12,11 @@ def settled_early(seed, monkeypatch):
     rig, true, early = Rig(graph, seed=seed), true_cores(graph), []
 
     def settle(query, member):
-        vertices = [rig.party(name).search.vertices[name] for name in rig.network.hosts]
+        vertices = [rig.party(name).search.exchange.vertices[name] for name in rig.network.hosts]
         early.append(any(vertex.estimate != true[vertex.id] for vertex in vertices))
         query.cancel()
 
-    monkeypatch.setattr(Query, "_settle", settle)
+    monkeypatch.setattr(SettlingQuery, "_settle", settle)
     rig.do("0", "ask", Cores())
     rig.run(done=lambda: rig.of_kind(m.Watch))
     wires = [wire for host in rig.network.hosts.values() for wire in host.wires.values()]
@@ -33,10 +33,10 @@ def test_a_link_that_turns_slow_never_causes_an_early_settled(monkeypatch):
 
 
 def test_it_does_without_the_confirming_waves(monkeypatch):
-    def trust_the_silence(query):
-        query._settle(query._member)
+    def trust_the_silence(query, member):
+        query._settle(member)
 
-    monkeypatch.setattr(Query, "_confirm", trust_the_silence)
+    monkeypatch.setattr(SettlingQuery, "_confirm", trust_the_silence)
     assert any(settled_early(seed, monkeypatch) for seed in range(30))
 
 

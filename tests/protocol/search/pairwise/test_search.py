@@ -74,7 +74,9 @@ def test_every_neighbour_ends_with_an_answer_from_the_final_estimate():
     """Whether or not the answer changed: to send only changes would need us to know the results."""
     rig = Rig(nx.karate_club_graph())
     rig.ask("0", Cores())
-    vertices = [v for name in rig.network.hosts for v in rig.party(name).search.vertices.values()]
+    vertices = [
+        v for name in rig.network.hosts for v in rig.party(name).search.exchange.vertices.values()
+    ]
     edges = [edge for vertex in vertices for edge in vertex.edges.values() if edge.probe]
     assert len(edges) == 155
     assert all(edge.answered_with == edge.vertex.estimate for edge in edges)

@@ -1,0 +1,54 @@
+"""The one owner of "has anything happened since?", on which every proof of the end rests."""
+
+from typing import NamedTuple
+
+
+class Mark(NamedTuple):
+    """A point in one party's history. Only `History` looks inside."""
+
+    events: int
+    moves: int
+    changes: int
+
+
+class History:
+    """Messages that are only about a tree or a tally are not part of it."""
+
+    __slots__ = ("_changes", "_events", "_moves", "_settled")
+
+    def __init__(self) -> None:
+        self._events = self._moves = self._changes = 0
+        self._settled = -1
+
+    def note_event(self) -> None:
+        """A link came or went, or a neighbour spoke of edges or the search."""
+        self._events += 1
+
+    def note_move(self) -> None:
+        """What the search starts from is no longer as it was. Some event was the cause."""
+        self._moves += 1
+
+    def note_change(self) -> None:
+        """Our operator changed a vertex, an edge or a link."""
+        self._events += 1
+        self._changes += 1
+
+    def note_settled(self, mark: Mark) -> None:
+        """A root has confirmed that the search was over at `mark`."""
+        self._settled = max(self._settled, mark.events)
+
+    def mark(self) -> Mark:
+        return Mark(self._events, self._moves, self._changes)
+
+    def anything_since(self, mark: Mark) -> bool:
+        return self._events != mark.events
+
+    def moved_since(self, mark: Mark) -> bool:
+        return self._moves != mark.moves
+
+    def changed_since(self, mark: Mark) -> bool:
+        return self._changes != mark.changes
+
+    @property
+    def settled(self) -> bool:
+        return self._settled == self._events

@@ -1,0 +1,94 @@
+"""All that the rest of a party may ask of a search, and what a tree offers it in return."""
+
+from typing import NamedTuple, Protocol
+
+from fedkcore.protocol.graph.agreement import Agreement
+from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.tree.tree import Tree
+from fedkcore.protocol.wire import messages as m
+
+SLICE = 400
+"""The work of one call, in comparisons or their like: some 20 ms."""
+
+
+class Figures(NamedTuple):
+    """For reports. No decision rests on them."""
+
+    probes: int
+    comparisons: int
+    vertices_at_rest: int
+
+
+class Place(Protocol):
+    """A party's place in one tree."""
+
+    tree: Tree
+
+    def expect_snapshot(self) -> None:
+        """Raises OutOfStepError unless a confirming wave has been here, and no "settled" yet."""
+
+    @property
+    def snapshot_holds(self) -> bool:
+        """The search has not moved since that wave."""
+
+    def give_up(self) -> None:
+        """Close the tree. Its root tries again."""
+
+
+class Part(Protocol):
+    """What a search does in one tree."""
+
+    @property
+    def under_way(self) -> bool:
+        """Whether it has begun work that rests on the tree's snapshot."""
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether nothing more would happen here without a message or a change."""
+
+    def verdict(self) -> m.Verdict:
+        """What a party at rest reports."""
+
+    def lead(self, verdict: m.Verdict, has_turn: bool) -> bool:
+        """At the root, with no party busy: do what is left to do. False if nothing is.
+
+        Of the roots that could, just one `has_turn`.
+        """
+
+    def receive(self, link: Link, message: m.SearchMessage) -> None: ...
+
+    def leave(self) -> None:
+        """The tree is closed."""
+
+
+class Search(Protocol):
+    """One party's search, which all its trees share. Estimates are upper bounds on cores."""
+
+    agreement: Agreement
+    """Edges come and go through this."""
+
+    def begin(self) -> None:
+        """Start from the degrees, once the party's graph is loaded."""
+
+    def join(self, place: Place) -> Part:
+        """Some root has asked, so begin or resume."""
+
+    def estimates(self) -> dict[str, int]: ...
+
+    def figures(self) -> Figures: ...
+
+    @property
+    def searching(self) -> bool: ...
+
+    @property
+    def has_work(self) -> bool: ...
+
+    def work(self, budget: int) -> bool:
+        """Do one slice of the queued work. Returns whether there was any."""
+
+    def greet(self, link: Link, incarnation: bytes) -> None:
+        """Send the hello and all else that a new connection starts with."""
+
+    def on_hello(self, link: Link, hello: m.Hello) -> None: ...
+
+    def receive(self, link: Link, message: m.LinkMessage) -> None: ...
