@@ -4,8 +4,11 @@ MAX_CARD_BYTES = 2 * 1024 * 1024
 MAX_HANDSHAKES = 512
 """Callers that have not yet opened a link. One more pushes out the oldest."""
 HANDSHAKE_SECONDS = 30.0
+"""For opening a connection, and again for its first message. What follows may be long."""
 PING_SECONDS = 20.0
 """A silent link is pinged after this long, and closed if half as long again brings no reply."""
+PONG_SECONDS = 10.0
+"""How often each side shows, unasked, that it is there."""
 CLOSE_SECONDS = 2.0
 FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 10.0
@@ -17,8 +20,6 @@ PENALTY_SECONDS = 5.0
 """How long a neighbour that broke the protocol stays out."""
 MAX_QUEUED_BYTES = 256 * 1024 * 1024
 """What may wait to be sent on one link. One selector can take 50 MB."""
-SEND_SECONDS = 120.0
-"""How long a neighbour may take to accept one frame."""
 MAX_REQUEST_BYTES = 64 * 1024 * 1024
 DEFAULT_TIMEOUT = 300.0
 """Seconds that a query may take unless its caller says otherwise."""

@@ -8,11 +8,12 @@ from typing import TypedDict
 
 from aiohttp import ClientWebSocketResponse, WebSocketError, WSCloseCode, WSMsgType, web
 
-from fedkcore.peer.limits import CLOSE_SECONDS, MAX_QUEUED_BYTES, PING_SECONDS, SEND_SECONDS
+from fedkcore.peer.limits import CLOSE_SECONDS, MAX_QUEUED_BYTES, PING_SECONDS, PONG_SECONDS
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import MAX_FRAME_BYTES
 
 PATH = "/link"
+CLOSED = "the connection was closed"
 
 
 class _Options(TypedDict):
@@ -38,7 +39,10 @@ class Connection:
 
     async def receive(self) -> bytes:
         """The next frame. Raises ConnectionError at the end, or ProtocolError."""
-        message = await self._websocket.receive()
+        try:
+            message = await self._websocket.receive()
+        except OSError:  # It answers pings, so it writes too.
+            raise ConnectionError(self.cut_for or CLOSED) from None
         if self.cut_for is not None:
             raise ConnectionError(self.cut_for)
         if message.type is WSMsgType.BINARY:
@@ -51,11 +55,14 @@ class Connection:
             raise ProtocolError("a frame above the size limit" if too_long else "a malformed frame")
         if isinstance(error, TimeoutError):
             raise ConnectionError("the neighbour stopped answering pings")
-        raise ConnectionError("the connection was closed")
+        raise ConnectionError(CLOSED)
 
     async def send(self, frame: bytes) -> None:
-        """For the handshake. After it, only `keep_sending` writes."""
-        await self._websocket.send_bytes(frame)
+        """For the handshake. After it, only `keep_sending` calls it. Raises ConnectionError."""
+        try:
+            await self._websocket.send_bytes(frame)
+        except OSError:
+            raise ConnectionError(self.cut_for or CLOSED) from None
 
     def enqueue(self, frames: list[bytes]) -> None:
         """Never waits, so that a slow neighbour holds up no other."""
@@ -68,18 +75,26 @@ class Connection:
             self.cut("the neighbour does not read what we send")
 
     async def keep_sending(self) -> None:
+        """At any pace: a neighbour that is gone falls silent, and the queue has its bound."""
         try:
             while await self._queue_filled.wait():
                 self._queue_filled.clear()
                 while self._queue:
                     frame = self._queue.popleft()
                     self._queued_bytes -= len(frame)
-                    async with asyncio.timeout(SEND_SECONDS):
-                        await self._websocket.send_bytes(frame)
-        except TimeoutError:
-            self.cut("the neighbour does not read what we send")
-        except OSError:
-            self.cut("the connection was closed")
+                    await self.send(frame)
+        except ConnectionError:
+            self.cut(CLOSED)
+
+    async def keep_ponging(self) -> None:
+        """On a slow line the neighbour's ping waits behind its own data, so we answer unasked.
+
+        RFC 6455, 5.5.3 allows that.
+        """
+        with suppress(OSError):  # `receive` reports the end.
+            while True:
+                await asyncio.sleep(PONG_SECONDS)
+                await self._websocket.pong()
 
     def cut(self, reason: str) -> None:
         """End it now. Nothing more is sent or received, and a waiting `receive` raises."""
@@ -96,4 +111,4 @@ class Connection:
                 async with asyncio.timeout(CLOSE_SECONDS):
                     await self._websocket.close()
         finally:
-            self.cut("the connection was closed")
+            self.cut(CLOSED)

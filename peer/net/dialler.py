@@ -6,7 +6,8 @@ import aiohttp
 
 from fedkcore.peer.addresses import os_reason
 from fedkcore.peer.limits import HANDSHAKE_SECONDS
-from fedkcore.peer.net.connection import PATH, SOCKET_OPTIONS, Connection
+from fedkcore.peer.net.connection import CLOSED, PATH, SOCKET_OPTIONS, Connection
+from fedkcore.peer.net.resolver import Resolver
 from fedkcore.peer.net.tls import Tls, presented
 
 _WRONG_KEY = "whoever answers there does not have the key on the card"
@@ -16,7 +17,12 @@ _NOT_ACCEPTED = "it hung up on us; has it added our card?"
 class Dialler:
     def __init__(self, tls: Tls) -> None:
         connector = aiohttp.TCPConnector(
-            ssl=tls.client, limit=0, force_close=True, use_dns_cache=False, socket_factory=_socket
+            ssl=tls.client,
+            limit=0,
+            force_close=True,
+            resolver=Resolver(),
+            use_dns_cache=False,
+            socket_factory=_socket,
         )
         self._session = aiohttp.ClientSession(
             connector=connector,
@@ -36,7 +42,7 @@ class Dialler:
         shown = presented(websocket.get_extra_info("ssl_object"))
         if shown != certificate:
             await connection.close()
-            reason = _WRONG_KEY if shown else "the connection was closed"
+            reason = _WRONG_KEY if shown else CLOSED
             raise ConnectionError(f"calling {address}: {reason}")
         return connection
 
@@ -73,7 +79,7 @@ def _reason(error: Exception) -> str:
     if isinstance(error, aiohttp.ClientConnectorSSLError):
         return "what answers there does not speak TLS 1.3"
     if isinstance(error, aiohttp.ClientConnectorError):
-        return os_reason(error.os_error) or "the connection was closed"
+        return os_reason(error.os_error) or CLOSED
     if isinstance(error, aiohttp.ClientResponseError) and error.status != 403:
         return f"what answers there is not a link port (HTTP {error.status})"
     # In TLS 1.3 the caller finishes first, so a refusal of our certificate looks like a hang-up.

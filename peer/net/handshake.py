@@ -19,6 +19,7 @@ import msgspec
 from fedkcore.peer.errors import MismatchError
 from fedkcore.peer.home.federation import Federation, differences, some
 from fedkcore.peer.home.ledger import Neighbour
+from fedkcore.peer.limits import HANDSHAKE_SECONDS
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import EDGES_PIECE, MAX_OFFERED_EDGES
 from fedkcore.protocol.parameters import Pair
@@ -49,8 +50,10 @@ class EdgesPiece(msgspec.Struct):
 
 
 async def shake_hands(channel: Channel, federation: Federation, link: Neighbour) -> frozenset[Pair]:
-    """Return the edges that only one side has. Raises MismatchError or ProtocolError."""
-    hello = await _swap(channel, Hello(VERSION))
+    """Return the edges that only one side has. Raises MismatchError, ProtocolError or OSError."""
+    # The rest takes as long as the line needs, and the channel ends it if the neighbour is gone.
+    async with asyncio.timeout(HANDSHAKE_SECONDS):
+        hello = await _swap(channel, Hello(VERSION))
     if hello.version != VERSION:
         raise MismatchError(
             f"the protocol version is {VERSION} here and {hello.version} there; "

@@ -21,7 +21,7 @@ from fedkcore.peer.limits import (
     LAST_RETRY_SECONDS,
     PENALTY_SECONDS,
 )
-from fedkcore.peer.net.connection import Connection
+from fedkcore.peer.net.connection import CLOSED, Connection
 from fedkcore.peer.net.dialler import Dialler
 from fedkcore.peer.net.handshake import shake_hands
 from fedkcore.protocol.errors import ProtocolError
@@ -112,6 +112,7 @@ class Link:
 
     async def carry(self, connection: Connection) -> None:
         """Use a connection to this neighbour, already authenticated, until it ends."""
+        ponging = asyncio.create_task(connection.keep_ponging())
         try:
             if self._may_greet() and await self._greet(connection) and self._adopt(connection):
                 await self._pass_frames(connection)
@@ -126,8 +127,9 @@ class Link:
         except (MismatchError, OSError) as error:
             self._end(connection, str(error))
         finally:
+            ponging.cancel()
             if connection is self._current:
-                self.drop("the connection was closed")
+                self.drop(CLOSED)
             await connection.close()
 
     async def _call(self, address: str) -> None:
@@ -149,8 +151,7 @@ class Link:
         record = self.record
         self._greeting.add(connection)
         try:
-            async with asyncio.timeout(HANDSHAKE_SECONDS):
-                disputed = await shake_hands(connection, self._exchange.federation, record)
+            disputed = await shake_hands(connection, self._exchange.federation, record)
         finally:
             self._greeting.remove(connection)
         if self._closed:

@@ -5,6 +5,10 @@ from pathlib import Path
 
 from fedkcore.protocol.errors import UsageError
 
+# OpenSSL's X509_V_FLAG_NO_CHECK_TIME, for which `ssl` has no name. Trust lasts as long as the pin,
+# so the dates on a certificate could only shut out a machine whose clock is wrong.
+_NO_CHECK_TIME = 0x200000
+
 
 class Tls:
     """The contexts for answering and for calling.
@@ -33,7 +37,7 @@ def _context(side: int, identity: Path) -> ssl.SSLContext:
     context.minimum_version = ssl.TLSVersion.TLSv1_3
     context.check_hostname = False
     context.verify_mode = ssl.CERT_REQUIRED
-    context.verify_flags |= ssl.VERIFY_X509_STRICT
+    context.verify_flags |= ssl.VERIFY_X509_STRICT | _NO_CHECK_TIME
     try:
         context.load_cert_chain(identity)
     except ssl.SSLError:
