@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from fedkcore.protocol.errors import QueryError
 
+MAY_STILL_APPLY = "The change may still apply, and is safe to repeat"
+
 
 class PeerError(OSError):
     """The party's process is not running, cannot start, or could not do what was asked."""

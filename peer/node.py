@@ -1,21 +1,22 @@
 """A running party: its home, its links and its driver, wired together."""
 
 import asyncio
-import logging
 import socket
 from collections import Counter
 from collections.abc import Coroutine
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
 from fedkcore.peer.driver import Driver
-from fedkcore.peer.errors import QueryTimeoutError
+from fedkcore.peer.errors import PeerError, QueryTimeoutError
 from fedkcore.peer.home.changes import Change, RemoveLink, unsafe_removal
 from fedkcore.peer.home.federation import some
 from fedkcore.peer.home.home import IDENTITY, Home
-from fedkcore.peer.home.ledger import Neighbour
+from fedkcore.peer.home.ledger import Ledger, Neighbour
 from fedkcore.peer.limits import DETOUR_TIMEOUT
+from fedkcore.peer.logs import discreet_logger
 from fedkcore.peer.net.dialler import Dialler
 from fedkcore.peer.net.link import Exchange, Link
 from fedkcore.peer.net.listener import Listener
@@ -27,7 +28,7 @@ from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Detour, Question, Result
 
-log = logging.getLogger(__name__)
+log = discreet_logger(__name__)
 
 T = TypeVar("T")
 
@@ -60,6 +61,7 @@ class Node:
             lambda *agreement: self._spawn(self._forget_changes(*agreement)),
         )
         self._writing = asyncio.Lock()
+        self._removing = asyncio.Lock()
         self._tasks: set[asyncio.Task[Any]] = set()
 
     def start(self, port: socket.socket | None) -> None:
@@ -107,16 +109,30 @@ class Node:
     async def change(self, change: Change) -> int:
         """Store a change, then apply it. Returns how many things differ. Raises UsageError."""
         if isinstance(change, RemoveLink) and not change.force:
-            await self._check_detour(change.name)
+            commit = await self._begin_removal(change)
+        else:
+            commit = self._spawn(self._commit(change))
         # A caller that hangs up must not part the storing from the applying.
-        return await asyncio.shield(self._spawn(self._commit(change)))
+        return await asyncio.shield(commit)
+
+    async def _begin_removal(self, change: RemoveLink) -> asyncio.Task[int]:
+        """No other check begins until this link is gone, or it could count on this link."""
+        await self._removing.acquire()
+        try:
+            await self._check_detour(change.name)
+        except BaseException:
+            self._removing.release()
+            raise
+        commit = self._spawn(self._commit(change))
+        commit.add_done_callback(lambda _: self._removing.release())
+        return commit
 
     async def _commit(self, change: Change) -> int:
         async with self._writing:
             old = self.ledger
             new, differ = await asyncio.to_thread(change.apply, old)
             if differ:
-                await asyncio.to_thread(self.home.store, new)
+                await self._store(new)
                 for name in old.links.keys() - new.links.keys():
                     self.links.pop(name).close("we removed it")
                     del self._by_certificate[old.links[name].certificate]
@@ -138,9 +154,17 @@ class Node:
                 tidy = self.ledger.with_link(
                     name, replace(record, changed=record.changed & disputed)
                 )
-                await asyncio.to_thread(self.home.store, tidy)
-                self.ledger = tidy
-                self._open_links()
+                with suppress(OSError):  # The link's next handshake tries again.
+                    await self._store(tidy)
+                    self.ledger = tidy
+                    self._open_links()
+
+    async def _store(self, ledger: Ledger) -> None:
+        try:
+            await asyncio.to_thread(self.home.store, ledger)
+        except OSError as error:
+            log.warning("%s", error)
+            raise
 
     def _open_links(self) -> None:
         for name, record in self.ledger.links.items():
@@ -182,4 +206,12 @@ class Node:
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
+        task.add_done_callback(_log_bug)
         return task
+
+
+def _log_bug(task: asyncio.Task[Any]) -> None:
+    """Left to asyncio, the record would come late and quote the exception's text."""
+    error = None if task.cancelled() else task.exception()
+    if error is not None and not isinstance(error, UsageError | PeerError):
+        log.error("internal error. Please report this:", exc_info=error)

@@ -2,6 +2,7 @@
 
 import asyncio
 import asyncio.sslproto
+import logging
 import resource
 import signal
 from collections.abc import AsyncIterator
@@ -68,6 +69,7 @@ async def running(home: Home) -> AsyncIterator[Node]:
 def serve(home: Home, *, lifeline: int | None = None) -> None:
     """Run until SIGTERM or SIGINT, or until the file descriptor `lifeline` becomes readable."""
     _allow_many_links()
+    logging.raiseExceptions = False  # A log on a full disk loses its lines without a traceback.
     # asyncio gives each TLS connection 256 KiB, which is most of what a link costs, and has no
     # setting for it. A TLS record is 16 KiB.
     asyncio.sslproto.SSLProtocol.max_size = 32 * 1024

@@ -49,6 +49,7 @@ def add(
 ) -> None:
     """Add edges. One between two parties counts once both have added it."""
     from fedkcore.peer.home.changes import AddEdges
+    from fedkcore.peer.home.federation import some
 
     party, edges = open_home(home), _edges(vertex, neighbour, file, header)
     added = make_change(party, AddEdges(edges, link))
@@ -56,6 +57,12 @@ def add(
     if added < len(edges):
         note(f"warning: we already had {counted(len(edges) - added, 'edge')}")
     ours = party.load().vertices
+    if link is not None and (own := [edge for edge in edges if all(end in ours for end in edge)]):
+        note(
+            f"warning: --link does not apply to {counted(len(own), 'edge')} between two vertices "
+            f"of ours: {some(own)}. If {link!r} has a vertex of the same id, `edge remove` undoes "
+            "the mistake"
+        )
     if added and any(end not in ours for edge in edges for end in edge):
         note("An edge to another party counts once both have added it; see `fedkcore status`.")
 

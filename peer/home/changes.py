@@ -38,6 +38,14 @@ class AddEdges(_Body, frozen=True):
                 groups[None].add(inner(mine, other))
             else:
                 groups[self._owner(ledger, owners, other)].add((mine, other))
+        # A batch may mix inner edges with shared ones, but the link must have been named for some.
+        if self.link is not None and list(groups) == [None]:
+            a, b = self.edges[0]
+            raise UsageError(
+                f"{a!r} and {b!r} are both our vertices, so the link {self.link!r} has no part in "
+                "that edge. For an edge of our own, leave out --link. If the neighbour has a "
+                "vertex of the same id, one of the two needs another id"
+            )
         return _toggle(ledger, {key: new - _held(ledger, key) for key, new in groups.items()})
 
     def _owner(self, ledger: Ledger, owners: dict[str, str], vertex: str) -> str:

@@ -6,22 +6,33 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError
 from fedkcore.protocol.errors import UsageError
 
 _UNFINISHED = ".unfinished-"
 
 
 def replace_file(path: Path, content: bytes) -> None:
+    """Raises PeerError."""
     with _draft(path, content) as draft:
         draft.replace(path)
+    try:
+        _sync(path.parent)
+    except OSError as error:
+        raise PeerError(f"{_cannot_write(path, error)}. {MAY_STILL_APPLY}") from None
 
 
 def create_file(path: Path, content: bytes) -> None:
-    """Raises FileExistsError rather than overwrite. The caller holds the folder's lock."""
+    """Raises PeerError rather than overwrite. The caller holds the folder's lock."""
     with _draft(path, content) as draft:
         if os.path.lexists(path):
-            raise FileExistsError(f"{path} exists already")
+            raise FileExistsError("it exists already")
         draft.rename(path)
+        try:
+            _sync(path.parent)
+        except OSError:
+            path.unlink()
+            raise
 
 
 def sweep(folder: Path) -> None:
@@ -46,19 +57,30 @@ def check_format(path: Path, found: object, known: int) -> None:
 
 @contextmanager
 def _draft(path: Path, content: bytes) -> Iterator[Path]:
-    descriptor, name = tempfile.mkstemp(prefix=_UNFINISHED, dir=path.parent)  # Mode 0600.
     try:
-        with os.fdopen(descriptor, "wb") as file:
-            give_to_owner(descriptor, path.parent)
-            file.write(content)
-            file.flush()
-            os.fsync(descriptor)
-        yield Path(name)
-    except BaseException:
-        Path(name).unlink(missing_ok=True)
-        raise
-    folder = os.open(path.parent, os.O_RDONLY)
+        descriptor, name = tempfile.mkstemp(prefix=_UNFINISHED, dir=path.parent)  # Mode 0600.
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                give_to_owner(descriptor, path.parent)
+                file.write(content)
+                file.flush()
+                os.fsync(descriptor)
+            yield Path(name)
+        except BaseException:
+            Path(name).unlink(missing_ok=True)
+            raise
+    except OSError as error:
+        raise PeerError(_cannot_write(path, error)) from None
+
+
+def _sync(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        os.fsync(folder)
+        os.fsync(descriptor)
     finally:
-        os.close(folder)
+        os.close(descriptor)
+
+
+def _cannot_write(path: Path, error: OSError) -> str:
+    # The system's error names either no file or the draft.
+    return f"cannot write {path}: {error.strerror or error}"

@@ -1,6 +1,5 @@
 """The folder that holds all that one party is and knows."""
 
-import fcntl
 import json
 import os
 import secrets
@@ -19,6 +18,13 @@ from fedkcore.peer.home.settings import Settings, read_settings, settings_text
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
 
+try:
+    import fcntl
+except ImportError:
+    _POSIX = False  # A `Client` with a url still works.
+else:
+    _POSIX = True
+
 SETTINGS = "peer.toml"
 IDENTITY = "identity.pem"
 TOKEN = "token"
@@ -36,6 +42,7 @@ class HomeBusyError(PeerError):
 
 class Home:
     def __init__(self, path: str | os.PathLike[str]) -> None:
+        check_system()
         self.path = Path(path)
         if not (self.path / SETTINGS).is_file():
             raise UsageError(
@@ -151,8 +158,17 @@ class Home:
             return None
 
 
+def check_system() -> None:
+    """Raise PeerError where a home cannot be locked."""
+    if not _POSIX:
+        raise PeerError(
+            "a party needs a POSIX system, such as Linux or macOS; on Windows, use WSL or Docker"
+        )
+
+
 def check_vacant(path: Path) -> None:
     """Raise UsageError unless a new home at `path` would overwrite nothing."""
+    check_system()
     if os.path.lexists(path) and not path.is_dir():
         raise UsageError(f"{path} is not a folder")
     for name in (SETTINGS, IDENTITY, TOKEN, LEDGER):

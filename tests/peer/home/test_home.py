@@ -118,3 +118,17 @@ def test_the_quota_is_a_sliding_hour_that_refusals_do_not_use_up():
     quota = HourlyQuota(2)
     times = [0, 600, 1000, 3599, 3600, 3601, 4200]
     assert [quota(now) for now in times] == [0, 0, 2600, 1, 0, 599, 0]
+
+
+def test_a_write_that_fails_at_its_last_step_does_not_claim_to_be_undone(home, monkeypatch):
+    def fail_on_folders(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fail_on_folders)
+    with pytest.raises(OSError, match=r"graph\.json: No space.*may still apply"):
+        home.store(Ledger({"a": "blue"}))
+    other = home.path.with_name("other")
+    with pytest.raises(OSError, match=r"identity\.pem: No space"):
+        Home.create(other, SETTINGS, LEDGER, new_identity())
+    assert not (other / "identity.pem").exists()
