@@ -4,11 +4,12 @@ import asyncio
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
+from urllib.parse import urlsplit
 
 import aiohttp
 import msgspec
 
-from fedkcore.peer.errors import PeerError, QueryTimeoutError
+from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
 from fedkcore.peer.home.changes import AddEdges, AddLink, Change, RemoveEdges, RemoveLink, SetLabels
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT
@@ -19,6 +20,8 @@ _REPLY_SECONDS = 30.0
 _LAUNCH_SECONDS = 2.0
 """A script may start `serve` in the background and ask on its next line."""
 _START_SECONDS = 120.0
+# It does not quote the url, which may hold a password or a token.
+_BAD_URL = "the url must be http://HOST:PORT or https://HOST:PORT, such as http://127.0.0.1:7471"
 
 
 class Client:
@@ -37,7 +40,7 @@ class Client:
     ) -> None:
         self._target: Home | tuple[str, str]
         if home is None and url is not None and token is not None:
-            self._target = url.rstrip("/"), token.strip()
+            self._target = _checked_url(url), _checked_token(token)
         elif url is None and token is None and (path := home or os.environ.get("FEDKCORE_HOME")):
             self._target = Home(path)
         else:
@@ -117,6 +120,7 @@ class Client:
         except (TypeError, UnicodeError) as error:
             raise UsageError(f"ids and labels must be valid text: {error}") from None
         url, token = await self._find()
+        doubt = f". {MAY_STILL_APPLY}" if isinstance(body, Change) else ""
         try:
             async with self._session.request(
                 "GET" if body is None else "POST",
@@ -128,16 +132,20 @@ class Client:
             ) as response:
                 answer = msgspec.json.decode(await response.read(), type=dict[str, Any])
         except TimeoutError:
-            raise PeerError(f"the party at {url} does not reply") from None
+            raise PeerError(f"the party at {url} does not reply{doubt}") from None
+        except aiohttp.InvalidURL:
+            raise UsageError(_BAD_URL) from None
         except aiohttp.ClientConnectorError:
             raise PeerError(f"cannot reach a party at {url}") from None
         except aiohttp.ClientError:
-            raise PeerError(f"the party at {url} went away before it replied") from None
+            raise PeerError(f"the party at {url} went away before it replied{doubt}") from None
         except msgspec.DecodeError:
-            raise PeerError(f"unexpected reply from {url} (HTTP {response.status})") from None
-        if response.status != 200:
-            raise _exception(answer.get("error"), response.status)
-        return answer
+            answer = None
+        if answer is not None and response.status == 200:
+            return answer
+        # A proxy that has lost patience answers in words of its own.
+        unexpected = PeerError(f"unexpected reply from {url} (HTTP {response.status}){doubt}")
+        raise _exception(answer and answer.get("error")) or unexpected
 
     async def _find(self) -> tuple[str, str]:
         """Afresh for each request, since a party that restarts may get another port."""
@@ -155,12 +163,32 @@ class Client:
         return url, home.token()
 
 
+def _checked_url(url: str) -> str:
+    """A proxy may put the API under a path."""
+    url = url.strip().rstrip("/")
+    try:
+        parts = urlsplit(url)
+        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        sound = False
+    if not sound or "@" in parts.netloc or "?" in url or "#" in url:
+        raise UsageError(_BAD_URL)
+    return url
+
+
+def _checked_token(token: str) -> str:
+    token = token.strip()
+    if not (token.isascii() and token.isprintable()):
+        raise UsageError("the token must be the one line of the file `token` in the party's home")
+    return token
+
+
 def _patience(work: float) -> float:
     # A timeout out of range is the party's to refuse.
     return _REPLY_SECONDS + (work if 0 < work < float("inf") else 0)
 
 
-def _exception(error: object, status: int) -> Exception:
+def _exception(error: object) -> Exception | None:
     match error:
         case {"code": "usage" | "unauthorized", "message": message}:
             return UsageError(message)
@@ -174,4 +202,4 @@ def _exception(error: object, status: int) -> Exception:
             return QueryError(message)
         case {"message": message}:
             return PeerError(message)
-    return PeerError(f"unexpected reply (HTTP {status})")
+    return None

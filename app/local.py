@@ -17,7 +17,7 @@ from typing import TypeVar
 
 from fedkcore.graphs import Graph
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home.home import Home
+from fedkcore.peer.home.home import Home, check_system
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.provisioning import on_loopback, provision
@@ -28,6 +28,7 @@ MAX_PROCESSES = 200
 
 _PORTS = range(10_000, 32_000)  # Below those that the kernel lends to outgoing calls.
 _LOG = "serve.log"
+_SAFE_PATH = "PYTHONSAFEPATH"
 _START_SECONDS = 300.0
 _STOP_SECONDS = 10.0
 
@@ -65,6 +66,7 @@ def local_federation(
     graph: Graph, parameters: Parameters, parties: int | None
 ) -> Iterator[LocalFederation]:
     """Provision, start every party and wait until all serve. Afterwards nothing is left."""
+    check_system()
     count = len(graph.labels) if parties is None else min(parties, len(graph.labels))
     if count > MAX_PROCESSES:
         raise UsageError(
@@ -80,7 +82,8 @@ def local_federation(
         try:
             for home in federation.homes:
                 process = context.Process(target=_run_party, args=(home.path,), daemon=True)
-                process.start()
+                with _safe_path():
+                    process.start()
                 federation.processes.append(process)
             _await_start(federation)
             yield federation
@@ -100,6 +103,20 @@ def free_ports(count: int) -> int:
             continue
         return base
     raise PeerError(f"found no {count} free ports in a row on 127.0.0.1")
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """multiprocessing's servers run as `python -c`, which imports from the current folder."""
+    before = os.environ.get(_SAFE_PATH)
+    os.environ[_SAFE_PATH] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[_SAFE_PATH]
+        else:
+            os.environ[_SAFE_PATH] = before
 
 
 def _run_party(path: Path) -> None:

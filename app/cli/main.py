@@ -12,6 +12,7 @@ from fedkcore.cli.query import query
 from fedkcore.cli.serve import serve
 from fedkcore.cli.simulate import simulate
 from fedkcore.cli.status import cores, status
+from fedkcore.cli.streams import give_up_stuck_output, spelling_out
 from fedkcore.display.safe_text import for_terminal
 from fedkcore.graphs import InputError
 from fedkcore.protocol.errors import QueryError, UsageError
@@ -58,14 +59,26 @@ def _options(
 
 def main() -> None:
     try:
-        app(prog_name="fedkcore")
+        with spelling_out():
+            app(prog_name="fedkcore")
     except (InputError, UsageError) as error:
-        _fail(error, 2)
-    except (QueryError, OSError) as error:
-        _fail(error, 1)
+        _fail(str(error), 2)
+    except QueryError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        _fail(_plainly(error), 1)
 
 
-def _fail(error: Exception, status: int) -> NoReturn:
-    lines = map(for_terminal, str(error).split("\n"))
+def _plainly(error: OSError) -> str:
+    stuck = give_up_stuck_output()
+    if error.strerror is None:
+        return str(error)
+    if error.filename is not None:
+        return f"{error.filename}: {error.strerror}"
+    return f"cannot write to standard output: {error.strerror}" if stuck else error.strerror
+
+
+def _fail(reason: str, status: int) -> NoReturn:
+    lines = map(for_terminal, reason.split("\n"))
     typer.echo("error: " + "\n".join(lines), err=True)
     sys.exit(status)

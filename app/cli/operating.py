@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from fedkcore.cli.reading import read_graph
+from fedkcore.cli.streams import as_printed
 from fedkcore.display.safe_text import for_terminal
 from fedkcore.graphs import ReadOptions, read_labels
+from fedkcore.peer.errors import MAY_STILL_APPLY
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
 
@@ -113,7 +115,11 @@ def make_change(home: "Home", change: "Change") -> int:
                 return differ
         except HomeBusyError:
             pass  # It is just starting.
-    return with_client(home.path, lambda client: client._change(change))
+    try:
+        return with_client(home.path, lambda client: client._change(change))
+    except KeyboardInterrupt:
+        note(f"Interrupted. {MAY_STILL_APPLY}.")
+        raise
 
 
 def read_edges(file: str, header: bool | None) -> list[tuple[str, str]]:
@@ -163,7 +169,7 @@ def say_json(value: object) -> None:
 
 def say_columns(*rows: tuple[object, ...]) -> None:
     """Never wrapped or cut short, so that names can be copied."""
-    cells = [[for_terminal(str(cell)) for cell in row] for row in rows]
+    cells = [[as_printed(for_terminal(str(cell))) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())

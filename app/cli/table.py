@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from fedkcore.cli.streams import as_printed
 from fedkcore.display.safe_text import for_terminal
 from fedkcore.protocol.questions import Cell
 
@@ -21,7 +22,7 @@ def print_table(cells: list[Cell], console: Console | None = None) -> None:
     for label, core, vertices in cells:
         by_label[label] += vertices
         by_core[core] += vertices
-    names = {label: Text(for_terminal(label)) for label in by_label}
+    names = {label: Text(as_printed(for_terminal(label))) for label in by_label}
     label_width = min(max(len("label"), *(name.cell_len for name in names.values())), _LABEL_WIDTH)
     total = str(by_label.total())
 

@@ -1,6 +1,8 @@
 """init, card, link, edge and label, on homes whose parties are not running."""
 
+import io
 import json
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -8,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from fedkcore.cli.main import main
+from fedkcore.client import Client
 from fedkcore.peer.home.cards import read_card
 from fedkcore.peer.home.home import Home
 
@@ -123,3 +126,69 @@ def test_link_add_guesses_no_edge_for_an_organisation_and_warns_of_trouble(fedkc
     warnings = fedkcore("link add --home b o.card --relay").err
     assert "name is 'f' here and 'other' there" in warnings and "neither can call" in warnings
     assert "[red]\\x1b[2J" in fedkcore("link list --home b").out
+
+
+def test_link_is_never_ignored_in_silence(fedkcore, pair):
+    fedkcore("label --home a dup red --new")
+    refusal = fedkcore("edge add --home a a dup --link b", status=2).err
+    assert "'a' and 'dup' are both our vertices" in refusal
+    assert not Home("a").load().edges
+    Path("mixed.csv").write_text("source,target\na,dup\na,b2\n")
+    warning = fedkcore("edge add --home a --file mixed.csv --link b").err
+    assert "--link does not apply to 1 edge between two vertices of ours: ('a', 'dup')" in warning
+
+
+@pytest.mark.parametrize(
+    ("line", "file"),
+    [
+        ("label --home a a blue", "a/graph.json"),
+        ("init --home c --vertex c --federation f", "c/identity.pem"),
+        ("provision karate --parties 2 --out fed", "fed/party-1/identity.pem"),
+    ],
+)
+def test_a_full_disk_is_named_with_the_file(fedkcore, pair, monkeypatch, line, file):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    said = fedkcore(line, status=1).err
+    assert said.endswith(f"error: cannot write {file}: No space left on device\n")
+
+
+def test_a_folder_that_cannot_be_made_is_named_plainly(fedkcore):
+    Path("file").touch()
+    said = fedkcore("init --home file/h --vertex v --federation f", status=1).err
+    assert said == "error: file/h: Not a directory\n"
+
+
+def test_an_interrupted_change_says_that_it_may_still_apply(fedkcore, pair, monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Client, "_change", interrupt)
+    with Home("a").lock():
+        Home("a").announce("http://127.0.0.1:1")
+        assert "may still apply" in fedkcore("label --home a a blue", status=130).err
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "link list --home b",
+        "simulate edges.csv --labels labels.csv --scheme plain",
+        "simulate edges.csv --labels labels.csv --scheme plain --csv",
+    ],
+)
+def test_what_standard_output_cannot_encode_is_spelled_out(fedkcore, pair, monkeypatch, line):
+    fedkcore("link add --home b a.card --name жé")
+    Path("edges.csv").write_text("source,target\nv,w\n")
+    Path("labels.csv").write_text("id,label\nv,жé\nw,blue\n", encoding="utf-8")
+    narrow = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", narrow)
+    assert "set PYTHONIOENCODING=utf-8" in fedkcore(line).err
+    lines = narrow.buffer.getvalue().decode("cp1252").splitlines()
+    (row,) = [number for number, text in enumerate(lines) if "\\u0436é" in text]
+    if line.startswith("link"):
+        assert lines[row].index("a.example") == lines[0].index("address")
+    elif "--csv" not in line:
+        assert len(lines[row]) == len(lines[row - 1])

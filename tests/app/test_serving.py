@@ -104,7 +104,21 @@ def test_a_taken_port_is_named(tmp_path):
 
 def test_local_answers_and_leaves_nothing_behind(tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
-    assert run("local", "karate", "--parties", 2, "--core", "max").stdout == "10\n"
+    # Nor does it run what lies in the current folder.
+    (tmp_path / "selectors.py").write_text("raise SystemExit('imported a stray file')")
+    done = subprocess.run(
+        [
+            Path(sys.executable).with_name("fedkcore"),
+            "local",
+            "karate",
+            "--parties=2",
+            "--core=max",
+        ],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout) == (0, "10\n"), done.stderr
     assert not list(tmp_path.glob("fedkcore-*"))
 
 

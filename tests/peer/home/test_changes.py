@@ -6,8 +6,10 @@ import os
 import pytest
 from msgspec.structs import replace
 
+from fedkcore import client
 from fedkcore.graphs import Graph
 from fedkcore.peer.errors import PeerError
+from fedkcore.peer.home.changes import RemoveLink
 from fedkcore.protocol.errors import UsageError
 from tests.peer.federations import eventually, graph_of, table_of
 
@@ -145,12 +147,69 @@ async def test_a_change_that_cannot_be_stored_is_not_applied(federation, monkeyp
 async def test_a_query_that_overlaps_changes_sees_one_graph_or_the_other(federation):
     halves = await federation(SQUARE, parties=2).start()
     either = [table_of(SQUARE), table_of(graph_of("bc cd da"))]
-    async with halves.client("party-1") as client:
+    async with halves.client("party-1") as first:
         for delay in (0, 0.1, 0.3):
             asking = asyncio.create_task(halves.table("party-2"))
             await asyncio.sleep(delay)
-            await client.remove_edges([("a", "b")])
+            await first.remove_edges([("a", "b")])
             await asyncio.sleep(delay)
-            await client.add_edges([("a", "b")])
+            await first.add_edges([("a", "b")])
             assert await asking in either
     assert await halves.table("party-2") == either[0]
+
+
+async def test_of_two_links_removed_at_once_one_stays(federation):
+    parties = await federation(TRIANGLE).start()
+    await parties.linked()
+    async with parties.client("a") as a:
+        outcomes = await asyncio.gather(*map(a.remove_link, "bc"), return_exceptions=True)
+    (refusal,) = filter(None, outcomes)
+    assert isinstance(refusal, UsageError) and "would split" in str(refusal)
+    assert len(parties.homes["a"].load().links) == 1
+
+
+async def test_a_removal_whose_caller_hung_up_still_holds_back_the_next(federation):
+    parties = await federation(TRIANGLE).start()
+    await parties.linked()
+    node = parties.nodes["a"]
+    async with node._writing:  # As a slow disk would.
+        first = asyncio.create_task(node.change(RemoveLink("b")))
+        await eventually(lambda: node.outcomes["answered"])
+        first.cancel()
+        second = asyncio.create_task(node.change(RemoveLink("c")))
+        for _ in range(10):
+            await asyncio.sleep(0)
+        assert not node.driver.running() and node.outcomes["answered"] == 1
+    with pytest.raises(UsageError, match="would split"):
+        await second
+    assert list(node.ledger.links) == ["c"]
+
+
+async def test_a_change_that_times_out_says_that_it_may_still_apply(federation, monkeypatch):
+    pair = await federation(graph_of("ab")).start("a")
+    node = pair.nodes["a"]
+    async with pair.client("a") as a:
+        async with node._writing:
+            with monkeypatch.context() as patch:
+                patch.setattr(client, "_patience", lambda work: 0.2)
+                with pytest.raises(PeerError, match="may still apply, and is safe to repeat"):
+                    await a.set_labels({"a": "blue"})
+        await a.set_labels({"a": "blue"})
+    assert pair.homes["a"].load().vertices == {"a": "blue"}
+
+
+async def test_a_full_disk_is_one_line_in_the_log(federation, monkeypatch, caplog):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    pair = federation(graph_of("ab"))
+    pair.edit_ledger(
+        "a", lambda old: old.with_link("b", replace(old.links["b"], changed=old.links["b"].edges))
+    )
+    await pair.start()
+    monkeypatch.setattr(os, "fsync", full)  # Before the handshake, after which `a` tidies up.
+    await pair.linked()
+    await eventually(lambda: "No space" in caplog.text)
+    assert f"cannot write {pair.homes['a'].path / 'graph.json'}: No space" in caplog.text
+    assert "Traceback" not in caplog.text and "internal error" not in caplog.text
+    assert await pair.table("a") == table_of(graph_of("ab"))

@@ -155,3 +155,47 @@ async def test_a_client_needs_one_target_and_a_with_block(tmp_path, monkeypatch)
         Client(tmp_path)
     with pytest.raises(UsageError, match="async with"):
         await Client(url="http://127.0.0.1:1", token="t").status()
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "localhost:7471",
+        "127.0.0.1:7471",
+        "",
+        "http://",
+        "ws://127.0.0.1:7471",
+        "http://127.0.0.1:port",
+        "http://127.0.0.1:99999",
+        "http://[::1",
+        "http://me:secret@127.0.0.1:7471",
+        "http://127.0.0.1:7471/?token=secret",
+    ],
+)
+def test_a_url_of_another_form_is_refused_and_not_quoted(url):
+    with pytest.raises(UsageError, match="must be http://HOST:PORT") as caught:
+        Client(url=url, token="t")
+    assert "secret" not in str(caught.value)
+
+
+def test_a_token_of_two_lines_is_refused_and_not_quoted():
+    with pytest.raises(UsageError, match="the one line") as caught:
+        Client(url="https://[::1]/behind/a/proxy/", token="secret\nsecret")
+    assert "secret" not in str(caught.value)
+
+
+@pytest.mark.parametrize("reply", [b"", b"HTTP/1.1 504 Timeout\r\nContent-Length: 2\r\n\r\nno"])
+async def test_only_a_change_is_left_in_doubt_when_its_reply_is_lost(reply):
+    async def answer(reader, writer):
+        await reader.readuntil(b"}")
+        writer.write(reply)
+        writer.close()
+
+    async with await asyncio.start_server(answer, "127.0.0.1", 0) as server:
+        url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+        async with Client(url=url, token="t") as client:
+            with pytest.raises(PeerError, match="may still apply"):
+                await client.remove_edges([("a", "b")])
+            with pytest.raises(PeerError) as caught:
+                await client.query()
+    assert "apply" not in str(caught.value)
