@@ -57,6 +57,7 @@ class Party:
         self.search = new_search(context, self._links)
         self._agreement = self.search.agreement
         self._piece = Piece(context, self._links, self._agreement)
+        self._backlog = self._piece.backlog
         self._forest = Forest(context, self._piece, self.search, quota)
         self._incarnation = nonce(m.NONCE_BYTES)
         self._queries: dict[int, Query] = {}
@@ -124,7 +125,7 @@ class Party:
     @property
     def deadline(self) -> float | None:
         """When to call `advance`. It is not in the future while work is queued."""
-        if self.search.has_work:
+        if self.search.has_work or self._backlog.has_work:
             return self._clock.now
         deadline = self._forest.deadline
         if self._queries:
@@ -134,6 +135,7 @@ class Party:
     def advance(self, now: float, budget: int = SLICE) -> None:
         """Run the timers, and as much queued work as `budget` comparisons would take."""
         self._clock.now = now
+        self._backlog.catch_up()
         if self.search.work(budget):
             self._forest.beat()
         if now >= self._forest.deadline:
@@ -178,21 +180,21 @@ class Party:
     # Our operator's changes
 
     def add_vertex(self, vertex: str, label: str, now: float) -> None:
-        self._clock.now = now
+        self._expect_changes(now)
         self._piece.add_vertex(vertex, label)
 
     def set_label(self, vertex: str, label: str, now: float) -> None:
-        self._clock.now = now
+        self._expect_changes(now)
         self._piece.set_label(vertex, label)
 
     def add_edge(self, mine: str, other: str, link: str | None, now: float) -> bool:
         """`link` leads to the owner of `other`, or is None if that is us."""
-        self._clock.now = now
+        self._expect_changes(now)
         return self._piece.add_edge(mine, other, link)
 
     def remove_edge(self, mine: str, other: str, now: float) -> bool:
         """The link stays, as a relay if need be, so the federation never splits by this."""
-        self._clock.now = now
+        self._expect_changes(now)
         return self._piece.remove_edge(mine, other)
 
     def add_link(self, name: str, now: float) -> None:
@@ -207,11 +209,25 @@ class Party:
         self.link_down(name, now)
         self._forest.break_all()
         self._piece.remove_link(link)
+        self.keep_link(name)
+
+    def keep_link(self, name: str) -> None:
+        """After asking for a `Detour`, call this or `remove_link`. Other queries wait for it."""
+        self._forest.gates.pop(name, None)
+
+    @property
+    def holding(self) -> bool:
+        """Tell the operator that a change is done only once this is false; see tree/cut.py."""
+        return self._backlog.holding
+
+    def _expect_changes(self, now: float) -> None:
+        self._clock.now = now
+        self._forest.stir()
 
     # Looking in
 
     def status(self) -> Status:
-        if self._history.settled:
+        if self._history.settled and self._backlog.empty:
             phase = "settled"
         elif not self._forest.members:
             phase = "idle"

@@ -10,7 +10,10 @@ PHASES: dict[str, tuple[type, ...]] = {
     "tree": (m.Wave, m.Echo, m.Close),
     "search": (m.Probe, m.Answer),
     "termination": (m.Watch, m.Heartbeat, m.Confirm, m.Report, m.Settle),
-    "updates": (m.EdgeChange, m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
+    "updates": (
+        *(m.EdgeChange, m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
+        *(m.Stir, m.Hold, m.Held, m.Release),
+    ),
     "tally": (m.StartTally, m.Selector, m.RingKeys, m.Share),
 }
 _FRAME_HEADER = 2

@@ -27,6 +27,8 @@ class Forest:
         self.deadline = math.inf
         self._next_beat = math.inf
         """Until then no tree wants to hear that we are busy."""
+        self.gates: dict[str, Callable[[bytes], bool]] = {}
+        """By link that we mean to remove: whether to let a new tree pass us."""
         self._closed: dict[bytes, None] = {}
         """Lately closed trees, so that a straggling wave cannot bring one back."""
 
@@ -62,6 +64,10 @@ class Forest:
             beats = [member.beat() for member in self.members.values()]
             self._next_beat = min(beats, default=math.inf)
 
+    def stir(self) -> None:
+        for member in self.members.values():
+            member.stir()
+
     def expect_beats(self) -> None:
         self._next_beat = self.context.clock.now
 
@@ -69,7 +75,8 @@ class Forest:
         return self.quota(self.context.clock.now) if self.quota else 0.0
 
     def _on_new_wave(self, link: Link, tree_id: bytes) -> None:
-        if tree_id in self._closed:
+        if tree_id in self._closed or not all(gate(tree_id) for gate in [*self.gates.values()]):
+            self._remember(tree_id)
             link.send(Close(tree_id, Ending.BROKEN))
         elif self.full:
             self._remember(tree_id)
@@ -80,11 +87,9 @@ class Forest:
 
     def close(self, close: Close, source: Link | None = None) -> None:
         member = self.members.pop(close.tree)
-        member.part.leave()
         self._remember(close.tree)
         self.deadline = min((other.expires for other in self.members.values()), default=math.inf)
-        for job in member.jobs:
-            job.cancelled = True
+        member.leave()
         # A tree that is given up may be torn, so that news takes every link.
         tree = member.tree
         along_tree = close.ending is Ending.DONE and source is tree.parent
@@ -107,6 +112,15 @@ class Forest:
     def has_turn(self, tree_id: bytes) -> bool:
         """Whether this tree's root should lead the search on. Each root is in all trees."""
         return tree_id == min(other for other, member in self.members.items() if not member.settled)
+
+    def claim(self, tree_id: bytes) -> bool:
+        """One tree at a time may lead the search. Of two that try, the lower id wins everywhere."""
+        for other, member in list(self.members.items()):
+            if other != tree_id and member.part.under_way:
+                if other < tree_id:
+                    return False
+                member.give_up()
+        return True
 
     def _remember(self, tree_id: bytes) -> None:
         self._closed[tree_id] = None

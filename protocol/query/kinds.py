@@ -36,23 +36,35 @@ class CoresQuery(SettlingQuery):
 
 
 class DetourQuery(Query):
-    """We send no wave on one link, so a wave that arrives on it has come the other way round."""
+    """We send no wave on one link, so a wave that arrives on it has come the other way round.
+
+    Two parties that check at once could each rely on the link that the other then removes. But each
+    one's wave must pass the other, so we let no new tree pass from our first wave until the link is
+    removed or kept. While we still check, we give way to a tree with a lower id, and try again.
+    """
 
     def __init__(self, forest: Forest, report: Report, avoided: str) -> None:
         super().__init__(forest, report)
-        self._avoided = avoided
+        self._avoided, self._spare = avoided, False
+        forest.gates[avoided] = self._lets_pass
 
     def links(self) -> list[Link]:
         return [link for link in super().links() if link.name != self._avoided]
 
     def on_reply(self, link: Link, reply: Wave | Echo) -> None:
         if link.name == self._avoided:
+            self._spare = True
             self.finish(True)
         else:
             super().on_reply(link, reply)
 
     def on_built(self, member: Member, round_trip: float) -> None:
         self.finish(False)
+
+    def _lets_pass(self, tree_id: bytes) -> bool:
+        if self._member is not None and tree_id < self._member.tree.id:
+            self._member.give_up()
+        return self._member is None and not self._spare
 
 
 class _TallyingQuery(SettlingQuery):

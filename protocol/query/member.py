@@ -14,6 +14,7 @@ from fedkcore.protocol.outbox import Job, Settled
 from fedkcore.protocol.search.interface import Search
 from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.tally.tally import Tally
+from fedkcore.protocol.tree.cut import Cut
 from fedkcore.protocol.tree.termination import Confirmation, Pulse
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire import messages as m
@@ -24,6 +25,8 @@ class Root(Protocol):
 
     def on_reply(self, link: Link, reply: m.Wave | m.Echo) -> None: ...
     def on_beat(self) -> None: ...
+    def on_stir(self) -> None: ...
+    def on_held(self) -> None: ...
     def on_verdict(self, verdict: m.Verdict) -> None: ...
     def on_close(self, close: m.Close) -> None: ...
 
@@ -37,6 +40,7 @@ class Keeper(Protocol):
 
     def close(self, close: m.Close) -> None: ...
     def expect_beats(self) -> None: ...
+    def claim(self, tree_id: bytes) -> bool: ...
 
     def admit(self) -> float:
         """0 to take part in one more query, or else the seconds to wait."""
@@ -62,6 +66,8 @@ class Member:
         self.on_sum: Callable[[list[bytes]], None] = self._send_share
         """Takes the sum over our subtree. The root keeps it."""
         self._pulse = Pulse(tree)
+        self._stirred = False
+        self._cut = Cut(tree, keeper.piece.backlog, root.on_held if root else lambda: None)
         self._confirmation: Confirmation | None = None
         self._last_wave = self._history.mark()
         self._tally: Tally | None = None
@@ -70,7 +76,7 @@ class Member:
 
     def unheard(self) -> list[Link]:
         step = self._confirmation or self._tally or self.tree
-        return list(step.unheard)
+        return list(self._cut.unheard or step.unheard)
 
     def receive(self, link: Link, message: m.TreeMessage) -> None:
         tree = self.tree
@@ -84,6 +90,11 @@ class Member:
             case m.Heartbeat():
                 tree.expect_child(link, message)
                 self.beat()
+            case m.Stir():
+                tree.expect_child(link, message)
+                self.stir()
+            case m.Held():
+                self._cut.on_held(link)
             case m.SearchMessage():
                 self.part.receive(link, message)
             case m.RingKeys():
@@ -101,6 +112,10 @@ class Member:
                 self._pulse.watch(order.milliseconds / 1000, self._clock.now)
                 self._keeper.expect_beats()
                 self.tree.send_down(order)
+            case m.Hold() if not self.settled:
+                self._cut.on_hold(order)
+            case m.Release():
+                self._cut.on_release(order)
             case m.Settle():
                 self._settle(order)
             case m.StartTally():
@@ -114,6 +129,20 @@ class Member:
             self.root.on_beat()
             return self._clock.now
         return math.inf if self.settled else self._pulse.beat(self._clock.now)
+
+    def stir(self) -> None:
+        """Our operator or one below has changed something, and may well go on."""
+        if self._pulse.watched and not (self._stirred or self._cut.begun or self.settled):
+            self._stirred = True
+            self.tree.send_up(m.Stir(self.tree.id))
+            if self.root:
+                self.root.on_stir()
+
+    def leave(self) -> None:
+        for job in self.jobs:
+            job.cancelled = True
+        self._cut.end()
+        self.part.leave()
 
     def submit(self, run: Callable[[], Any], then: Callable[[Any], None], operations: int) -> None:
         job = Job(run, then, self.tree.id, operations)
@@ -129,9 +158,14 @@ class Member:
     def snapshot_holds(self) -> bool:
         return self.snapshot is not None and not self._history.moved_since(self.snapshot.mark)
 
-    def expect_snapshot(self) -> None:
+    def claim(self) -> bool:
         if self.snapshot is None or self.settled:
             raise OutOfStepError
+        self._history.note_event()
+        if self.snapshot_holds and self._keeper.claim(self.tree.id):
+            return True
+        self.give_up()
+        return False
 
     def confirm(self, reply: tuple[Link, m.Confirm | m.Report] | None = None) -> None:
         if self._confirmation is None:
@@ -154,22 +188,24 @@ class Member:
             self.tree.send_up(m.Report(self.tree.id, verdict))
 
     def _own_verdict(self, confirmation: Confirmation) -> m.Verdict:
-        # With no change at any party since the wave before, the snapshot is the graph as it was
-        # at one real instant: the one at which the root began this wave.
-        changed = self._history.changed_since(self._last_wave)
-        self._last_wave = self._history.mark()
-        if changed or not confirmation.was_quiet():
+        keeper, mark = self._keeper, self._history.mark()
+        if self._cut.begun:
+            real = self._cut.reached
+        else:
+            # With no change at any party since the wave before, the snapshot is the graph as it
+            # was at one real instant: the one at which the root began this wave.
+            real = keeper.piece.backlog.empty and not self._history.changed_since(self._last_wave)
+        self._last_wave = mark
+        if not (real and confirmation.was_quiet()):
             return m.Verdict.BUSY
-        keeper = self._keeper
-        self.snapshot = Snapshot(
-            keeper.search.estimates(), dict(keeper.piece.labels), self._last_wave
-        )
+        self.snapshot = Snapshot(keeper.search.estimates(), dict(keeper.piece.labels), mark)
         return self.part.verdict()
 
     def _settle(self, order: m.Settle) -> None:
         if self.snapshot is None or self.settled or self.part.under_way:
             raise OutOfStepError
         self.settled = True
+        self._cut.end()
         self._history.note_settled(self.snapshot.mark)
         parent = self.tree.parent.name if self.tree.parent else None
         self._context.outbox.events.append(Settled(self.snapshot.cores, parent))

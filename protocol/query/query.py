@@ -70,6 +70,12 @@ class Query(ABC):
     def on_beat(self) -> None:  # noqa: B027
         """Only a query that waits for the search listens."""
 
+    def on_stir(self) -> None:  # noqa: B027
+        """Likewise."""
+
+    def on_held(self) -> None:
+        raise OutOfStepError
+
     def on_verdict(self, verdict: m.Verdict) -> None:
         raise OutOfStepError
 

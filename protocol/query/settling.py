@@ -8,15 +8,21 @@ from fedkcore.protocol.query.query import Query
 from fedkcore.protocol.tree.termination import beat_interval, silence
 from fedkcore.protocol.wire import messages as m
 
+_PATIENCE = 2
+"""Waves in a row that may find work undone before we lead out of turn. The root whose turn it is
+may be waiting for us, if its cut lies after ours."""
+
 
 class SettlingQuery(Query):
-    _silence = 0.0
+    _silence: float
+    _passed_over: int
+    _needs_cut: bool
 
     @abstractmethod
     def on_settled(self, member: Member, snapshot: Snapshot) -> None: ...
 
     def on_built(self, member: Member, round_trip: float) -> None:
-        self._silence = silence(round_trip)
+        self._silence, self._passed_over, self._needs_cut = silence(round_trip), 0, False
         member.obey(m.Watch(member.tree.id, round(beat_interval(round_trip) * 1000)))
         self._listen("searching")
 
@@ -28,8 +34,17 @@ class SettlingQuery(Query):
             self._confirm(self._member)
 
     def on_beat(self) -> None:
-        if self.deadline < math.inf:
+        if self._listening:
             self.deadline = self.context.clock.now + self._silence
+
+    def on_stir(self) -> None:
+        self._needs_cut = True
+        self._cut_if_needed()
+
+    def on_held(self) -> None:
+        if self._member is not None:
+            self._member.obey(m.Release(self._member.tree.id))
+            self._listen("searching")
 
     def on_verdict(self, verdict: m.Verdict) -> None:
         member = self._member
@@ -38,12 +53,29 @@ class SettlingQuery(Query):
         waits = verdict in (m.Verdict.NEW_EDGES, m.Verdict.MANY_NEW_EDGES)
         self._listen("updating" if waits and not member.part.under_way else "searching")
         if verdict is m.Verdict.BUSY:
-            return
-        if not member.part.lead(verdict, self._forest.has_turn(member.tree.id)):
+            self._passed_over = 0
+        elif not member.part.lead(verdict, self._take_turn(member)):
             self._settle(member)
+        self._cut_if_needed()
+
+    @property
+    def _listening(self) -> bool:
+        """No wave of ours is on its way."""
+        return self._member is not None and self.deadline < math.inf
 
     def _listen(self, phase: str) -> None:
         self.phase, self.deadline = phase, self.context.clock.now + self._silence
+
+    def _cut_if_needed(self) -> None:
+        # Never during a confirming wave, in which all parties must judge by the same rule.
+        if self._needs_cut and self._listening and self._member is not None:
+            self._needs_cut, self.deadline = False, math.inf
+            self._member.obey(m.Hold(self._member.tree.id))
+
+    def _take_turn(self, member: Member) -> bool:
+        ours = self._forest.has_turn(member.tree.id) or self._passed_over >= _PATIENCE
+        self._passed_over = 0 if ours else self._passed_over + 1
+        return ours
 
     def _confirm(self, member: Member) -> None:
         self.phase = "confirming"

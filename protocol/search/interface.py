@@ -24,12 +24,15 @@ class Place(Protocol):
 
     tree: Tree
 
-    def expect_snapshot(self) -> None:
-        """Raises OutOfStepError unless a confirming wave has been here, and no "settled" yet."""
+    def claim(self) -> bool:
+        """Let this tree's root lead the search on from the snapshot of its last confirming wave.
+
+        False, with the tree given up, if the search has moved since or another root comes first.
+        """
 
     @property
     def snapshot_holds(self) -> bool:
-        """The search has not moved since that wave."""
+        """The search has not moved since the last confirming wave."""
 
     def give_up(self) -> None:
         """Close the tree. Its root tries again."""
@@ -52,7 +55,7 @@ class Part(Protocol):
     def lead(self, verdict: m.Verdict, has_turn: bool) -> bool:
         """At the root, with no party busy: do what is left to do. False if nothing is.
 
-        Of the roots that could, just one `has_turn`.
+        Of the roots that could, as a rule just one `has_turn`.
         """
 
     def receive(self, link: Link, message: m.SearchMessage) -> None: ...

@@ -32,6 +32,10 @@ class Pulse:
     def watch(self, interval: float, now: float) -> None:
         self._interval, self._due = max(interval, _MIN_INTERVAL), now
 
+    @property
+    def watched(self) -> bool:
+        return self._interval < math.inf
+
     def beat(self, now: float) -> float:
         if now >= self._due:
             self._due = now + self._interval

@@ -142,6 +142,25 @@ class Close(TreeMessage, tag=14):
     retry_after: Number = 0
 
 
+# Fixing a graph that keeps changing; see tree/cut.py
+
+
+class Stir(TreeMessage, tag=23):
+    """Some operator below has changed something. It is sent at most once."""
+
+
+class Hold(TreeMessage, tag=24):
+    pass
+
+
+class Held(TreeMessage, tag=25):
+    pass
+
+
+class Release(TreeMessage, tag=26):
+    pass
+
+
 class SearchMessage(TreeMessage):
     """For the search's part in a tree."""
 
@@ -208,4 +227,5 @@ Message = (
     | Wave | Echo | Watch | Heartbeat | Confirm | Report | Settle | Close
     | StartPlan | Propose | Accept | Rise
     | StartTally | Selector | RingKeys | Share
+    | Stir | Hold | Held | Release
 )  # fmt: skip

@@ -137,6 +137,8 @@ class Exchange:
                 vertex.edges[other].link.send(vertex.probe)
         for vertex in touched.values():
             self._recount(vertex)
+        # Also where nothing was touched: a vertex that never probes hears of no rise beside it.
+        for vertex in self.vertices.values():
             for edge in vertex.edges.values():
                 edge.probes = edge.answers = 0
 

@@ -3,7 +3,6 @@
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.history import History
 from fedkcore.protocol.search.generation import Generations
 from fedkcore.protocol.search.interface import Place
 from fedkcore.protocol.search.pairwise.exchange import Exchange
@@ -14,14 +13,11 @@ from fedkcore.protocol.wire import messages as m
 class Plans:
     """All of one party's."""
 
-    def __init__(
-        self, exchange: Exchange, agreement: Agreement, generations: Generations, history: History
-    ) -> None:
+    def __init__(self, exchange: Exchange, agreement: Agreement, generations: Generations) -> None:
         self.exchange, self.agreement, self.generations = exchange, agreement, generations
-        self._history = history
         self.parts: dict[bytes, Planning] = {}
         self.open: dict[bytes, Plan] = {}
-        """By tree. Roots take turns, so there is rarely more than one."""
+        """By tree. There is at most one."""
 
     def join(self, place: Place) -> "Planning":
         part = self.parts[place.tree.id] = Planning(self, place)
@@ -34,16 +30,16 @@ class Plans:
     def work(self, budget: int) -> bool:
         busy = False
         for tree, plan in list(self.open.items()):
-            if plan.has_work and _still_stands(self.parts[tree].place):
+            if plan.has_work and self.parts[tree].place.snapshot_holds:
                 plan.work(budget)
                 busy = True
+            elif plan.has_work:
+                self.parts[tree].place.give_up()
         return busy
 
     def start(self, place: Place) -> Plan | None:
         """The tree's plan, begun by whichever message of it reaches us first."""
-        place.expect_snapshot()
-        self._history.note_event()
-        if not _still_stands(place):
+        if not place.claim():
             return None
         tree = place.tree.id
         if tree not in self.open:
@@ -114,10 +110,3 @@ class Planning:
     def _start(self, order: m.StartPlan) -> None:
         self._tree.send_down(order)
         self._plans.start(self.place)
-
-
-def _still_stands(place: Place) -> bool:
-    """If the search has moved under a plan, give up its tree."""
-    if not place.snapshot_holds:
-        place.give_up()
-    return place.snapshot_holds

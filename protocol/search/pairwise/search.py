@@ -16,7 +16,7 @@ class PairwiseSearch:
         self.exchange = Exchange(context)
         self.agreement = Agreement(self.exchange)
         self._generations = Generations(links, context.history, self._restart, self._follow)
-        self._plans = Plans(self.exchange, self.agreement, self._generations, context.history)
+        self._plans = Plans(self.exchange, self.agreement, self._generations)
         self._ever_joined = False
 
     def begin(self) -> None:

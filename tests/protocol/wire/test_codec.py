@@ -25,11 +25,11 @@ def test_messages_survive_the_wire(batch):
     assert decode_frame(encoded) == batch
 
 
-def test_version_1_stays_as_it_is():
+def test_version_2_stays_as_it_is():
     assert encode_frames([m.Probe("a", b"12345678", b"xy")]) == [
-        b"\x01\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
+        b"\x02\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
     ]
-    assert [kind.__struct_config__.tag for kind in typing.get_args(m.Message)] == [*range(1, 23)]
+    assert [kind.__struct_config__.tag for kind in typing.get_args(m.Message)] == [*range(1, 27)]
 
 
 @settings(max_examples=300)
@@ -62,8 +62,8 @@ def test_a_damaged_frame_is_refused_or_is_a_message(message, data):
         frame([5, "x" * 257, bytes(8), b""]),
         frame([20, TREE, [b""] * 65]),
         frame(*[[7, TREE]] * 257),
-        b"\1\xdd\xff\xff\xff\xff",
-        b"\1" + b"\x91" * 100_000,
+        b"\2\xdd\xff\xff\xff\xff",
+        b"\2" + b"\x91" * 100_000,
         bytes([VERSION]) * (limits.MAX_FRAME_BYTES + 1),
     ],
     ids=lambda bad: bad[:12].hex(),
@@ -74,8 +74,8 @@ def test_limits(bad):
 
 
 def test_another_version_is_named():
-    with pytest.raises(ProtocolError, match="version 2; ours is 1"):
-        decode_frame(b"\2" + frame([7, TREE])[1:])
+    with pytest.raises(ProtocolError, match="version 1; ours is 2"):
+        decode_frame(b"\1" + frame([7, TREE])[1:])
 
 
 def test_long_and_large_batches_are_split():
