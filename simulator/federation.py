@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 from fedkcore.graphs import UNLABELLED, Change, Graph, relay_links, split
 from fedkcore.protocol.graph.partition import share_out
@@ -9,8 +10,15 @@ from fedkcore.protocol.parameters import Holdings, Pair
 from fedkcore.protocol.party import Party
 from fedkcore.simulator.network import Host, Network
 
-Step = tuple[bool, str, str | None]
-"""One change to the real graph: (added, a, b), with no b for a new vertex."""
+
+class Relabelled(NamedTuple):
+    vertex: str
+    was: str | None
+    """None for a new vertex."""
+
+
+Step = Change | Relabelled
+"""One change to the real graph."""
 
 
 def edge(a: str, b: str) -> Pair:
@@ -37,13 +45,15 @@ class Federation:
 
     def as_it_was(self, version: int) -> tuple[dict[str, str], dict[Pair, None]]:
         labels, edges = dict(self.labels), dict(self.edges)
-        for added, a, b in reversed(self.history[version:]):
-            if b is None:
-                del labels[a]
-            elif added:
-                del edges[a, b]
+        for step in reversed(self.history[version:]):
+            if isinstance(step, Change) and step.add:
+                del edges[edge(step.a, step.b)]
+            elif isinstance(step, Change):
+                edges[edge(step.a, step.b)] = None
+            elif step.was is None:
+                del labels[step.vertex]
             else:
-                edges[a, b] = None
+                labels[step.vertex] = step.was
         return labels, edges
 
     def operations(self, batch: list[Change], warn: Callable[[str], None]) -> Iterator[Host]:
@@ -53,27 +63,38 @@ class Federation:
             if a == b or (edge(a, b) in self.edges) == change.add:
                 problem = "is a loop" if a == b else "exists" if change.add else "does not exist"
                 warn(f"line {change.line}: the edge between {a!r} and {b!r} {problem}; ignored")
-                continue
-            for vertex, other in ((a, b), (b, a)):
-                if vertex not in self.owner:
-                    self._add_vertex(vertex, self.owner.get(other))
-            first, second = self.owner[a], self.owner[b]
-            if first is not second and second.name not in first.holdings.links:
-                self._add_link(first, second)
-            # An edge counts from when the second end adds it until the first removes it.
-            if first is not second:
-                if not change.add:
-                    self._record(change)
-                self._tell(first, change.add, a, b)
-                yield first
-            if change.add or first is second:
+            else:
+                yield from self.carry_out(change)
+
+    def carry_out(self, change: Change) -> Iterator[Host]:
+        a, b = change.a, change.b
+        for vertex, other in ((a, b), (b, a)):
+            if vertex not in self.owner:
+                self._add_vertex(vertex, self.owner.get(other))
+        first, second = self.owner[a], self.owner[b]
+        if first is not second and second.name not in first.holdings.links:
+            self._add_link(first, second)
+        # An edge counts from when the second end adds it until the first removes it.
+        if first is not second:
+            if not change.add:
                 self._record(change)
-            self._tell(second, change.add, b, a)
-            yield second
+            self._tell(first, change.add, a, b)
+            yield first
+        if change.add or first is second:
+            self._record(change)
+        self._tell(second, change.add, b, a)
+        yield second
+
+    def relabel(self, vertex: str, label: str) -> Host:
+        host = self.owner[vertex]
+        self.history.append(Relabelled(vertex, self.labels[vertex]))
+        self.labels[vertex] = host.holdings.labels[vertex] = label
+        self._network.command(host, lambda party, now: party.set_label(vertex, label, now))
+        return host
 
     def _record(self, change: Change) -> None:
         pair = edge(change.a, change.b)
-        self.history.append((change.add, *pair))
+        self.history.append(change)
         if change.add:
             self.edges[pair] = None
         else:
@@ -96,7 +117,7 @@ class Federation:
         network = self._network
         host = near or next(iter(network.hosts.values()))
         self.labels[vertex] = UNLABELLED
-        self.history.append((True, vertex, None))
+        self.history.append(Relabelled(vertex, None))
         if self._one_each:
             self.owner[vertex] = network.add_host(vertex, Holdings({vertex: UNLABELLED}))
             network.boot(self.owner[vertex])

@@ -1,22 +1,28 @@
 """Holding a run to a central computation. No party ever sees any of this."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
-from fedkcore.graphs import Change, core_numbers
+from fedkcore.graphs import core_numbers
 from fedkcore.protocol.errors import CoreLimitError, QueryError
-from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.parameters import Pair, Parameters
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Cell, Count, Question, Result, Table
 from fedkcore.simulator.errors import SimulationError
-from fedkcore.simulator.federation import Federation, edge
+from fedkcore.simulator.federation import Federation
 from fedkcore.simulator.network import Host
+
+
+class Truth(NamedTuple):
+    labels: dict[str, str]
+    cores: dict[str, int]
 
 
 class Referee:
     def __init__(self, federation: Federation, parameters: Parameters) -> None:
         self._federation, self._parameters = federation, parameters
-        self._cores: dict[int, dict[str, int]] = {}
+        self._truths: dict[int, Truth] = {}
         self._batch_began = self._oldest = 0
         self._floor = self.cores()
 
@@ -24,21 +30,23 @@ class Referee:
     def version(self) -> int:
         return len(self._federation.history)
 
-    def cores(self, version: int | None = None) -> dict[str, int]:
-        """The true core numbers of that version of the graph, by default the present one."""
-        version = self.version if version is None else version
-        if version not in self._cores:
-            self._cores[version] = self._capped(core_numbers(*self._federation.as_it_was(version)))
-        return self._cores[version]
+    def cores(self) -> dict[str, int]:
+        return self._truth(self.version).cores
 
-    def begin_batch(self, batch: list[Change], watched: bool) -> None:
-        """Until the batch has settled, estimates need only allow for the edges that it keeps."""
+    def _truth(self, version: int) -> Truth:
+        if version not in self._truths:
+            labels, edges = self._federation.as_it_was(version)
+            self._truths[version] = Truth(labels, self._capped(core_numbers(labels, edges)))
+        return self._truths[version]
+
+    def begin_batch(self) -> None:
         self._oldest, self._batch_began = self._batch_began, self.version
-        self._cores = {key: value for key, value in self._cores.items() if key >= self._oldest}
-        if watched:
-            removed = {edge(change.a, change.b) for change in batch if not change.add}
-            kept = (pair for pair in self._federation.edges if pair not in removed)
-            self._floor = self._capped(core_numbers(self._federation.labels, kept))
+        self._truths = {key: value for key, value in self._truths.items() if key >= self._oldest}
+
+    def expect_removals(self, removed: Collection[Pair]) -> None:
+        """Until the batch has settled, estimates need only allow for the edges that it keeps."""
+        kept = (pair for pair in self._federation.edges if pair not in removed)
+        self._floor = self._capped(core_numbers(self._federation.labels, kept))
 
     def end_batch(self) -> None:
         self._floor = self.cores()
@@ -50,28 +58,27 @@ class Referee:
 
     def check_settled(self, host: Host, cores: dict[str, int]) -> None:
         # The news may reach a party after its root has answered and the next batch has begun.
-        if not any(cores.items() <= true.items() for true in self._since(self._oldest)):
+        if not any(cores.items() <= true.cores.items() for true in self._since(self._oldest)):
             raise SimulationError(f"party {host.name!r} was told 'settled' too early")
 
     def check_answer(
         self, host: Host, question: Question, asked_at: int, outcome: Result | QueryError
     ) -> None:
         """An answer must be exact for the graph at one moment between the question and now."""
-        for true in self._since(asked_at):
+        for labels, true in self._since(asked_at):
             seen = true
             if not isinstance(question, Table | Count):
                 seen = {vertex: true[vertex] for vertex in host.holdings.labels if vertex in true}
             if max(seen.values(), default=0) > self._parameters.max_core:
                 if isinstance(outcome, CoreLimitError):
                     return
-            elif outcome == self._answer(question, seen):
+            elif outcome == self._answer(question, labels, seen):
                 return
         if isinstance(outcome, QueryError):
             raise outcome
         raise SimulationError(f"the query at party {host.name!r} got a wrong answer")
 
-    def _answer(self, question: Question, cores: dict[str, int]) -> Result:
-        labels = self._federation.labels
+    def _answer(self, question: Question, labels: dict[str, str], cores: dict[str, int]) -> Result:
         if isinstance(question, Table):
             cells = Counter((labels[vertex], core) for vertex, core in cores.items())
             rows = self._parameters.label_index
@@ -87,8 +94,8 @@ class Referee:
             )
         return cores
 
-    def _since(self, version: int) -> Iterator[dict[str, int]]:
-        return map(self.cores, range(self.version, version - 1, -1))
+    def _since(self, version: int) -> Iterator[Truth]:
+        return map(self._truth, range(self.version, version - 1, -1))
 
     def _capped(self, cores: dict[str, int]) -> dict[str, int]:
         return {vertex: min(core, self._parameters.ceiling) for vertex, core in cores.items()}

@@ -51,7 +51,11 @@ class Audit:
     pairs: int
     """The number of (party, adjacent vertex of another party)."""
     pinned_share: float
-    """The share of those in which the party knows the exact core number."""
+    """The share of those in which the party knows, or once knew, the exact core number."""
+    pinned_with_table_share: float
+    """The same for a party that has also asked for the table, as any may."""
+    floor_share: float
+    """The same from its own edges and core numbers alone. No search can show it less."""
     exposed_share: float
     """The share of those vertices that at least one party pins."""
     median_width: float
@@ -65,6 +69,8 @@ class Audit:
         return {
             "pairs": self.pairs,
             "pinned_share": self.pinned_share,
+            "pinned_with_table_share": self.pinned_with_table_share,
+            "floor_share": self.floor_share,
             "exposed_share": self.exposed_share,
             "median_width": self.median_width,
             "single_cells": [{"label": label, "core": core} for label, core in self.single_cells],

@@ -12,10 +12,12 @@ from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.questions import Cores, Count, Result, Table
 from fedkcore.simulator import suites
-from fedkcore.simulator.audit import Auditor
+from fedkcore.simulator.audit.meter import Meter
+from fedkcore.simulator.audit.pairwise import PairwiseWitness
+from fedkcore.simulator.churn import Churn
 from fedkcore.simulator.errors import SimulationError
-from fedkcore.simulator.federation import Federation
-from fedkcore.simulator.network import Network
+from fedkcore.simulator.federation import Federation, edge
+from fedkcore.simulator.network import Host, Network
 from fedkcore.simulator.observer import Observer
 from fedkcore.simulator.referee import Referee
 from fedkcore.simulator.results import Load, Progress, Simulation, Update
@@ -82,9 +84,11 @@ class Run:
         self._roots = Roots(network, self._referee, parameters)
         self._observer = Observer(network, self._referee.cores(), progress)
         self._notes = list(scenario.graph.notes)
-        self._auditor = Auditor(self._federation, parameters) if scenario.audit else None
-        if self._auditor:
-            network.taps.append(self._auditor)
+        self._meter: Meter | None = None
+        if scenario.audit:
+            witness = PairwiseWitness(self._federation)
+            network.taps.append(witness)
+            self._meter = Meter(self._federation, parameters, witness)
         self._storm: Storm | None = None
         if isinstance(network, UnreliableNetwork) and scenario.faults:
             network.after_step = self._referee.check_estimates
@@ -119,9 +123,8 @@ class Run:
         network = self.network
         probes, comparisons = network.work_done()
         messages, began = network.traffic.total.messages, network.now
-        self._referee.begin_batch(batch, watched=self._storm is not None)
+        self._referee.begin_batch()
         self._round(Cores(), batch)
-        self._referee.end_batch()
         probes_now, comparisons_now = network.work_done()
         return Update(
             changes=len(batch),
@@ -133,23 +136,52 @@ class Run:
 
     def _round(self, question: Table | Count | Cores, batch: list[Change] | None = None) -> Result:
         """Make the changes, amid a storm if there are faults, and then ask."""
-        network, storm = self.network, self._storm
-        operations = self._federation.operations(batch or [], self._notes.append)
-        if storm is None:
-            for _ in operations:
+        if self._storm is None:
+            for _ in self._federation.operations(batch or [], self._notes.append):
                 pass
         else:
-            length = storm.blow(self._federation.owner[self._scenario.root], question)
-            # Operators pause between their steps, so queries and faults fall in the middle.
-            gap = length / (2 * len(batch or []) + 1)
-            for host in operations:
-                storm.after_change(host)
-                self._wait(network.now + network.random.uniform(0, gap))
-            while network.now < storm.heals_at:
-                self._wait(storm.heals_at)
-            storm.heal()
-            self._run_until(lambda: not self._roots.open)
-        return self.ask(question)
+            self._weather(self._storm, question, batch or [])
+        answer = self.ask(question)
+        self._referee.end_batch()
+        return answer
+
+    def _weather(self, storm: Storm, question: Table | Count | Cores, batch: list[Change]) -> None:
+        network, federation = self.network, self._federation
+        removed = {edge(change.a, change.b) for change in batch if not change.add}
+        churn = None
+        if storm.restless:
+            churn = Churn(federation, self._scenario.parameters.labels, network.random)
+            removed.update(churn.pairs)
+        self._referee.expect_removals(removed)
+        length = storm.blow(federation.owner[self._scenario.root], question)
+        # Operators pause between their steps, so queries and faults fall in the middle.
+        for host in federation.operations(batch, self._notes.append):
+            storm.after_change(host)
+            self._pause(host, length / (2 * len(batch) + 1))
+        if churn:
+            self._keep_changing(storm, churn)
+        while network.now < storm.heals_at:
+            self._wait(storm.heals_at)
+        storm.heal()
+        self._run_until(lambda: not self._roots.open)
+
+    def _keep_changing(self, storm: Storm, churn: Churn) -> None:
+        """Every query must end while the changes go on."""
+        network, pace = self.network, storm.pace()
+        limit = max(storm.heals_at, network.now) + self._patience()
+        while network.now < storm.heals_at or self._roots.open:
+            if network.now > limit:
+                raise SimulationError("a query starves under steady changes")
+            for host in churn.step():
+                storm.after_steady_change()
+                self._pause(host, pace)
+        for host in churn.undo():
+            self._pause(host, 0)
+
+    def _pause(self, host: Host, longest: float) -> None:
+        """The next operator acts only after this one has been told that its change is done."""
+        self._run_until(lambda: host.party is None or not host.party.holding)
+        self._wait(self.network.now + self.network.random.uniform(0, longest))
 
     def ask(self, question: Table | Count | Cores) -> Result:
         roots = self._roots
@@ -163,6 +195,8 @@ class Run:
             raise asked.outcome
         if roots.settled != self._referee.cores():
             raise SimulationError("the core numbers differ from a central computation")
+        if self._meter:
+            self._meter.read(roots.settled)
         return asked.outcome
 
     def _wait(self, until: float) -> None:
@@ -170,10 +204,13 @@ class Run:
         while self.network.run(until, _EVENTS_PER_REPORT):
             self._observer.report(self._roots.tallying)
 
+    def _patience(self) -> float:
+        """Far beyond any honest run: hundreds of waves over the longest possible path."""
+        return 600 + 400 * (len(self._federation.labels) + 10) * self.network.latency[1]
+
     def _run_until(self, done: Callable[[], bool]) -> None:
         network = self.network
-        # Far beyond any honest run: hundreds of waves over the longest possible path.
-        limit = network.now + 600 + 400 * (len(network.hosts) + 10) * network.latency[1]
+        limit = network.now + self._patience()
         while not done():
             if not network.run(limit, _EVENTS_PER_REPORT, done):
                 raise SimulationError("the run hangs")
@@ -218,6 +255,6 @@ class Run:
             tree=self._roots.parents,
             updates=updates,
             faults=None if struck is None else {kind: struck[kind] for kind in KINDS},
-            audit=self._auditor.result(cores) if self._auditor else None,
+            audit=self._meter.result() if self._meter else None,
             notes=self._notes,
         )

@@ -12,7 +12,7 @@ from fedkcore.simulator.unreliable import Machine, UnreliableNetwork
 KINDS = (
     "jitter", "heavy-tailed delay", "stall", "broken link", "one-way partition",
     "two-way partition", "crash", "root crash", "late start", "slow CPU", "drifting clock",
-    "extra root",
+    "extra root", "steady change",
 )  # fmt: skip
 
 
@@ -28,9 +28,15 @@ class Weather:
     """The most stalls, breaks, partitions and crashes in a storm, each."""
     roots: int
     """The most queries from other roots in a storm."""
+    restless: bool = False
+    """Operators relabel and toggle edges until the storm's last query has its answer."""
 
 
-WEATHER = {"mild": Weather(0.5, 0.002, 0.05, 1, 2), "harsh": Weather(2.0, 0.01, 0.15, 4, 6)}
+WEATHER = {
+    "mild": Weather(0.5, 0.002, 0.05, 1, 2),
+    "harsh": Weather(2.0, 0.01, 0.15, 4, 6),
+    "restless": Weather(2.0, 0.01, 0.15, 4, 6, restless=True),
+}
 
 
 class Storm:
@@ -38,6 +44,7 @@ class Storm:
         self._network, self._weather, self._roots = network, weather, roots
         self._random, self._tick = network.random, network.tick
         self.heals_at = 0.0
+        self.restless = weather.restless
 
     def start(self) -> None:
         """Give the machines their quirks and start them, some late."""
@@ -79,6 +86,15 @@ class Storm:
         """A crash does most harm when a change is stored and not yet taken in."""
         if self._random.random() < self._weather.odd_machines:
             self._later(10, partial(self._kill, host))
+
+    def pace(self) -> float:
+        """The longest pause between two steps of a steady stream of changes."""
+        return self._tick * 2 ** self._random.uniform(1, 5)
+
+    def after_steady_change(self) -> None:
+        self._network.struck["steady change"] += 1
+        if self._network.now >= self.heals_at:
+            self.heal()
 
     def heal(self) -> None:
         self._network.jitter = self._network.heavy_tail = 0.0

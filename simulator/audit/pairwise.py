@@ -1,7 +1,4 @@
-"""The leak meter: what each party can work out about its neighbours' core numbers.
-
-It sees only what that party sends and receives, and the bits that its own key decrypts. It draws
-the inferences below. A cleverer party may find more, so the leak is at least what is shown.
+"""What the probes and answers of a pairwise search show a party.
 
 - A "no" at t: the core number is below t.
 - The last answer on an edge is current, so if it is a "yes" at t, the core number is at least t.
@@ -14,30 +11,25 @@ the inferences below. A cleverer party may find more, so the leak is at least wh
 The last three are drawn only while the graph is unchanged.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field
-from statistics import median
 from typing import cast
 
-from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.search.pairwise.exchange import Exchange
 from fedkcore.protocol.search.pairwise.search import PairwiseSearch
-from fedkcore.protocol.tally.layout import range_ends
 from fedkcore.protocol.wire import messages as m
+from fedkcore.simulator.audit.inference import UNKNOWN, Ranges, View, narrow
 from fedkcore.simulator.federation import Federation
 from fedkcore.simulator.network import Wire
-from fedkcore.simulator.results import Audit
-
-_UNKNOWN = 2**31
 
 
 @dataclass(slots=True)
 class Notes:
     """What one party has noted about one vertex of another."""
 
-    core_at_most: int = _UNKNOWN
-    estimate_at_most: int = _UNKNOWN
+    core_at_most: int = UNKNOWN
+    estimate_at_most: int = UNKNOWN
     """Unlike the bound on the core number, this is lost when the search starts over."""
     probes: set[bytes] = field(default_factory=set)
     resting: bool = False
@@ -51,24 +43,24 @@ class Notes:
 
     def forget_edge(self, ours: str) -> None:
         """Without the edge we would miss the news of a rise."""
-        self.core_at_most = _UNKNOWN
+        self.core_at_most = UNKNOWN
         self.last_yes.pop(ours, None)
 
     def start_over(self, graph_changed: bool) -> None:
         self.previous.clear()
         self.last_yes.clear()
-        self.estimate_at_most, self.resting, self.yes_at_rest = _UNKNOWN, False, 0
+        self.estimate_at_most, self.resting, self.yes_at_rest = UNKNOWN, False, 0
         if graph_changed:
-            self.core_at_most = _UNKNOWN
+            self.core_at_most = UNKNOWN
 
 
 def _exchange(party: Party) -> Exchange:
     return cast(PairwiseSearch, party.search).exchange
 
 
-class Auditor:
-    def __init__(self, federation: Federation, parameters: Parameters) -> None:
-        self._federation, self._parameters = federation, parameters
+class PairwiseWitness:
+    def __init__(self, federation: Federation) -> None:
+        self._federation = federation
         self._thresholds: dict[bytes, int] = {}
         self._notes: defaultdict[tuple[str, str], defaultdict[str, Notes]]
         self._notes = defaultdict(lambda: defaultdict(Notes))
@@ -119,7 +111,7 @@ class Auditor:
             about.core_at_most = min(about.core_at_most, threshold - 1)
             about.estimate_at_most = min(about.estimate_at_most, threshold - 1)
         if not self._federation.history:
-            serial, before = about.previous.get(answer.asker, (b"", _UNKNOWN))
+            serial, before = about.previous.get(answer.asker, (b"", UNKNOWN))
             if serial == answer.serial:
                 about.estimate_at_most = min(about.estimate_at_most, before - 1)
                 about.resting = True
@@ -128,44 +120,15 @@ class Auditor:
             about.core_at_most = min(about.core_at_most, about.estimate_at_most)
             about.previous[answer.asker] = (answer.serial, about.estimate_at_most)
 
-    def ranges(self, cores: dict[str, int]) -> dict[tuple[str, str], tuple[int, int]]:
-        """The lowest and highest possible core number, by (party, another's adjacent vertex)."""
+    def narrow(self, view: View, ranges: Ranges) -> None:
         federation = self._federation
-        # Any query tells everyone a coarse bound.
-        top = max(cores.values())
-        bound = next(end for end in range_ends(self._parameters.max_core) if end > top)
-        ranges: dict[tuple[str, str], tuple[int, int]] = {}
-        for pair in federation.edges:
-            for ours, theirs in (pair, pair[::-1]):
-                observer, owner = federation.owner[ours].name, federation.owner[theirs].name
-                if observer == owner:
-                    continue
-                about = self._notes[observer, owner][theirs]
-                low, high = ranges.get((observer, theirs), (1, bound - 1))
-                low = max(low, about.last_yes.get(ours, 0))
-                high = min(high, about.core_at_most) if about.probes else 1
-                if not federation.history:
-                    low = max(low, about.yes_at_rest)
-                    if len(about.probes) == len(federation.owner[theirs].holdings.labels) == 1:
-                        high = min(high, cores[ours])
-                ranges[observer, theirs] = (low, high)
-        return ranges
-
-    def result(self, cores: dict[str, int]) -> Audit:
-        ranges = self.ranges(cores)
-        pinned = [vertex for (_, vertex), (low, high) in ranges.items() if low == high]
-        widths = Counter(high - low + 1 for low, high in ranges.values())
-        cells = Counter((self._federation.labels[vertex], core) for vertex, core in cores.items())
-        rows = self._parameters.label_index
-        return Audit(
-            pairs=len(ranges),
-            pinned_share=len(pinned) / max(len(ranges), 1),
-            exposed_share=len(set(pinned)) / max(len({vertex for _, vertex in ranges}), 1),
-            median_width=median(widths.elements()) if ranges else 0,
-            widths=dict(sorted(widths.items())),
-            single_cells=sorted(
-                (cell for cell, size in cells.items() if size == 1),
-                key=lambda cell: (rows[cell[0]], cell[1]),
-            ),
-            ranges=ranges,
-        )
+        for theirs, ours in view.near.items():
+            owner = federation.owner[theirs]
+            about = self._notes[view.party, owner.name][theirs]
+            low = max(about.last_yes.get(vertex, 0) for vertex in ours)
+            high = about.core_at_most if about.probes else 1
+            if not federation.history:
+                low = max(low, about.yes_at_rest)
+                if len(about.probes) == len(owner.holdings.labels) == 1:
+                    high = min(high, *(view.cores[vertex] for vertex in ours))
+            narrow(ranges, theirs, low, high)

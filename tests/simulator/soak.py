@@ -1,4 +1,7 @@
-"""Harsh faults on varied graphs, splits and changes: `make soak`, or `make soak SEEDS=17`."""
+"""Harsh faults on varied graphs, splits and changes: `make soak`, or `make soak SEEDS=17`.
+
+In every third storm, operators also relabel and toggle edges steadily.
+"""
 
 import random
 import sys
@@ -44,7 +47,7 @@ def random_updates(rng, graph, batches, largest=6):
     return updates, cores
 
 
-def run_seed(seed, faults="harsh", batches=(0, 0, 1, 2)):
+def run_seed(seed, faults=None, batches=(0, 0, 1, 2)):
     """The simulator checks each step itself; NetworkX checks the simulator."""
     rng = random.Random(seed)
     graph = random_graph(rng)
@@ -59,7 +62,7 @@ def run_seed(seed, faults="harsh", batches=(0, 0, 1, 2)):
         latency=rng.choice([(10, 100), (1, 300), (20, 20)]),
         seed=seed,
         scheme="plain",
-        faults=faults,
+        faults=faults or ("restless" if seed % 3 == 2 else "harsh"),
         updates=updates or None,
         audit=True,
     )

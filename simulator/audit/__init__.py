@@ -1,0 +1,1 @@
+"""The leak meter: what each party can work out about its neighbours' core numbers."""
