@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+from tests.planted.faults import FAULTS
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
@@ -10,6 +12,14 @@ def test_every_guard_that_the_privacy_page_names_exists():
     named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/privacy.md").read_text()))
     assert len(named) > 20
     assert named <= set(re.findall(r"def (test_\w+)", source))
+
+
+def test_every_such_guard_has_a_fault_that_can_be_planted():
+    named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/privacy.md").read_text()))
+    assert named == {fault.test for fault in FAULTS.values()}
+    for fault in FAULTS.values():
+        source = (ROOT / fault.module.replace(".", "/")).with_suffix(".py").read_text()
+        assert source.count(fault.old) == 1, fault.name
 
 
 def test_every_link_between_pages_leads_somewhere():

@@ -1,4 +1,5 @@
 import itertools
+import math
 import os
 from collections import Counter
 
@@ -76,12 +77,17 @@ def test_the_coins_are_fair(asker, answerer):
 
 
 def test_every_part_of_an_answer_is_freshly_randomised(asker, answerer):
-    probe = asker.probe(5)
+    """And each on its own: no product or quotient of the parts cancels the randomness."""
+    probe, n = asker.probe(5), answerer.n
     for value in (0, 5, 500):
-        numbers = [
-            int.from_bytes(p) for _ in range(20) for p in parts(answerer.answer(probe, value))
+        answers = [
+            list(map(int.from_bytes, parts(answerer.answer(probe, value)))) for _ in range(20)
         ]
-        assert len({min(number, answerer.n - number) for number in numbers}) == 60
+        numbers = [number for answer in answers for number in answer]
+        assert len({min(number, n - number) for number in numbers}) == 60
+        for powers in set(itertools.product((-1, 0, 1), repeat=3)) - {(0, 0, 0)}:
+            mixed = [math.prod(map(pow, answer, powers, [n] * 3)) % n for answer in answers]
+            assert len({min(number, n - number) for number in mixed}) == 20
 
 
 def test_a_probe_shows_nothing_that_can_be_computed_without_the_key(asker, answerer):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fedkcore
-from fedkcore.crypto.masks import Seat
+from fedkcore.crypto.masks import Seat, _agree, _stream
 from fedkcore.crypto.paillier import SecretKey
 from fedkcore.protocol import limits
 from fedkcore.protocol.errors import QueryError
@@ -26,27 +26,34 @@ def small_rig(suite=suites.pooled):
     return Rig(nx.lollipop_graph(3, 2), labels=LABELS, suite=suite)
 
 
-def what_the_root_reads(question):
-    """The last share of each leaf of a star, under the centre's private key."""
-    secret = SecretKey(2048)
+def what_the_root_reads(question, monkeypatch):
+    """Each share of a star's leaves under the centre's key, less any masks that it can work out."""
+    secret, seats, make = SecretKey(2048), [], Seat.__init__
+    monkeypatch.setattr(Seat, "__init__", lambda seat: (make(seat), seats.append(seat))[0])
     rig = Rig(
         nx.star_graph(2),
         labels={0: "a", 1: "a", 2: "b"},
         suite=lambda parameters: replace(suites.pooled(parameters), tally_secret=lambda: secret),
     )
     assert rig.ask("0", question) in (2, [Cell("a", 1, 2), Cell("b", 1, 1)])
-    shares = [share for _, _, share in rig.of_kind(m.Share)]
-    return [secret.decrypt(share.ciphertexts[0]) for share in shares]
+    n, sent_up = int.from_bytes(secret.public), rig.of_kind(m.RingKeys)
+    theirs = {k for _, to, up in sent_up if to == "0" for k in (up.predecessor, up.successor)}
+    own = [seat for seat in seats if seat.for_successor not in theirs]
+    private = [key for seat in own for key in (seat._to_predecessor, seat._to_successor)]
+    streams = [_stream(_agree(mine, other), n)(0) for mine in private for other in theirs]
+    known = [0, *streams, *(-stream for stream in streams)]
+    plaintexts = [secret.decrypt(share.ciphertexts[0]) for *_, share in rig.of_kind(m.Share)]
+    return [min((text + a + b) % n for a in known for b in known) for text in plaintexts]
 
 
 @pytest.mark.parametrize("question", [Table(), Count(frozenset("a"))])
 def test_the_root_cannot_read_one_childs_contribution(question, monkeypatch):
-    plaintexts = what_the_root_reads(question)
+    plaintexts = what_the_root_reads(question, monkeypatch)
     assert all(plaintext.bit_length() > 1900 for plaintext in plaintexts)
     assert len(set(plaintexts)) == len(plaintexts)
 
     monkeypatch.setattr(Seat, "mask", lambda *_: lambda position: 0)
-    assert all(plaintext.bit_count() <= 1 for plaintext in what_the_root_reads(question))
+    assert all(text.bit_count() <= 1 for text in what_the_root_reads(question, monkeypatch))
 
 
 def test_no_ciphertext_or_ring_key_is_sent_twice():

@@ -1,0 +1,90 @@
+"""Faults in the tallies."""
+
+from tests.planted import Fault
+from tests.planted.pairwise import FROM_THE_SYSTEM
+
+MASKS, RING, TALLY = "crypto.masks", "protocol.tally.ring", "protocol.tally.tally"
+
+FAULTS = [
+    Fault(
+        "the ring is a star",
+        "test_the_root_cannot_read_one_childs_contribution",
+        RING,
+        "        ring = [self._keys_of(own), *self._keys.values()]\n",
+        "        for child, keys in self._keys.items():\n"
+        "            new = type(own)()\n"
+        "            child.send(RingKeys(self._tree.id, new.for_successor, new.for_predecessor))\n"
+        "            self.masks.append(new.mask(keys.successor, keys.predecessor, self._modulus))\n"
+        "        return\n",
+    ),
+    Fault(
+        "shares carry no masks",
+        "test_the_root_cannot_read_one_childs_contribution",
+        TALLY,
+        "plaintext + sum(mask(position) for mask in self._rings.masks)",
+        "plaintext",
+    ),
+    Fault(
+        "masks are short",
+        "test_masks_cancel_only_all_together",
+        MASKS,
+        "bytes(size + SLACK)",
+        "bytes(SLACK)",
+    ),
+    Fault(
+        "ring keys from a seed",
+        FROM_THE_SYSTEM,
+        MASKS,
+        "from fedkcore.crypto.errors",
+        "_draw = __import__('random').Random(0).randbytes\n"
+        "X25519PrivateKey.generate = lambda: X25519PrivateKey.from_private_bytes(_draw(32))\n"
+        "from fedkcore.crypto.errors",
+    ),
+    Fault(
+        "selector noise from a seed",
+        FROM_THE_SYSTEM,
+        "crypto.paillier",
+        "import secrets\n",
+        "import random as secrets\nsecrets.randbelow = secrets.randrange\n",
+    ),
+    Fault(
+        "only the root makes a ring",
+        "test_every_parent_makes_a_ring_and_relays_no_names",
+        RING,
+        "        self._above = suite.seat() if tree.parent else None\n"
+        "        self._own = suite.seat() if tree.children else None\n",
+        "        self._above = suite.seat() if tree.parent and tree.children else None\n"
+        "        self._own = suite.seat() if not tree.parent else None\n",
+    ),
+    Fault(
+        "the tally key is kept for the next query",
+        "test_no_ciphertext_or_ring_key_is_sent_twice",
+        "protocol.suite",
+        "partial(paillier.SecretKey, bits)",
+        "__import__('functools').cache(partial(paillier.SecretKey, bits))",
+    ),
+    Fault(
+        "a count's share is masked but not randomised",
+        "test_a_share_does_not_show_the_root_which_cell_went_into_it",
+        TALLY,
+        "(total,) = self._encrypt(0, [0])",
+        "mask = sum(mask(0) for mask in self._rings.masks) % key.modulus\n"
+        "        total = key.to_bytes(1 + mask * key.modulus)",
+    ),
+    Fault(
+        "a count's bound follows the question",
+        "test_a_count_has_the_same_shape_whatever_is_asked",
+        "protocol.query.kinds",
+        "self._layout(Kind.COUNT, sized.bound, sized.width)",
+        "self._layout(Kind.COUNT, sized.bound, sized.width + question.top)",
+    ),
+    Fault(
+        "a party with a bad cell holds back its share",
+        "test_a_selector_that_is_no_ciphertext_spoils_the_sum_and_singles_out_no_one",
+        TALLY,
+        "        if self._layout.kind is Kind.COUNT:\n",
+        "        if not all(self._key.is_unit(cell) for cell, _ in self._picked):\n"
+        "            return\n"
+        "        if self._layout.kind is Kind.COUNT:\n",
+    ),
+]
