@@ -47,7 +47,7 @@ def simulate(
     max_core: int = DEFAULT_MAX_CORE,
     key_bits: int = KEY_SIZES[0],
     scheme: Literal["gm", "plain"] = "gm",
-    faults: Literal["mild", "harsh"] | None = None,
+    faults: Literal["mild", "harsh", "restless"] | None = None,
     updates: Path | Batches | None = None,
     audit: bool = False,
     progress: Callable[[Progress], None] | None = None,

@@ -37,6 +37,7 @@ class Driver:
         self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "tally")
         self._outlets: dict[str, Outlet] = {}
         self._answers: dict[int, asyncio.Future[Result]] = {}
+        self._unheld = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._flush: asyncio.Handle | None = None
         self._closed = False
@@ -75,6 +76,12 @@ class Driver:
         self._drain()  # The news of that search may still be in the outbox.
         return self._cores if self.party.status().phase == "settled" else None
 
+    async def unheld(self) -> None:
+        """Returns once the operator may be told that a change is done."""
+        if self.party.holding and not self._closed:
+            self._unheld.clear()
+            await self._unheld.wait()
+
     def running(self) -> list[int]:
         """The queries of which we are the root."""
         return list(self._answers)
@@ -93,6 +100,7 @@ class Driver:
 
     def close(self) -> None:
         self._closed = True
+        self._unheld.set()
         self._fail_queries("the party is stopping")
         if self._timer is not None:
             self._timer.cancel()
@@ -130,6 +138,8 @@ class Driver:
                 else:
                     answer.set_exception(event.error)
         outbox.events.clear()
+        if not self.party.holding:
+            self._unheld.set()
         self._set_timer(self.party.deadline)
 
     def _set_timer(self, deadline: float | None) -> None:
@@ -167,6 +177,7 @@ class Driver:
         for outlet in outlets.values():
             outlet.drop("an internal error on our side")
         self.party = self._new_party()
+        self._unheld.set()
 
     def _fail_queries(self, reason: str) -> None:
         answers, self._answers = self._answers, {}

@@ -113,7 +113,9 @@ class Node:
         else:
             commit = self._spawn(self._commit(change))
         # A caller that hangs up must not part the storing from the applying.
-        return await asyncio.shield(commit)
+        differ = await asyncio.shield(commit)
+        await self.driver.unheld()
+        return differ
 
     async def _begin_removal(self, change: RemoveLink) -> asyncio.Task[int]:
         """No other check begins until this link is gone, or it could count on this link."""
@@ -121,11 +123,15 @@ class Node:
         try:
             await self._check_detour(change.name)
         except BaseException:
-            self._removing.release()
+            self._end_removal(change.name)
             raise
         commit = self._spawn(self._commit(change))
-        commit.add_done_callback(lambda _: self._removing.release())
+        commit.add_done_callback(lambda _: self._end_removal(change.name))
         return commit
+
+    def _end_removal(self, name: str) -> None:
+        self.driver.party.keep_link(name)
+        self._removing.release()
 
     async def _commit(self, change: Change) -> int:
         async with self._writing:
@@ -198,6 +204,8 @@ class Node:
         text = f"no answer within {seconds:g} s (phase: {party.query_phase(query)})"
         if waiting:
             text += f"; waiting on {'links' if waiting[1:] else 'link'} {some(waiting, 10)}"
+        if breaks := party.query_breaks(query):
+            text += f"; it began anew {breaks} time(s), as when a link somewhere breaks or changes"
         for link in [link for link in self.links.values() if not link.is_up][:5]:
             text += f"; link {link.name!r} is down: {link.problem}"
         return QueryTimeoutError(text, waiting)

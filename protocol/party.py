@@ -171,6 +171,9 @@ class Party:
     def query_phase(self, query: int) -> str:
         return self._queries[query].phase if query in self._queries else "ended"
 
+    def query_breaks(self, query: int) -> int:
+        return self._queries[query].breaks if query in self._queries else 0
+
     def _report(self, query: int, outcome: Result | QueryError) -> None:
         del self._queries[query]
         self.outbox.events.append(

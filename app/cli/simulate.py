@@ -41,6 +41,7 @@ class Scheme(StrEnum):
 class Faults(StrEnum):
     mild = "mild"
     harsh = "harsh"
+    restless = "restless"
 
 
 @with_reading
@@ -71,7 +72,10 @@ def simulate(
         Scheme, typer.Option(help="plain runs the same messages with no encryption.")
     ] = Scheme.gm,
     faults: Annotated[
-        Faults | None, typer.Option(help="Add delays, broken links, crashes and rival roots.")
+        Faults | None,
+        typer.Option(
+            help="Add delays, broken links, crashes and rival roots; restless adds changes."
+        ),
     ] = None,
     updates: Annotated[
         Path | None,

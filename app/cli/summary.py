@@ -88,7 +88,9 @@ def _leak(audit: Audit) -> str:
     return (
         f"a party pins the exact core number of {audit.pinned_share:.1%} of its neighbours, and "
         f"typically narrows it to {audit.median_width:g} values; {audit.exposed_share:.1%} of "
-        "vertices are pinned by at least one party"
+        "vertices are pinned by at least one party\n"
+        f"with the table, which any party may ask for: {audit.pinned_with_table_share:.1%}\n"
+        f"the floor, from its own edges and core numbers alone, is {audit.floor_share:.1%}"
     )
 
 

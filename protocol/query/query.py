@@ -26,6 +26,8 @@ class Query(ABC):
         self.phase = "building"
         """building, searching, confirming, updating or tallying."""
         self.deadline = self.context.clock.now
+        self.breaks = 0
+        """How many of its trees were given up."""
         self._forest, self._report = forest, report
         self._member: Member | None = None
         self._started = 0.0
@@ -86,6 +88,7 @@ class Query(ABC):
         if close.ending is m.Ending.REFUSED:
             self.finish(QueryRefusedError(close.retry_after))
         else:
+            self.breaks += 1
             self.phase, self.deadline = "building", self.context.clock.now + self._pause
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
 

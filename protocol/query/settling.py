@@ -29,17 +29,22 @@ class SettlingQuery(Query):
     def on_deadline(self) -> None:
         if self._member is None:
             super().on_deadline()
+        elif self._needs_cut:
+            self._needs_cut, self.deadline = False, math.inf
+            self._member.obey(m.Hold(self._member.tree.id))
         else:
             self.deadline = math.inf
             self._confirm(self._member)
 
     def on_beat(self) -> None:
         if self._listening:
-            self.deadline = self.context.clock.now + self._silence
+            self._listen(self.phase)
 
     def on_stir(self) -> None:
+        # The cut waits for the deadline. So it falls neither into a batch of our operator's, nor
+        # into a confirming wave, in which all parties must judge by the same rule.
         self._needs_cut = True
-        self._cut_if_needed()
+        self.on_beat()
 
     def on_held(self) -> None:
         if self._member is not None:
@@ -56,7 +61,6 @@ class SettlingQuery(Query):
             self._passed_over = 0
         elif not member.part.lead(verdict, self._take_turn(member)):
             self._settle(member)
-        self._cut_if_needed()
 
     @property
     def _listening(self) -> bool:
@@ -64,13 +68,8 @@ class SettlingQuery(Query):
         return self._member is not None and self.deadline < math.inf
 
     def _listen(self, phase: str) -> None:
-        self.phase, self.deadline = phase, self.context.clock.now + self._silence
-
-    def _cut_if_needed(self) -> None:
-        # Never during a confirming wave, in which all parties must judge by the same rule.
-        if self._needs_cut and self._listening and self._member is not None:
-            self._needs_cut, self.deadline = False, math.inf
-            self._member.obey(m.Hold(self._member.tree.id))
+        self.phase = phase
+        self.deadline = self.context.clock.now + (0 if self._needs_cut else self._silence)
 
     def _take_turn(self, member: Member) -> bool:
         ours = self._forest.has_turn(member.tree.id) or self._passed_over >= _PATIENCE

@@ -1,7 +1,8 @@
 """The exchange of keys for the cancelling masks of one tally.
 
-Every parent seats itself and its children in a ring, so no child can tell that its parent is the
-root. A party therefore has up to two seats: in its parent's ring and in its own.
+Every parent seats itself and its children in a ring, so the keys do not show a child whether its
+parent is the root, though timing does. A party has up to two seats: in its parent's ring and in
+its own.
 """
 
 from fedkcore.crypto.masks import Mask

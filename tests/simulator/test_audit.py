@@ -2,6 +2,7 @@ import networkx as nx
 import pytest
 
 import fedkcore
+from fedkcore.simulator.audit.inference import UNKNOWN, View
 from tests.protocol.rig import true_cores
 
 
@@ -46,3 +47,35 @@ def test_the_meter_reads_the_same_through_encryption():
 def test_one_party_has_no_one_to_watch():
     audit = fedkcore.simulate("karate", parties=1, scheme="plain", audit=True).audit
     assert (audit.pairs, audit.pinned_share) == (0, 0)
+
+
+def karate(**options):
+    return fedkcore.simulate("karate", scheme="plain", audit=True, **options).audit
+
+
+def test_the_table_turns_a_last_yes_into_a_pin():
+    audit = karate()
+    at_the_top = sum(low == 4 < high for low, high in audit.ranges.values())
+    assert at_the_top > 20
+    assert audit.pinned_with_table_share == pytest.approx(audit.pinned_share + at_the_top / 156)
+    assert audit.floor_share == 0
+
+
+def test_the_floor_needs_no_message():
+    """u has core number 1 and already one neighbour above that, so x is not."""
+    view = View("us", {"u": 1, "v": 2, "w": 2})
+    view.inner.update(u=["v"], v=["u", "w"], w=["v"])
+    view.far.update(u=["x"], v=["y"], w=["y"])
+    view.near.update(x=["u"], y=["v", "w"])
+    assert view.floor() == {"x": (1, 1), "y": (2, UNKNOWN)}
+
+
+@pytest.mark.parametrize("pair", [(0, 33), (11, 12), (16, 33)])
+@pytest.mark.parametrize("apart", [True, False])
+def test_the_meter_does_not_forget(pair, apart):
+    changes = [("+", *pair), ("-", *pair)]
+    before = karate()
+    after = karate(updates=[[change] for change in changes] if apart else [changes])
+    assert after.pinned_share >= before.pinned_share
+    assert after.pinned_with_table_share >= before.pinned_with_table_share
+    assert after.median_width <= before.median_width

@@ -1,6 +1,7 @@
 """Changing the graph under running parties."""
 
 import asyncio
+import itertools
 import os
 
 import pytest
@@ -9,7 +10,7 @@ from msgspec.structs import replace
 from fedkcore import client
 from fedkcore.graphs import Graph
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home.changes import RemoveLink
+from fedkcore.peer.home.changes import RemoveLink, SetLabels
 from fedkcore.protocol.errors import UsageError
 from tests.peer.federations import eventually, graph_of, table_of
 
@@ -166,6 +167,32 @@ async def test_of_two_links_removed_at_once_one_stays(federation):
     (refusal,) = filter(None, outcomes)
     assert isinstance(refusal, UsageError) and "would split" in str(refusal)
     assert len(parties.homes["a"].load().links) == 1
+
+
+async def test_two_parties_cannot_split_the_federation_between_them(federation, monkeypatch):
+    monkeypatch.setattr("fedkcore.peer.node.DETOUR_TIMEOUT", 3)
+    parties = await federation(SQUARE).start()
+    await parties.linked()
+    async with parties.client("a") as a, parties.client("c") as c:
+        both = await asyncio.gather(a.remove_link("b"), c.remove_link("d"), return_exceptions=True)
+    assert any(isinstance(outcome, UsageError) for outcome in both)
+    assert sum(len(home.load().links) for home in parties.homes.values()) >= 7
+
+
+async def test_a_query_ends_while_operators_keep_relabelling(federation):
+    """At no moment are both ends red."""
+    parties = await federation(graph_of("bc cd de")).start()
+
+    async def relabel():
+        for vertex, label in itertools.cycle(itertools.product("be", ["red", "blue"])):
+            await parties.nodes[vertex].change(SetLabels({vertex: label}))
+
+    changing = asyncio.create_task(relabel())
+    async with parties.client("c") as c:
+        counts = {await c.query("red", timeout=60) for _ in range(3)}
+    assert not changing.done()
+    changing.cancel()
+    assert counts <= {0, 1}
 
 
 async def test_a_removal_whose_caller_hung_up_still_holds_back_the_next(federation):

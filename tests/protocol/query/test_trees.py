@@ -78,3 +78,15 @@ def test_a_quota_is_charged_once_a_query_and_its_refusal_reaches_the_root(rig):
 def test_a_detour_tells_a_bridge_from_a_spare_link(rig, name, link, other_way):
     assert rig.ask(name, Detour(link)) is other_way
     assert trees(rig) == 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_of_two_parties_that_check_a_link_at_once_one_waits_for_the_other(seed):
+    rig = Rig(nx.cycle_graph(5), seed=seed)
+    links = {(name, rig.do(name, "ask", Detour(link))): link for name, link in ("01", "23")}
+    rig.run(20)
+    ((first, spare),) = rig.outcomes.items()
+    assert spare is True
+    rig.party(first[0]).keep_link(links[first])
+    rig.run()
+    assert list(rig.outcomes.values()) == [True, True]

@@ -45,6 +45,12 @@ def test_a_single_change_costs_little():
     assert all(0 < cost < 0.02 * (result.comparisons - sum(costs)) for cost in costs)
 
 
+def test_honest_updates_never_add_up_to_a_breach():
+    updates = [[(sign, 0, 33)] for sign in "+-" * 120]
+    result = fedkcore.simulate("karate", max_core=8, updates=updates, scheme="plain", query=False)
+    assert result.verified
+
+
 def test_a_large_batch_starts_from_scratch():
     updates = [[("+", 0, vertex) for vertex in range(2, 14)]]
     result = fedkcore.simulate(nx.path_graph(14), updates=updates, scheme="plain")
@@ -87,6 +93,10 @@ def test_an_edge_counts_once_both_add_it_and_until_either_removes_it():
 
 def test_an_update_carries_only_fresh_ciphertexts():
     rig = triangle_to_be(suite=suites.pooled)
+    rig.do("0", "add_vertex", "x", "unlabelled")
+    rig.do("0", "add_edge", "0", "x", None)
+    rig.ask("1", Cores())
+    earlier = {probe.ciphertext for *_, probe in rig.of_kind(m.Probe)}
     rig.log.clear()
     for mine, other in ("02", "20"):
         rig.do(mine, "add_edge", mine, other, other)
@@ -95,7 +105,7 @@ def test_an_update_carries_only_fresh_ciphertexts():
     sent = [message for *_, message in rig.of_kind(m.PlanMessage)]
     shapes = {(type(message), len(message.ciphertext)) for message in sent}
     assert shapes == {(m.Propose, 49), (m.Accept, 768), (m.Rise, 768)}
-    assert len({message.ciphertext for message in sent}) == len(sent)
+    assert len({message.ciphertext for message in sent} - earlier) == len(sent)
 
 
 def test_removing_the_last_edge_of_a_link_keeps_everyone_counted():
