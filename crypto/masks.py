@@ -37,10 +37,13 @@ class Seat:
         """Refuse a key that would fail at the party that we relay it to."""
         _agree(self._to_successor, key)
 
+    def secrets(self, predecessor: bytes, successor: bytes) -> tuple[bytes, bytes]:
+        """The secret shared with each, given their keys for us."""
+        return _agree(self._to_predecessor, predecessor), _agree(self._to_successor, successor)
+
     def mask(self, predecessor: bytes, successor: bytes, modulus: int) -> Mask:
         """The stream shared with the successor minus the one shared with the predecessor."""
-        added = _stream(_agree(self._to_successor, successor), modulus)
-        taken = _stream(_agree(self._to_predecessor, predecessor), modulus)
+        taken, added = (_stream(one, modulus) for one in self.secrets(predecessor, successor))
         return lambda position: (added(position) - taken(position)) % modulus
 
 

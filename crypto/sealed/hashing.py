@@ -1,0 +1,46 @@
+"""Turning the correlated rows of extended transfers into independent key streams.
+
+Guo, Katz, Wang and Yu, "Efficient and Secure Multiparty Computation from Fixed-Key Block Ciphers"
+(2020): H(x, i) = P(P(x) ^ i) ^ P(x). P is AES under a public key, new for each set of base
+transfers. The tweak i is the transfer's number and the block's place in its stream.
+"""
+
+from hashlib import sha256
+
+import numpy as np
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+
+from fedkcore.crypto.sealed.arrays import WORD, Array
+
+_DOMAIN = b"fedkcore row hash 1"
+
+
+class RowHash:
+    """Both sides must give it the same transfers in the same order."""
+
+    def __init__(self, offer: bytes, choices: bytes) -> None:
+        key = sha256(_DOMAIN + offer + choices).digest()[:16]
+        self._cipher = Cipher(algorithms.AES(key), modes.ECB()).encryptor()
+        self._used = 0
+
+    def number(self, transfers: int) -> Array:
+        """The numbers of the next transfers."""
+        self._used += transfers
+        return np.arange(self._used - transfers, self._used, dtype=WORD)
+
+    def blocks(self, rows: Array, numbers: Array, places: Array) -> Array:
+        """The two halves of H(row, (number, place)). `places` has a line for each block."""
+        once = self._permute(rows[0], rows[1], rows.shape[1:])
+        shape = (len(places), len(numbers))
+        twice = self._permute(once[0] ^ numbers, once[1] ^ places, shape)
+        result = np.empty((2, *shape), WORD)
+        for half in range(2):
+            np.bitwise_xor(twice[half], once[half], out=result[half])
+        return result
+
+    def _permute(self, low: Array, high: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        blocks = np.empty((*shape, 2), WORD)
+        blocks[..., 0], blocks[..., 1] = low, high
+        output = np.empty(blocks.size + 2, WORD)  # `update_into` wants a block to spare.
+        self._cipher.update_into(blocks.data.cast("B"), output.data.cast("B"))
+        return output[:-2:2].reshape(shape), output[1:-2:2].reshape(shape)
