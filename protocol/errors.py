@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from fedkcore.protocol.limits import MAX_SLOTS, MAX_SUM
+
 
 class UsageError(ValueError):
     """The caller asked for something that cannot be done. Nothing has changed."""
@@ -39,6 +41,13 @@ class CoreLimitError(QueryError):
             f"some core numbers are above max_core = {max_core}, so the answer would be wrong; "
             "raise max_core (--max-core) for the whole federation"
         )
+
+
+TOO_LARGE = (
+    f"some party is too large for the sealed search: it has over {MAX_SLOTS:,} vertices with edges "
+    f"to others, or one vertex with over {MAX_SUM:,} neighbours that count. Of each party, at most "
+    "max_core + 1 count, so a lower max_core (--max-core) may help"
+)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> UsageError:

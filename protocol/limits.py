@@ -22,4 +22,17 @@ MAX_TREES = 32
 """Trees that a party is in at one time."""
 MAX_TREE_SECONDS = 24 * 3600.0
 MAX_TALLIES = 3
-"""Tallies on one tree: sizing, cores, count."""
+"""Tallies on one settled tree: sizing, cores, count."""
+
+# The sealed search
+
+MAX_SLOTS = 2**22
+"""A party's vertices with an edge to another party, and so the slots that it can have us serve."""
+MAX_SUM = 2**15 - 1
+"""The counts of all parties for one vertex and threshold, so that a test fits into 16 bits."""
+SLOTS_PIECE = 65_536
+BATCH_SLOTS = 4096
+BATCH_CELLS = 2**18
+"""Slots, and slots times thresholds, in one batch. No array of it exceeds 1 MiB."""
+WINDOW = 16
+"""Batches that an owner has under way at one time."""

@@ -12,12 +12,12 @@ from fedkcore.protocol.wire.messages import Message
 
 @dataclass(eq=False)
 class Job:
-    """A batch of Paillier work. Call `run` on any thread and give the result to `job_done`."""
+    """A batch of slow work. Call `run` on any thread and give the result to `job_done`."""
 
     run: Callable[[], Any]
     then: Callable[[Any], None]
     tree: bytes
-    operations: int
+    operations: float
     """Roughly what it costs, in encryptions."""
     cancelled: bool = False
     """Set when the tree is gone. Such a job need not be run."""

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from fedkcore.protocol.errors import UsageError
-from fedkcore.protocol.limits import MAX_CORE_SETTING, MAX_LABELS, MAX_NAME_LENGTH
+from fedkcore.protocol.limits import MAX_CORE_SETTING, MAX_LABELS, MAX_NAME_LENGTH, MAX_SUM
 
 DEFAULT_MAX_CORE = 1023
 KEY_SIZES = (2048, 3072)
+SEARCHES = ("pairwise", "sealed")
 UNLABELLED = "unlabelled"
 
 Pair = tuple[str, str]
@@ -32,6 +33,7 @@ class Parameters:
     labels: tuple[str, ...]
     max_core: int = DEFAULT_MAX_CORE
     key_bits: int = KEY_SIZES[0]
+    search: str = SEARCHES[0]
 
     def __post_init__(self) -> None:
         check_name("federation name", self.name)
@@ -46,6 +48,10 @@ class Parameters:
             raise UsageError(f"max_core must be from 1 to {MAX_CORE_SETTING}, not {self.max_core}")
         if self.key_bits not in KEY_SIZES:
             raise UsageError(f"key_bits must be 2048 or 3072, not {self.key_bits}")
+        if self.search not in SEARCHES:
+            raise UsageError(f"search must be pairwise or sealed, not {self.search[:40]!r}")
+        if self.search == "sealed" and self.max_core > MAX_SUM:
+            raise UsageError(f"the sealed search takes a max_core of at most {MAX_SUM}")
 
     @cached_property
     def label_index(self) -> dict[str, int]:

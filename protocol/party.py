@@ -38,6 +38,9 @@ class Status:
     comparisons: int
     vertices: int
     vertices_at_rest: int
+    rounds: int
+    round: int | None
+    stage: int | None
 
 
 class Party:

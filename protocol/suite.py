@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from fedkcore.crypto import comparison, masks, paillier
 from fedkcore.protocol.parameters import Parameters
+
+if TYPE_CHECKING:
+    from fedkcore.protocol.sealing import Sealing
 
 
 class TallyKey(Protocol):
@@ -31,6 +34,7 @@ class Seat(Protocol):
     for_successor: bytes
 
     def check(self, key: bytes) -> None: ...
+    def secrets(self, predecessor: bytes, successor: bytes) -> tuple[bytes, bytes]: ...
     def mask(self, predecessor: bytes, successor: bytes, modulus: int) -> masks.Mask: ...
 
 
@@ -41,6 +45,7 @@ class Suite:
     tally_secret: Callable[[], TallySecret]
     tally_key: Callable[[bytes], TallyKey]
     seat: Callable[[], Seat]
+    sealing: Callable[[], "Sealing"]
 
 
 def encryption(parameters: Parameters) -> Suite:
@@ -51,4 +56,12 @@ def encryption(parameters: Parameters) -> Suite:
         tally_secret=partial(paillier.SecretKey, bits),
         tally_key=partial(paillier.PublicKey, bits=bits),
         seat=masks.Seat,
+        sealing=_sealing,
     )
+
+
+def _sealing() -> "Sealing":
+    """Imported on first use, so that a pairwise party does without NumPy."""
+    from fedkcore.protocol.sealing import Sealing
+
+    return Sealing()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 from fedkcore.protocol.context import Context
-from fedkcore.protocol.errors import OutOfStepError, ProtocolError
+from fedkcore.protocol.errors import OutOfStepError, ProtocolError, QueryError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.graph.piece import Piece
 from fedkcore.protocol.history import Mark
@@ -29,6 +29,7 @@ class Root(Protocol):
     def on_held(self) -> None: ...
     def on_verdict(self, verdict: m.Verdict) -> None: ...
     def on_close(self, close: m.Close) -> None: ...
+    def finish(self, outcome: QueryError) -> None: ...
 
 
 class Keeper(Protocol):
@@ -144,13 +145,19 @@ class Member:
         self._cut.end()
         self.part.leave()
 
-    def submit(self, run: Callable[[], Any], then: Callable[[Any], None], operations: int) -> None:
+    def submit(
+        self, run: Callable[[], Any], then: Callable[[Any], None], operations: float
+    ) -> None:
         job = Job(run, then, self.tree.id, operations)
         self.jobs[job] = None
         self._context.outbox.jobs.append(job)
 
     def give_up(self, ending: m.Ending = m.Ending.BROKEN, retry_after: int = 0) -> None:
         self._keeper.close(m.Close(self.tree.id, ending, retry_after))
+
+    def fail(self, error: QueryError) -> None:
+        if self.root:
+            self.root.finish(error)
 
     # Confirming
 
@@ -219,22 +226,27 @@ class Member:
         return self._tally
 
     def _start_tally(self, order: m.StartTally) -> None:
-        context, snapshot = self._context, self.snapshot
-        if snapshot is None or not self.settled or (self._tally and not self._tally.finished):
+        snapshot, stage = self.snapshot, order.kind is m.Kind.STAGE
+        if snapshot is None or self.settled == stage or (self._tally and not self._tally.finished):
             raise ProtocolError("began a tally out of turn")
         if self._tallies == MAX_TALLIES:
             raise ProtocolError(f"more than {MAX_TALLIES} tallies in one query")
+        context = self._context
         layout = Layout(context.parameters, order.kind, order.bound, order.width)
         if layout.cells > MAX_CELLS:
             raise ProtocolError(f"a tally of more than {MAX_CELLS} cells")
         key = context.suite.tally_key(order.key)
-        if not self._tallies and (wait := self._keeper.admit()) > 0:
+        if self._tally is None and (wait := self._keeper.admit()) > 0:
             self.give_up(m.Ending.REFUSED, min(math.ceil(wait), 2**31))
             return
-        self._tallies += 1
         self.tree.send_down(order)
-        counts = layout.count((snapshot.labels[id_], core) for id_, core in snapshot.cores.items())
-        self._tally = Tally(self.tree, context.suite, key, layout, counts, self.submit, self.on_sum)
+        tally = self._tally = Tally(self.tree, context.suite, key, layout, self.submit, self.on_sum)
+        if stage:
+            self.part.on_stage(order.bound, tally.contribute)
+        else:
+            self._tallies += 1
+            labels, cores = snapshot.labels, snapshot.cores
+            tally.contribute(layout.count((labels[id_], core) for id_, core in cores.items()))
 
     def _send_share(self, ciphertexts: list[bytes]) -> None:
         self.tree.send_up(m.Share(self.tree.id, ciphertexts))

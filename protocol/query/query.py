@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 
-from fedkcore.protocol.errors import OutOfStepError, QueryError, QueryRefusedError
+from fedkcore.protocol.errors import TOO_LARGE, OutOfStepError, QueryError, QueryRefusedError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.query.forest import RETRY_WHEN_FULL, Forest
 from fedkcore.protocol.query.member import Member
@@ -87,6 +87,8 @@ class Query(ABC):
         self._member = None
         if close.ending is m.Ending.REFUSED:
             self.finish(QueryRefusedError(close.retry_after))
+        elif close.ending is m.Ending.TOO_LARGE:
+            self.finish(QueryError(TOO_LARGE))
         else:
             self.breaks += 1
             self.phase, self.deadline = "building", self.context.clock.now + self._pause

@@ -22,8 +22,10 @@ class SettlingQuery(Query):
     def on_settled(self, member: Member, snapshot: Snapshot) -> None: ...
 
     def on_built(self, member: Member, round_trip: float) -> None:
-        self._silence, self._passed_over, self._needs_cut = silence(round_trip), 0, False
-        member.obey(m.Watch(member.tree.id, round(beat_interval(round_trip) * 1000)))
+        self._silence, self._passed_over = silence(round_trip), 0
+        self._needs_cut = self._forest.search.needs_cut
+        if not self._needs_cut:
+            member.obey(m.Watch(member.tree.id, round(beat_interval(round_trip) * 1000)))
         self._listen("searching")
 
     def on_deadline(self) -> None:
@@ -32,6 +34,8 @@ class SettlingQuery(Query):
         elif self._needs_cut:
             self._needs_cut, self.deadline = False, math.inf
             self._member.obey(m.Hold(self._member.tree.id))
+        elif self._forest.search.led:
+            self._listen("searching")
         else:
             self.deadline = math.inf
             self._confirm(self._member)

@@ -7,4 +7,9 @@ from fedkcore.protocol.search.pairwise.search import PairwiseSearch
 
 
 def new_search(context: Context, links: dict[str, Link]) -> Search:
+    if context.parameters.search == "sealed":
+        # Imported here, so that a pairwise party does without NumPy.
+        from fedkcore.protocol.search.sealed.search import SealedSearch
+
+        return SealedSearch(context, links)
     return PairwiseSearch(context, links)

@@ -1,10 +1,13 @@
 """All that the rest of a party may ask of a search, and what a tree offers it in return."""
 
+from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.tree.tree import Tree
+from fedkcore.protocol.tally.census import Top
 from fedkcore.protocol.wire import messages as m
 
 SLICE = 400
@@ -17,12 +20,14 @@ class Figures(NamedTuple):
     probes: int
     comparisons: int
     vertices_at_rest: int
+    rounds: int = 0
+    round: int | None = None
+    stage: int | None = None
+    """Counted from 1, while a search that has them is under way."""
 
 
-class Place(Protocol):
+class Place(Top, Protocol):
     """A party's place in one tree."""
-
-    tree: Tree
 
     def claim(self) -> bool:
         """Let this tree's root lead the search on from the snapshot of its last confirming wave.
@@ -34,8 +39,11 @@ class Place(Protocol):
     def snapshot_holds(self) -> bool:
         """The search has not moved since the last confirming wave."""
 
-    def give_up(self) -> None:
-        """Close the tree. Its root tries again."""
+    def give_up(self, ending: m.Ending = m.Ending.BROKEN) -> None:
+        """Close the tree. If it is only broken, its root tries again."""
+
+    def fail(self, error: QueryError) -> None:
+        """At the root: end the query."""
 
 
 class Part(Protocol):
@@ -58,6 +66,9 @@ class Part(Protocol):
         Of the roots that could, as a rule just one `has_turn`.
         """
 
+    def on_stage(self, bound: int, report: Callable[[Counter[int]], None]) -> None:
+        """The root has begun a tally that the search fills, once it has come so far."""
+
     def receive(self, link: Link, message: m.SearchMessage) -> None: ...
 
     def leave(self) -> None:
@@ -69,6 +80,8 @@ class Search(Protocol):
 
     agreement: Agreement
     """Edges come and go through this."""
+    needs_cut: bool
+    """It cannot run on a graph that changes. If it can, its end is found by heartbeats."""
 
     def begin(self) -> None:
         """Start from the degrees, once the party's graph is loaded."""
@@ -82,6 +95,10 @@ class Search(Protocol):
 
     @property
     def searching(self) -> bool: ...
+
+    @property
+    def led(self) -> bool:
+        """Some root is leading it, and will tell us when it is over."""
 
     @property
     def has_work(self) -> bool: ...

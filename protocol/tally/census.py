@@ -24,7 +24,7 @@ class Top(Protocol):
 
     def obey(self, order: TreeMessage) -> None: ...
     def submit(
-        self, run: Callable[[], Any], then: Callable[[Any], None], operations: int
+        self, run: Callable[[], Any], then: Callable[[Any], None], operations: float
     ) -> None: ...
 
 

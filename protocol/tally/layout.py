@@ -37,6 +37,9 @@ class Layout:
         if kind is Kind.SIZING:
             # One more cell than ranges, for the vertices above max_core.
             self.cells = len(range_ends(parameters.max_core)) + 1
+        elif kind is Kind.STAGE:
+            # And one for the parties that changed in the stage's last round.
+            self.cells = len(range_ends(parameters.max_core)) + 2
         else:
             self.cells = bound if kind is Kind.CORES else bound * len(parameters.labels)
         self._slots = (parameters.key_bits - 1) // width

@@ -13,6 +13,11 @@ from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire.messages import RingKeys
 
 
+def ring_neighbours(ring: list[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]]:
+    """Given each seat's keys for its predecessor and successor: the keys of those two for it."""
+    return [(ring[place - 1][1], ring[(place + 1) % len(ring)][0]) for place in range(len(ring))]
+
+
 class Rings:
     def __init__(self, tree: Tree, suite: Suite, modulus: int) -> None:
         self._tree = tree
@@ -44,10 +49,10 @@ class Rings:
 
     def _close_ring(self, own: Seat) -> None:
         ring = [self._keys_of(own), *self._keys.values()]
-        for place, child in enumerate(self._keys, 1):
-            before, after = ring[place - 1], ring[(place + 1) % len(ring)]
-            child.send(RingKeys(self._tree.id, before.successor, after.predecessor))
-        self.masks.append(own.mask(ring[-1].successor, ring[1].predecessor, self._modulus))
+        ours, *theirs = ring_neighbours([(keys.predecessor, keys.successor) for keys in ring])
+        for child, beside in zip(self._keys, theirs, strict=True):
+            child.send(RingKeys(self._tree.id, *beside))
+        self.masks.append(own.mask(*ours, self._modulus))
 
     def _keys_of(self, seat: Seat) -> RingKeys:
         return RingKeys(self._tree.id, seat.for_predecessor, seat.for_successor)

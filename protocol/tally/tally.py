@@ -17,7 +17,7 @@ from fedkcore.protocol.tally.ring import Rings
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire.messages import Kind, RingKeys, Selector, Share
 
-Submit = Callable[[Callable[[], Any], Callable[[Any], None], int], None]
+Submit = Callable[[Callable[[], Any], Callable[[Any], None], float], None]
 """Hands the shell a job: what to run, what to do with the result, and its cost in encryptions."""
 
 BATCH = 8
@@ -30,18 +30,22 @@ class Tally:
         suite: Suite,
         key: TallyKey,
         layout: Layout,
-        counts: Counter[int],
         submit: Submit,
         deliver: Callable[[list[bytes]], None],
     ) -> None:
         self._tree, self._key, self._layout = tree, key, layout
-        self._counts, self._submit, self._deliver = counts, submit, deliver
+        self._submit, self._deliver = submit, deliver
+        self._counts: Counter[int] | None = None
         self.unheard = dict(tree.children)
         self._rings = Rings(tree, suite, key.modulus)
         self._selector_left = layout.cells if layout.kind is Kind.COUNT else 0
         self._picked: list[tuple[bytes, int]] = []
         self._own_left = layout.ciphertexts
         self._sum: dict[int, bytes] = {}
+
+    def contribute(self, counts: Counter[int]) -> None:
+        """Our vertices by cell. In a count, give them before the selector comes."""
+        self._counts = counts
         self._contribute_if_ready()
 
     @property
@@ -59,7 +63,7 @@ class Tally:
         first = self._layout.cells - self._selector_left
         for cell, ciphertext in enumerate(piece.ciphertexts, first):
             self._key.check_range(ciphertext)
-            if cell in self._counts:
+            if self._counts and cell in self._counts:
                 self._picked.append((ciphertext, self._counts[cell]))
         self._selector_left -= len(piece.ciphertexts)
         self._tree.send_down(piece)
@@ -78,7 +82,7 @@ class Tally:
         self._add(0, share.ciphertexts)
 
     def _contribute_if_ready(self) -> None:
-        if self._selector_left or not self._rings.complete:
+        if self._counts is None or self._selector_left or not self._rings.complete:
             return
         if self._layout.kind is Kind.COUNT:
             self._submit(self._select, partial(self._add_own, 0), 1)

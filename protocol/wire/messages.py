@@ -118,9 +118,10 @@ class Verdict(IntEnum):
     """What a confirming wave found. A subtree reports its highest."""
 
     QUIET = 0
-    NEW_EDGES = 1
-    MANY_NEW_EDGES = 2
-    BUSY = 3
+    UNSEARCHED = 1
+    NEW_EDGES = 2
+    MANY_NEW_EDGES = 3
+    BUSY = 4
 
 
 class Report(TreeMessage, tag=12):
@@ -135,6 +136,7 @@ class Ending(IntEnum):
     DONE = 0
     BROKEN = 1
     REFUSED = 2
+    TOO_LARGE = 3
 
 
 class Close(TreeMessage, tag=14):
@@ -190,6 +192,66 @@ class Rise(PlanMessage, tag=18):
     """The sender may rise. It answers the receiver's standing probe as if it were one lower."""
 
 
+# The sealed search. An owner sends Seating, Slots, More and Request.
+
+Packed = Annotated[bytes, Meta(max_length=2**20)]
+"""An array of numbers of one width, so that its size says nothing of them."""
+
+
+class SeatKeys(SearchMessage, tag=27):
+    """A contributor's keys for its neighbours in the owner's ring."""
+
+    predecessor: Blob
+    successor: Blob
+
+
+class Seating(SearchMessage, tag=28):
+    """Their keys for it."""
+
+    predecessor: Blob
+    successor: Blob
+    slots: Annotated[int, Meta(ge=1, le=limits.MAX_SLOTS)]
+    offer: Blob | None
+    """To the helper alone: the first message of the base transfers."""
+
+
+class Slots(SearchMessage, tag=29):
+    """In pieces: the slots of the owner's vertices on this link, in the order of their ids."""
+
+    data: Packed
+
+
+class Choices(SearchMessage, tag=30):
+    points: Packed
+
+
+class RoundMessage(SearchMessage):
+    round: Number
+    bound: Annotated[int, Meta(ge=1, le=limits.MAX_SUM + 1)]
+    """That of the round's stage, whose order may still be on its way down the tree."""
+    data: Packed
+
+
+class Counts(RoundMessage, tag=31):
+    """One batch of a contributor's masked counts."""
+
+
+class More(SearchMessage, tag=32):
+    """There is room for one more batch."""
+
+
+class Request(RoundMessage, tag=33):
+    """One lookup for each slot of a batch."""
+
+
+class Reply(RoundMessage, tag=34):
+    pass
+
+
+class Finish(SearchMessage, tag=35):
+    """Down the tree: a whole round has changed nothing."""
+
+
 # Tallies
 
 
@@ -198,6 +260,8 @@ class Kind(IntEnum):
     CORES = 1
     TABLE = 2
     COUNT = 3
+    STAGE = 4
+    """Orders a stage of the sealed search, and takes a sizing after it."""
 
 
 class StartTally(TreeMessage, tag=19):
@@ -228,4 +292,5 @@ Message = (
     | StartPlan | Propose | Accept | Rise
     | StartTally | Selector | RingKeys | Share
     | Stir | Hold | Held | Release
+    | SeatKeys | Seating | Slots | Choices | Counts | More | Request | Reply | Finish
 )  # fmt: skip

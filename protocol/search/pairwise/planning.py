@@ -1,6 +1,6 @@
 """Leading and following plans on a party's trees. plan.py has what a plan works out."""
 
-from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.errors import OutOfStepError, ProtocolError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.search.generation import Generations
@@ -93,6 +93,9 @@ class Planning:
             else:
                 self._start(m.StartPlan(self._tree.id))
         return True
+
+    def on_stage(self, bound: int, report: object) -> None:
+        raise OutOfStepError
 
     def receive(self, link: Link, message: m.SearchMessage) -> None:
         if isinstance(message, m.StartPlan):

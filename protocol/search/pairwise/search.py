@@ -12,6 +12,8 @@ from fedkcore.protocol.wire import messages as m
 
 
 class PairwiseSearch:
+    needs_cut = led = False
+
     def __init__(self, context: Context, links: dict[str, Link]) -> None:
         self.exchange = Exchange(context)
         self.agreement = Agreement(self.exchange)

@@ -1,0 +1,1 @@
+"""The sealed search: rounds in which a vertex learns one bit about all its neighbours together."""

@@ -1,0 +1,58 @@
+"""What a party's roles in one search share: the schedule, its graph, and its estimates by round."""
+
+from collections.abc import Iterator
+
+from fedkcore.crypto.sealed.arrays import Array
+from fedkcore.crypto.sealed.threshold import LOOKUPS
+from fedkcore.protocol.errors import OutOfStepError
+from fedkcore.protocol.search.sealed.flow import Script
+from fedkcore.protocol.search.sealed.local import LocalGraph
+from fedkcore.protocol.search.sealed.schedule import Round, Schedule
+from fedkcore.protocol.suite import Suite
+
+
+class Board:
+    graph: LocalGraph
+    """From the first estimates on."""
+
+    def __init__(self, tree: bytes, suite: Suite, ceiling: int) -> None:
+        self.tree, self.suite, self.sealing = tree, suite, suite.sealing()
+        self.schedule = Schedule(ceiling)
+        self.done = -1
+        """Rounds that our own vertices have been through, once they are ready for the first."""
+        self._estimates: dict[int, Array] = {}
+
+    @property
+    def caught_up(self) -> bool:
+        return self.done == len(self.schedule.rounds)
+
+    def post(self, estimates: Array) -> None:
+        """Those for the next round. No neighbour can be more than one round behind."""
+        self.done += 1
+        self._estimates[self.done] = estimates
+        self._estimates.pop(self.done - 2, None)
+
+    def announce(self, stage: int, bound: int) -> None:
+        """A stage begins with whichever message of it reaches us first."""
+        if stage == len(self.schedule.bounds) and not self.caught_up:
+            raise OutOfStepError
+        self.schedule.announce(stage, bound)
+
+    def round_named(self, number: int, bound: int) -> Round:
+        rounds = self.schedule.rounds
+        if number == len(rounds):
+            self.announce(len(self.schedule.bounds), bound)
+        if number >= len(rounds) or rounds[number].bound != bound:
+            raise OutOfStepError
+        return rounds[number]
+
+    def begin(self, number: int) -> Script[tuple[Round, Array]]:
+        """Wait for a round, and for our estimates as it begins."""
+        while number >= len(self.schedule.rounds) or number not in self._estimates:
+            yield None
+        return self.schedule.rounds[number], self._estimates[number]
+
+    def lookup_sizes(self, round_: Round, slots: int) -> Iterator[tuple[int, int]]:
+        """The bytes of each request of a round, and of its reply."""
+        for batch, step in round_.lookups(slots):
+            yield self.sealing.sizes(step % LOOKUPS, len(batch), len(round_.thresholds))

@@ -1,0 +1,119 @@
+"""What a party works out in the clear, on arrays of its own edges. Nothing here is changed once
+made, so jobs on other threads may read it."""
+
+from collections.abc import Collection, Iterable
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from fedkcore.crypto.sealed.arrays import COUNT, Array
+from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.parameters import Pair
+from fedkcore.protocol.search.sealed.edges import Edges
+
+
+class Border(NamedTuple):
+    """The edges on one link. Both parties put the vertices on it in the order of their ids."""
+
+    ours: Array
+    """Our vertices on it, in that order."""
+    our_ends: Array
+    their_ends: Array
+    """For each edge, our vertex and the rank of theirs."""
+
+
+class Incidence:
+    """Which of our vertices are adjacent to each slot of one owner."""
+
+    def __init__(self, slots: Array, vertices: Array) -> None:
+        order = np.argsort(slots)
+        self._slots, self._vertices = slots[order], vertices[order]
+
+    def counts(self, batch: range, estimates: Array, thresholds: Array) -> Array:
+        """By slot and threshold t: how many of them have an estimate of t or more, at most t."""
+        first, end = self._slots.searchsorted((batch.start, batch.stop))
+        columns = len(thresholds)
+        reached = thresholds.searchsorted(estimates[self._vertices[first:end]], "right")
+        cells = (self._slots[first:end] - batch.start) * (columns + 1) + (columns - reached)
+        from_the_top = np.bincount(cells, minlength=len(batch) * (columns + 1))
+        at_least = from_the_top.reshape(-1, columns + 1).cumsum(axis=1)[:, columns - 1 :: -1]
+        counts: Array = np.minimum(at_least, thresholds).astype(COUNT)
+        return counts
+
+
+class LocalGraph:
+    def __init__(self, edges: Edges, links: Iterable[Link]) -> None:
+        index, size = edges.index, len(edges.degrees)
+        ends = _numbered(index, chain.from_iterable(edges.inner))
+        order = np.argsort(ends, kind="stable")
+        self.sources, self.targets = ends[order], ends[order ^ 1]
+        """Each inner edge in both directions, by source."""
+        self._inner_degrees = np.bincount(ends, minlength=size)
+        self._starts = self._inner_degrees.cumsum() - self._inner_degrees
+        self.outer_degrees = np.array(edges.degrees, np.int64) - self._inner_degrees
+        self.borders = {link: _border(index, edges.shared[link]) for link in links}
+
+    def largest_sum(self, ceiling: int) -> int:
+        """The most that the counts of all parties can add up to for one vertex."""
+        sums = np.minimum(self._inner_degrees, ceiling)
+        for border in self.borders.values():
+            vertices, degrees = np.unique(border.our_ends, return_counts=True)
+            sums[vertices] += np.minimum(degrees, ceiling)
+        return int(sums.max(initial=0))
+
+    def settle(self, estimates: Array, before: Array | None = None) -> Array:
+        """Apply the locality rule until nothing falls, as if all far neighbours were high.
+
+        `before` are estimates that had settled, if there are any.
+        """
+        estimates = estimates.copy()
+        if before is None:
+            due = np.arange(len(estimates))
+        else:
+            due = self._let_down(np.flatnonzero(estimates < before), estimates)
+        while len(due):
+            supported = self._supported(due, estimates)
+            fallen = due[supported < estimates[due]]
+            estimates[due] = supported
+            due = self._let_down(fallen, estimates)
+        return estimates
+
+    def _around(self, vertices: Array) -> tuple[Array, Array]:
+        """For each inner edge of these vertices: the place of its one end, and its other end."""
+        degrees = self._inner_degrees[vertices]
+        places = np.repeat(np.arange(len(vertices)), degrees)
+        skips = self._starts[vertices] - (degrees.cumsum() - degrees)
+        return places, self.targets[np.arange(len(places)) + skips[places]]
+
+    def _let_down(self, fallen: Array, estimates: Array) -> Array:
+        """The neighbours that may have counted on one of these."""
+        places, others = self._around(fallen)
+        return np.unique(others[estimates[others] > estimates[fallen][places]])
+
+    def _supported(self, vertices: Array, estimates: Array) -> Array:
+        """For each, the highest k up to its estimate at which k neighbours may be, or above."""
+        own = estimates[vertices]
+        places, others = self._around(vertices)
+        # Each vertex has a run of cells, for the values from its estimate down to 0.
+        ends = (own + 1).cumsum()
+        starts = ends - own - 1
+        below = np.maximum(own[places] - estimates[others], 0)
+        running = np.bincount(starts[places] + below, minlength=ends[-1]).cumsum()
+        earlier = np.append(0, running)[starts]
+        at_least = running + np.repeat(self.outer_degrees[vertices] - earlier, own + 1)
+        values = np.repeat(ends - 1, own + 1) - np.arange(ends[-1])
+        supported: Array = np.add.reduceat(at_least >= values, starts) - 1
+        return supported
+
+
+def _border(index: dict[str, int], pairs: Collection[Pair]) -> Border:
+    ours, theirs = zip(*pairs, strict=True)
+    ranks = {vertex: rank for rank, vertex in enumerate(sorted(set(theirs)))}
+    return Border(
+        _numbered(index, sorted(set(ours))), _numbered(index, ours), _numbered(ranks, theirs)
+    )
+
+
+def _numbered(numbers: dict[str, int], vertices: Iterable[str]) -> Array:
+    return np.fromiter(map(numbers.__getitem__, vertices), np.int64)

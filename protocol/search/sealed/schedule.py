@@ -1,0 +1,80 @@
+"""The public schedule: stages, rounds and batches. All traffic follows from it and the slots."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fedkcore.crypto.sealed.arrays import Array
+from fedkcore.crypto.sealed.threshold import LOOKUPS
+from fedkcore.protocol.errors import OutOfStepError
+from fedkcore.protocol.limits import BATCH_CELLS, BATCH_SLOTS, WINDOW
+
+_LENGTHS = (1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+"""Rounds in each stage. The last length repeats."""
+_BISECT_AGAIN = 5
+"""From this stage on, the first round bisects, for estimates that fall far and late."""
+
+
+@dataclass(frozen=True)
+class Round:
+    number: int
+    bound: int
+    thresholds: Array
+    bisects: bool
+    """If not, each slot takes one test, at its estimate."""
+
+    @property
+    def tests(self) -> int:
+        return max(len(self.thresholds) - 1, 1).bit_length() if self.bisects else 1
+
+    def batches(self, slots: int) -> list[range]:
+        size = min(BATCH_SLOTS, BATCH_CELLS // len(self.thresholds))
+        return [range(first, min(first + size, slots)) for first in range(0, slots, size)]
+
+    def lookups(self, slots: int) -> Iterator[tuple[range, int]]:
+        """Each batch and step, in the order of the wire. A window of batches takes turns."""
+        batches = self.batches(slots)
+        for first in range(0, len(batches), WINDOW):
+            for step in range(self.tests * LOOKUPS):
+                for batch in batches[first : first + WINDOW]:
+                    yield batch, step
+
+
+class Schedule:
+    """As far as the leading root has ordered it."""
+
+    def __init__(self, ceiling: int) -> None:
+        self.bounds = [ceiling]
+        """By stage: no estimate is higher."""
+        self.rounds = [Round(0, ceiling, ladder(ceiling), bisects=True)]
+
+    def announce(self, stage: int, bound: int) -> None:
+        """Of a stage that we know, or the next."""
+        if stage == len(self.bounds) and bound <= self.bounds[-1]:
+            self.bounds.append(bound)
+            for place in range(_LENGTHS[min(stage, len(_LENGTHS) - 1)]):
+                bisects = stage == 1 or (stage >= _BISECT_AGAIN and place == 0)
+                self.rounds.append(Round(len(self.rounds), bound, _up_to(bound), bisects))
+        elif self.bounds[stage : stage + 1] != [bound]:
+            raise OutOfStepError
+
+
+def coarse(number: int) -> int:
+    """Rounded up, four steps to an octave: 1, 2 ... 8, 10, 12, 14, 16, 20 ..."""
+    step = 1 << max((number - 1).bit_length() - 3, 0)
+    return -(-number // step) * step
+
+
+@lru_cache(maxsize=4)
+def ladder(ceiling: int) -> Array:
+    rungs = [1]
+    while rungs[-1] < ceiling:
+        rungs.append(min(coarse(rungs[-1] + 1), ceiling))
+    return np.array(rungs)
+
+
+@lru_cache(maxsize=16)
+def _up_to(bound: int) -> Array:
+    return np.arange(1, bound + 1)

@@ -1,0 +1,162 @@
+"""The sealed search as the rest of a party sees it.
+
+Whether it is over is common knowledge: the leading root says so, and only a change takes it back.
+So neither a heartbeat nor a verdict follows a party's own progress.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from itertools import chain, repeat
+
+import numpy as np
+
+from fedkcore.protocol.context import Context
+from fedkcore.protocol.errors import OutOfStepError, ProtocolError
+from fedkcore.protocol.graph.agreement import Agreement
+from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.search.generation import Generations
+from fedkcore.protocol.search.interface import Figures, Place
+from fedkcore.protocol.search.sealed.edges import Edges
+from fedkcore.protocol.search.sealed.leader import Leader
+from fedkcore.protocol.search.sealed.session import Findings, Session
+from fedkcore.protocol.wire import messages as m
+
+
+class SealedSearch:
+    needs_cut = True
+    has_work = False
+
+    def __init__(self, context: Context, links: dict[str, Link]) -> None:
+        self.context = context
+        self.edges = Edges(self._interrupt)
+        self.agreement = Agreement(self.edges)
+        self.generations = Generations(links, context.history, self._restart)
+        self.findings = Findings(np.zeros(0, np.int64))
+        self.session: Session | None = None
+        self.over = False
+
+    def begin(self) -> None:
+        degrees = np.array(self.edges.degrees, np.int64)
+        self.findings.estimates = np.minimum(degrees, self.context.parameters.ceiling)
+
+    def join(self, place: Place) -> "Staging":
+        return Staging(self, place)
+
+    def estimates(self) -> dict[str, int]:
+        found = chain(self.findings.estimates.tolist(), repeat(0))
+        return dict(zip(self.edges.index, found, strict=False))
+
+    def figures(self) -> Figures:
+        findings = self.findings
+        figures = Figures(0, findings.tests, self.over * len(self.edges.index), findings.rounds)
+        if self.session is None:
+            return figures
+        board = self.session.board
+        now = min(max(board.done, 0) + 1, len(board.schedule.rounds))
+        return figures._replace(round=now, stage=len(board.schedule.bounds))
+
+    @property
+    def searching(self) -> bool:
+        return self.session is not None
+
+    @property
+    def led(self) -> bool:
+        return self.searching
+
+    def work(self, budget: int) -> bool:
+        """All work is done as messages arrive, or in jobs."""
+        return False
+
+    def greet(self, link: Link, incarnation: bytes) -> None:
+        link.send(m.Hello(incarnation, b"", self.generations.current))
+        self.agreement.send_list(link)
+
+    def on_hello(self, link: Link, hello: m.Hello) -> None:
+        self.generations.on_hello(link, hello)
+
+    def receive(self, link: Link, message: m.LinkMessage) -> None:
+        if not isinstance(message, m.Generation):
+            raise ProtocolError(f"sent {type(message).__name__} in a sealed search")
+        self.generations.on_marker(link, message)
+
+    def _interrupt(self) -> None:
+        """The edges are about to change, and with them the slots."""
+        self.context.history.note_move()
+        self.over = False
+        if self.session is not None:
+            self.session.place.give_up()
+
+    def _restart(self) -> None:
+        self._interrupt()
+        self.agreement.activate()
+        self.begin()
+
+
+class Staging:
+    """The sealed search's part in one tree, which can lead one session."""
+
+    def __init__(self, search: SealedSearch, place: Place) -> None:
+        self._search, self._place = search, place
+        self._used = False
+
+    @property
+    def under_way(self) -> bool:
+        session = self._search.session
+        return session is not None and session.place is self._place
+
+    @property
+    def at_rest(self) -> bool:
+        return self._search.session is None
+
+    def verdict(self) -> m.Verdict:
+        if self._search.agreement.agreed():
+            return m.Verdict.NEW_EDGES
+        return m.Verdict.QUIET if self._search.over else m.Verdict.UNSEARCHED
+
+    def lead(self, verdict: m.Verdict, has_turn: bool) -> bool:
+        if verdict is m.Verdict.QUIET:
+            return False
+        if not has_turn or self._search.session is not None:
+            return True
+        if verdict is not m.Verdict.UNSEARCHED:
+            self._search.generations.start_from_scratch()
+        elif self._used:
+            self._place.give_up()
+        elif self._session():
+            Leader(self._search.context, self._place, self._finish)
+        return True
+
+    def on_stage(self, bound: int, report: Callable[[Counter[int]], None]) -> None:
+        if session := self._session():
+            session.on_stage(bound, report)
+
+    def receive(self, link: Link, message: m.SearchMessage) -> None:
+        if isinstance(message, m.Finish):
+            self._place.tree.expect_parent(link, message)
+            self._finish()
+        elif session := self._session():
+            session.receive(link, message)
+
+    def leave(self) -> None:
+        if self.under_way:
+            self._search.session = None
+
+    def _session(self) -> Session | None:
+        """Begun by whichever message of it reaches us first. None if the tree is given up."""
+        search = self._search
+        if not self.under_way:
+            if self._used:
+                raise OutOfStepError
+            if not self._place.claim():
+                return None
+            self._used, search.over = True, False
+            search.session = Session(search.context, self._place, search.edges, search.findings)
+            search.session.start()
+        return search.session
+
+    def _finish(self) -> None:
+        search = self._search
+        if not (self.under_way and search.session and search.session.may_end):
+            raise OutOfStepError
+        search.session, search.over = None, True
+        self._place.tree.send_down(m.Finish(self._place.tree.id))
