@@ -51,6 +51,7 @@ def simulate(
     updates: Path | Batches | None = None,
     audit: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    search: Literal["pairwise", "sealed"] = "pairwise",
 ) -> Simulation:
     """Run the whole protocol in this process, in virtual time.
 
@@ -83,7 +84,9 @@ def simulate(
     if owners is not None:
         loaded = with_owners(loaded, owners, reading)
     batches = None if updates is None else _respelled(_batches(updates, reading.encoding), loaded)
-    parameters = Parameters("simulation", _label_list(loaded, batches or []), max_core, key_bits)
+    parameters = Parameters(
+        "simulation", _label_list(loaded, batches or []), max_core, key_bits, search
+    )
     root = next(iter(loaded.labels)) if root is None else loaded.spelled(str(root))
     if root not in loaded.labels:
         raise unknown("root", root, loaded.labels)

@@ -13,6 +13,13 @@ def counted(value: int, one: str, many: str = "") -> str:
     return f"{value:,} {one if value == 1 else many or one + 's'}"
 
 
+def search_work(probes: int, comparisons: int, rounds: int | None) -> str:
+    """Only a sealed search has `rounds`."""
+    if rounds is None:
+        return f"{counted(probes, 'probe')}, {counted(comparisons, 'comparison')}"
+    return f"sealed, {counted(rounds, 'round')}, {counted(comparisons, 'test')}"
+
+
 def percent(share: float) -> str:
     """Never rounded to all or to nothing, which would be a different claim."""
     if 0 < share < 0.001:

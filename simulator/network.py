@@ -1,7 +1,7 @@
 """A discrete-event network that drives real parties. Every frame is encoded and decoded.
 
-Links are FIFO and each has one seeded latency. Comparisons take no virtual time; a Paillier job
-takes a fixed time per encryption, so the machine's speed never changes the course of a run.
+Links are FIFO and each has one seeded latency. Comparisons take no virtual time; a job
+takes a fixed time for its size, so the machine's speed never changes the course of a run.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Container
 from concurrent.futures import Executor
 from random import Random
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from fedkcore.protocol.outbox import Event, Job
 from fedkcore.protocol.parameters import Holdings, Parameters
@@ -24,10 +24,16 @@ from fedkcore.simulator.traffic import Traffic
 ENCRYPTION_SECONDS = 0.012
 
 
+class Work(NamedTuple):
+    probes: int
+    comparisons: int
+    rounds: int
+
+
 class Host:
     """A machine. Its holdings are its disk; its party is None while it is down."""
 
-    __slots__ = ("bytes", "holdings", "messages", "name", "party", "timer", "wires")
+    __slots__ = ("bytes", "earlier_work", "holdings", "messages", "name", "party", "timer", "wires")
 
     def __init__(self, name: str, holdings: Holdings) -> None:
         self.name = name
@@ -36,6 +42,14 @@ class Host:
         self.wires: dict[str, Wire] = {}
         self.timer = math.inf
         self.messages = self.bytes = 0
+        self.earlier_work = Work(0, 0, 0)
+        """Before its last crash."""
+
+    def work(self) -> Work:
+        if self.party is None:
+            return self.earlier_work
+        now, (probes, comparisons, rounds) = self.party.search.figures(), self.earlier_work
+        return Work(probes + now.probes, comparisons + now.comparisons, rounds + now.rounds)
 
 
 class Wire:
@@ -79,7 +93,6 @@ class Network:
         self._nonce = Random(f"nonces {seed}").randbytes
         self._parameters, self._suite, self._pool = parameters, suite, pool
         self._agenda = Agenda()
-        self._lost_work = (0, 0)
 
     # Hosts and links
 
@@ -102,9 +115,7 @@ class Network:
         host.party = Party(self._parameters, host.holdings, suite=self._suite, nonce=self._nonce)
 
     def halt(self, host: Host) -> None:
-        if host.party is not None:
-            done, (probes, comparisons) = host.party.search.figures(), self._lost_work
-            self._lost_work = (probes + done.probes, comparisons + done.comparisons)
+        host.earlier_work = host.work()
         host.party, host.timer = None, math.inf
 
     def add_link(self, first: Host, second: Host) -> None:
@@ -123,14 +134,11 @@ class Network:
             action(host.party, self.clock(host))
             self.step(host, host.party)
 
-    def work_done(self) -> tuple[int, int]:
-        """Probes made and answers sent so far."""
-        probes, comparisons = self._lost_work
-        for host in self.hosts.values():
-            if host.party is not None:
-                done = host.party.search.figures()
-                probes, comparisons = probes + done.probes, comparisons + done.comparisons
-        return probes, comparisons
+    def work_done(self) -> Work:
+        probes, comparisons, rounds = zip(
+            *(host.work() for host in self.hosts.values()), strict=True
+        )
+        return Work(sum(probes), sum(comparisons), max(rounds))
 
     # Time
 

@@ -101,8 +101,12 @@ class Simulation:
     edge_list: list[tuple[str, str]] = field(repr=False)
     verified: bool
     """The cores equal those of a central computation."""
+    search: str = "pairwise"
+    rounds: int | None = None
+    """Of a sealed search."""
     probes: int
     comparisons: int
+    """In a sealed search, the tests of all slots."""
     messages: int
     bytes: int
     virtual_seconds: float
@@ -126,10 +130,12 @@ class Simulation:
         result = {} if answer is None else answer_json(answer)
         for name in (
             "vertices", "edges", "parties", "relay_links", "max_core", "cores", "verified",
-            "probes", "comparisons", "messages", "bytes", "virtual_seconds",
+            "search", "probes", "comparisons", "messages", "bytes", "virtual_seconds",
         ):  # fmt: skip
             result[name] = getattr(self, name)
         result["phases"] = {phase: volume._asdict() for phase, volume in self.phases.items()}
+        if self.rounds is not None:
+            result["rounds"] = self.rounds
         if self.updates is not None:
             result["updates"] = [update._asdict() for update in self.updates]
         if self.faults is not None:

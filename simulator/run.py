@@ -12,8 +12,9 @@ from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.questions import Cores, Count, Result, Table
 from fedkcore.simulator import suites
-from fedkcore.simulator.audit.meter import Meter
+from fedkcore.simulator.audit.meter import Meter, Witness
 from fedkcore.simulator.audit.pairwise import PairwiseWitness
+from fedkcore.simulator.audit.sealed import SealedWitness
 from fedkcore.simulator.churn import Churn
 from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.federation import Federation, edge
@@ -26,6 +27,10 @@ from fedkcore.simulator.storm import KINDS, WEATHER, Storm
 from fedkcore.simulator.unreliable import UnreliableNetwork
 
 SUITES = {"gm": suites.pooled, "plain": suites.plain}
+WITNESSES: dict[str, Callable[[Federation], Witness]] = {
+    "pairwise": PairwiseWitness,
+    "sealed": SealedWitness,
+}
 _EVENTS_PER_REPORT = 200
 
 
@@ -86,7 +91,7 @@ class Run:
         self._notes = list(scenario.graph.notes)
         self._meter: Meter | None = None
         if scenario.audit:
-            witness = PairwiseWitness(self._federation)
+            witness = WITNESSES[parameters.search](self._federation)
             network.taps.append(witness)
             self._meter = Meter(self._federation, parameters, witness)
         self._storm: Storm | None = None
@@ -121,15 +126,15 @@ class Run:
 
     def _update(self, batch: list[Change]) -> Update:
         network = self.network
-        probes, comparisons = network.work_done()
+        before = network.work_done()
         messages, began = network.traffic.total.messages, network.now
         self._referee.begin_batch()
         self._round(Cores(), batch)
-        probes_now, comparisons_now = network.work_done()
+        now = network.work_done()
         return Update(
             changes=len(batch),
-            probes=probes_now - probes,
-            comparisons=comparisons_now - comparisons,
+            probes=now.probes - before.probes,
+            comparisons=now.comparisons - before.comparisons,
             messages=network.traffic.total.messages - messages,
             virtual_seconds=self._roots.answered_at - began,
         )
@@ -221,7 +226,7 @@ class Run:
         max_core = self._scenario.parameters.max_core
         if max(cores.values()) > max_core:
             raise CoreLimitError(max_core)
-        probes, comparisons = network.work_done()
+        probes, comparisons, rounds = network.work_done()
         struck = network.struck if isinstance(network, UnreliableNetwork) else None
         return Simulation(
             question=self._scenario.question,
@@ -240,6 +245,8 @@ class Run:
             labels=federation.labels,
             edge_list=list(federation.edges),
             verified=cores == self._referee.cores(),
+            search=self._scenario.parameters.search,
+            rounds=rounds or None,
             probes=probes,
             comparisons=comparisons,
             messages=network.traffic.total.messages,

@@ -8,6 +8,7 @@ from fedkcore.crypto.comparison import Asking
 from fedkcore.crypto.masks import Mask
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.suite import Suite, encryption
+from fedkcore.simulator.plain_sealing import PLAIN
 
 KEY_POOL = 4
 
@@ -34,6 +35,7 @@ def plain(parameters: Parameters) -> Suite:
         tally_secret=lambda: tally,
         tally_key=lambda _key: tally,
         seat=_NoSeat,
+        sealing=lambda: PLAIN,
     )
 
 
@@ -83,6 +85,9 @@ class _NoSeat:
 
     def check(self, key: bytes) -> None:
         """There are no keys."""
+
+    def secrets(self, predecessor: bytes, successor: bytes) -> tuple[bytes, bytes]:
+        return b"", b""
 
     def mask(self, predecessor: bytes, successor: bytes, modulus: int) -> Mask:
         return lambda _position: 0

@@ -8,12 +8,15 @@ from fedkcore.protocol.wire.codec import encode_frames
 PHASES: dict[str, tuple[type, ...]] = {
     "links": (m.Hello, m.EdgeList),
     "tree": (m.Wave, m.Echo, m.Close),
-    "search": (m.Probe, m.Answer),
-    "termination": (m.Watch, m.Heartbeat, m.Confirm, m.Report, m.Settle),
-    "updates": (
-        *(m.EdgeChange, m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
+    "search": (
+        *(m.Probe, m.Answer),
+        *(m.SeatKeys, m.Seating, m.Slots, m.Choices, m.Counts, m.More, m.Request, m.Reply),
+    ),
+    "termination": (
+        *(m.Watch, m.Heartbeat, m.Confirm, m.Report, m.Settle, m.Finish),
         *(m.Stir, m.Hold, m.Held, m.Release),
     ),
+    "updates": (m.EdgeChange, m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
     "tally": (m.StartTally, m.Selector, m.RingKeys, m.Share),
 }
 _FRAME_HEADER = 2

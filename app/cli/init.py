@@ -15,6 +15,7 @@ from fedkcore.cli.operating import (
     read_label_file,
     say_json,
 )
+from fedkcore.cli.parameters import SEARCH_HELP, SearchKind
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, Spellings, advise_folding, natural_key
@@ -51,6 +52,9 @@ Found = Annotated[Text, _option("--federation", "NAME", _FEDERATION, "Found one 
 LabelList = Annotated[
     Text, _option("--label-list", "A,B,...", _FEDERATION, "Every label that any party may use.")
 ]
+Search = Annotated[
+    SearchKind | None, _option("--search", "pairwise|sealed", _FEDERATION, SEARCH_HELP)
+]
 MaxCore = Annotated[
     int | None,
     _option(
@@ -80,6 +84,7 @@ def init(
     join: Join = None,
     federation: Found = None,
     label_list: LabelList = None,
+    search: Search = None,
     max_core: MaxCore = None,
     key_bits: KeyBits = None,
     address: Reach = None,
@@ -96,8 +101,8 @@ def init(
 
     check_vacant(home)
     if join is None:
-        parameters = _new_federation(federation, label_list, max_core, key_bits)
-    elif (federation, label_list, max_core, key_bits) == (None,) * 4:
+        parameters = _new_federation(federation, label_list, max_core, key_bits, search)
+    elif (federation, label_list, max_core, key_bits, search) == (None,) * 5:
         parameters = read_card(card_text(join)).federation.parameters()
     else:
         raise UsageError("--join takes all of the federation's parameters from the card")
@@ -142,7 +147,11 @@ def card(home: HomeOption, as_json: JsonOption = False) -> None:
 
 
 def _new_federation(
-    name: str | None, label_list: str | None, max_core: int | None, key_bits: int | None
+    name: str | None,
+    label_list: str | None,
+    max_core: int | None,
+    key_bits: int | None,
+    search: SearchKind | None,
 ) -> Parameters:
     if name is None:
         raise UsageError("give --federation NAME to found a federation, or --join CARD")
@@ -156,6 +165,7 @@ def _new_federation(
         tuple(sorted((cell.strip() for cell in cells), key=natural_key)),
         DEFAULT_MAX_CORE if max_core is None else max_core,
         KEY_SIZES[0] if key_bits is None else key_bits,
+        (search or SearchKind.pairwise).value,
     )
 
 

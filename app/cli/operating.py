@@ -82,14 +82,19 @@ def with_client(home: Path, work: Callable[["Client"], Awaitable[T]], narrate: b
 async def _narrate(client: "Client", said: str) -> str:
     """Say what a slow query is doing, if that is news."""
     try:
-        queries = (await client.status())["queries"]
+        report = await client.status()
     except OSError:
         return said  # The query itself is about to fail, with the reason.
     # With several at once there is no telling which is ours.
-    line = query_line(queries[0]) if len(queries) == 1 else said
+    queries = report["queries"]
+    line = query_line(queries[0]) + round_of(report) if len(queries) == 1 else said
     if line != said:
         note(f"{line} ...")
     return line
+
+
+def round_of(report: dict[str, Any]) -> str:
+    return f" (round {report['round']}, stage {report['stage']})" if report["round"] else ""
 
 
 def query_line(query: dict[str, Any]) -> str:

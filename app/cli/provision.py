@@ -17,6 +17,7 @@ from fedkcore.cli.asking import (
     print_answer,
 )
 from fedkcore.cli.operating import TimeoutOption, note, say, say_json, with_client
+from fedkcore.cli.parameters import KeyBitsOption, MaxCoreOption, SearchKind, SearchOption
 from fedkcore.cli.reading import (
     GraphArgument,
     OwnersOption,
@@ -32,11 +33,6 @@ from fedkcore.protocol.questions import Cell, parse_question
 if TYPE_CHECKING:
     from fedkcore.client import Client
     from fedkcore.peer.home.home import Home
-
-MaxCoreOption = Annotated[
-    int, typer.Option(metavar="N", help="The highest core number that can be reported.")
-]
-KeyBitsOption = Annotated[int, typer.Option(metavar="2048|3072", help="Key size.")]
 
 
 @with_reading
@@ -58,6 +54,7 @@ def provision(
     federation: Annotated[
         str, typer.Option(metavar="NAME", help="The federation's name.")
     ] = "provisioned",
+    search: SearchOption = SearchKind.pairwise,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     as_json: JsonOption = False,
@@ -68,7 +65,7 @@ def provision(
 
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
-    parameters = Parameters(federation, loaded.label_list, max_core, key_bits)
+    parameters = Parameters(federation, loaded.label_list, max_core, key_bits, search.value)
     if compose:
         from fedkcore.containers.compose import provision_project
 
@@ -112,6 +109,7 @@ def local(
     parties: PartiesOption = None,
     label: LabelOption = None,
     core: CoreOption = None,
+    search: SearchOption = SearchKind.pairwise,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     timeout: TimeoutOption = 3600.0,
@@ -125,7 +123,7 @@ def local(
     check_one_format(as_json, as_csv)
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
-    parameters = Parameters("local", loaded.label_list, max_core, key_bits)
+    parameters = Parameters("local", loaded.label_list, max_core, key_bits, search.value)
     parse_question(parameters, label or (), core)  # A mistake should not wait for the processes.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # To clean up.
     began = time.monotonic()

@@ -17,6 +17,7 @@ from fedkcore.cli.asking import (
     check_one_format,
     print_answer,
 )
+from fedkcore.cli.parameters import KeyBitsOption, MaxCoreOption, SearchKind, SearchOption
 from fedkcore.cli.reading import (
     GraphArgument,
     OwnersOption,
@@ -64,10 +65,9 @@ def simulate(
     seed: Annotated[
         int, typer.Option(metavar="N", help="Chooses latencies and faults, never keys.")
     ] = 0,
-    max_core: Annotated[
-        int, typer.Option(metavar="N", help="The highest core number that can be reported.")
-    ] = DEFAULT_MAX_CORE,
-    key_bits: Annotated[int, typer.Option(metavar="2048|3072", help="Key size.")] = KEY_SIZES[0],
+    search: SearchOption = SearchKind.pairwise,
+    max_core: MaxCoreOption = DEFAULT_MAX_CORE,
+    key_bits: KeyBitsOption = KEY_SIZES[0],
     scheme: Annotated[
         Scheme, typer.Option(help="plain runs the same messages with no encryption.")
     ] = Scheme.gm,
@@ -115,6 +115,7 @@ def simulate(
                 root=root,
                 latency=latencies,
                 seed=seed,
+                search=search.value,
                 max_core=max_core,
                 key_bits=key_bits,
                 scheme=scheme.value,

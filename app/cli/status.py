@@ -11,6 +11,7 @@ from fedkcore.cli.operating import (
     note,
     open_home,
     query_line,
+    round_of,
     say,
     say_columns,
     say_json,
@@ -42,13 +43,10 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
     links, url = report["links"], open_home(home).operator_url()
     say_columns(
         ("party", f"{report['name']} ({report['fingerprint']})"),
-        ("federation", report["federation"]["name"]),
-        ("phase", _PHASES.get(report["phase"], report["phase"])),
+        ("federation", f"{report['federation']['name']} ({report['federation']['search']} search)"),
+        ("phase", _PHASES.get(report["phase"], report["phase"]) + round_of(report)),
         ("vertices", f"{report['vertices']:,}, of which {report['vertices_at_rest']:,} at rest"),
-        (
-            "work",
-            f"{counted(report['probes'], 'probe')}, {counted(report['comparisons'], 'answer')}",
-        ),
+        ("work", _work(report)),
         ("links", f"{sum(link['up'] for link in links)} of {len(links)} up"),
         ("operator API", url),
         ("web page", f"open {url}/ and paste the token from {home / TOKEN}"),
@@ -81,6 +79,12 @@ def cores(
         say_json({"settled": True, "cores": found})
     else:
         say_columns(("vertex", "core"), *found.items())
+
+
+def _work(report: dict[str, Any]) -> str:
+    if report["federation"]["search"] == "sealed":
+        return f"{counted(report['rounds'], 'round')}, {counted(report['comparisons'], 'test')}"
+    return f"{counted(report['probes'], 'probe')}, {counted(report['comparisons'], 'answer')}"
 
 
 def _link_row(link: dict[str, Any]) -> tuple[object, ...]:

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fedkcore.display.safe_text import for_terminal
-from fedkcore.display.wording import counted
+from fedkcore.display.wording import counted, search_work
 from fedkcore.simulator.results import Audit, Progress, Simulation, Update
 
 _SHOWN = 12
@@ -48,15 +48,17 @@ def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
         "Graph": f"{counted(result.vertices, 'vertex', 'vertices')}, "
         f"{counted(result.edges, 'edge')}, {counted(result.parties, 'party', 'parties')}{relays}",
         "Cores": f"top core {result.max_core}; all equal a central computation",
-        "Search": f"{counted(result.probes, 'probe')}, "
-        f"{counted(result.comparisons, 'comparison')}, {'' if encrypted else 'NOT '}encrypted",
+        "Search": f"{search_work(result.probes, result.comparisons, result.rounds)}, "
+        f"{'' if encrypted else 'NOT '}encrypted",
         "Network": f"{counted(result.messages, 'message')}, {decimal(result.bytes)}, "
         f"{result.virtual_seconds:.1f} virtual seconds",
     }
     if result.faults is not None:
         rows["Faults"] = ", ".join(f"{kind} {count:,}" for kind, count in result.faults.items())
     if result.updates:
-        rows["Updates"] = _updates(result.updates, result.comparisons)
+        rows["Updates"] = _updates(
+            result.updates, result.comparisons, "test" if result.rounds else "comparison"
+        )
     if result.audit is not None:
         rows["Leak"], rows["Alone"] = _leak(result.audit), _single_cells(result.audit)
     grid = Table.grid(padding=(0, 2))
@@ -68,15 +70,15 @@ def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
     console.print(grid)
 
 
-def _updates(updates: list[Update], total: int) -> str:
+def _updates(updates: list[Update], total: int, unit: str) -> str:
     costs = [update.comparisons for update in updates]
     lines = [
         f"batch {number}: {counted(update.changes, 'change')}, "
-        f"{counted(update.comparisons, 'comparison')}, {counted(update.messages, 'message')}"
+        f"{counted(update.comparisons, unit)}, {counted(update.messages, 'message')}"
         for number, update in enumerate(updates, 1)
     ]
     lines.append(
-        f"comparisons: median {median(costs):,.0f}, mean {mean(costs):,.0f}, "
+        f"{unit}s: median {median(costs):,.0f}, mean {mean(costs):,.0f}, "
         f"worst {max(costs):,}; the rest of the run {total - sum(costs):,}"
     )
     return "\n".join(lines)

@@ -14,7 +14,9 @@ from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import check_name
 
 PREFIX = "fedkcore:"
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds parameters to the federation. A card that uses none of them has format 1."""
+_FIRST_PARAMETERS = {"name", "labels", "max_core", "key_bits"}
 
 _CARD = re.compile(PREFIX + r"([0-9]{1,6}):(.*)")
 _DAMAGED = "the card is damaged or cut short; ask for it again"
@@ -34,7 +36,8 @@ class Card(msgspec.Struct, frozen=True, omit_defaults=True):
 def write_card(card: Card) -> str:
     # zlib shortens a long label list, and its checksum catches a slip in copying.
     packed = zlib.compress(msgspec.msgpack.encode(card), 9)
-    return f"{PREFIX}{FORMAT}:{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
+    version = 1 if msgspec.to_builtins(card.federation).keys() <= _FIRST_PARAMETERS else FORMAT
+    return f"{PREFIX}{version}:{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
 
 
 def read_card(text: str) -> Card:
@@ -44,7 +47,7 @@ def read_card(text: str) -> Card:
         raise UsageError(
             f"that is not a contact card: `fedkcore card` prints one, as {PREFIX}1:..."
         )
-    if int(match[1]) != FORMAT:
+    if not 1 <= int(match[1]) <= FORMAT:
         raise UsageError(f"the card has format {match[1]}; upgrade fedkcore to read it")
     inflater = zlib.decompressobj()
     try:

@@ -4,29 +4,32 @@ from collections.abc import Sequence
 
 import msgspec
 
-from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.parameters import SEARCHES, Parameters
 
 
-class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Defaults are left out, so that the first release can read a card that uses nothing newer."""
+
     name: str
     labels: tuple[str, ...]
     max_core: int
     key_bits: int
+    search: str = SEARCHES[0]
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Federation":
-        return cls(parameters.name, parameters.labels, parameters.max_core, parameters.key_bits)
+        return cls(*(getattr(parameters, key) for key in cls.__struct_fields__))
 
     def parameters(self) -> Parameters:
         """Raises UsageError if they are out of range."""
-        return Parameters(self.name, self.labels, self.max_core, self.key_bits)
+        return Parameters(**msgspec.structs.asdict(self))
 
 
 def differences(ours: Federation, theirs: Federation) -> list[str]:
     """One phrase for each parameter that is not the same."""
     found = [
         f"{key} is {_short(getattr(ours, key))} here and {_short(getattr(theirs, key))} there"
-        for key in ("name", "max_core", "key_bits")
+        for key in ("name", "search", "max_core", "key_bits")
         if getattr(ours, key) != getattr(theirs, key)
     ]
     if ours.labels != theirs.labels:

@@ -16,7 +16,7 @@ def status_report(node: Node) -> dict[str, Any]:
         "name": settings.name,
         "fingerprint": node.home.fingerprint,
         "version": version("fedkcore"),
-        "federation": msgspec.to_builtins(settings.federation),
+        "federation": msgspec.structs.asdict(settings.federation),
         "phase": progress.phase,
         "vertices": progress.vertices,
         "vertices_at_rest": progress.vertices_at_rest,
@@ -24,6 +24,9 @@ def status_report(node: Node) -> dict[str, Any]:
         "trees": progress.trees,
         "probes": progress.probes,
         "comparisons": progress.comparisons,
+        "rounds": progress.rounds,
+        "round": progress.round,
+        "stage": progress.stage,
         "links": [
             {
                 "name": link.name,

@@ -1,12 +1,14 @@
 """Harsh faults on varied graphs, splits and changes: `make soak`, or `make soak SEEDS=17`.
 
-In every third storm, operators also relabel and toggle edges steadily.
+In every third storm, operators also relabel and toggle edges steadily. `SEARCH=sealed` soaks the
+other search.
 """
 
 import random
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import networkx as nx
 
@@ -47,7 +49,7 @@ def random_updates(rng, graph, batches, largest=6):
     return updates, cores
 
 
-def run_seed(seed, faults=None, batches=(0, 0, 1, 2)):
+def run_seed(seed, faults=None, batches=(0, 0, 1, 2), search="pairwise"):
     """The simulator checks each step itself; NetworkX checks the simulator."""
     rng = random.Random(seed)
     graph = random_graph(rng)
@@ -65,6 +67,9 @@ def run_seed(seed, faults=None, batches=(0, 0, 1, 2)):
         faults=faults or ("restless" if seed % 3 == 2 else "harsh"),
         updates=updates or None,
         audit=True,
+        search=search,
+        # A short ladder leaves more of a storm for the later rounds.
+        max_core=31 if search == "sealed" and seed % 8 else 1023,
     )
     cores = true_cores(final)
     assert result.cores == cores
@@ -73,22 +78,25 @@ def run_seed(seed, faults=None, batches=(0, 0, 1, 2)):
     return result
 
 
-def attempt(seed):
+def attempt(search, seed):
     try:
-        return run_seed(seed).faults, None
+        return run_seed(seed, search=search).faults, None
     except Exception as error:
-        return {}, f"{type(error).__name__}: {error}\n  replay: make soak SEEDS={seed}"
+        return (
+            {},
+            f"{type(error).__name__}: {error}\n  replay: make soak SEEDS={seed} SEARCH={search}",
+        )
 
 
-def main(text):
+def main(text, search="pairwise"):
     first, _, end = text.partition(":")
     seeds = range(int(first), int(end or int(first) + 1))
     if len(seeds) == 1:
-        print(run_seed(seeds[0]))
+        print(run_seed(seeds[0], search=search))
         return 0
     struck, failures = Counter(), 0
     with ProcessPoolExecutor() as pool:
-        for faults, failure in pool.map(attempt, seeds, chunksize=25):
+        for faults, failure in pool.map(partial(attempt, search), seeds, chunksize=25):
             struck.update(faults)
             if failure:
                 failures += 1
@@ -100,4 +108,4 @@ def main(text):
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,52 @@
+"""The messages of a sealed search with every number in the clear."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from fedkcore.crypto.sealed.arrays import COUNT, Array
+from fedkcore.crypto.sealed.threshold import LOOKUPS
+from fedkcore.protocol.sealing import Sealing
+
+
+class _Tester:
+    offer = b""
+
+    def accept(self, choices: bytes) -> None:
+        """There are no transfers."""
+
+    def test(self, a: Array, picks: Array, thresholds: Array) -> Generator[bytes, bytes, Array]:
+        b = np.frombuffer((yield picks.astype(COUNT).tobytes()), COUNT)
+        for _ in range(LOOKUPS - 1):
+            yield b""
+        met: Array = a[np.arange(len(picks)), picks] + b >= thresholds[picks]
+        return met
+
+
+class _Helper:
+    choices = b""
+
+    def __init__(self, offer: bytes) -> None:
+        """There are no transfers."""
+
+    def serve(self, b: Array) -> Generator[bytes, bytes, None]:
+        request = yield b""
+        while True:
+            picks = np.frombuffer(request, COUNT) % b.shape[1]
+            request = yield b[np.arange(len(b)), picks].tobytes() if request else b""
+
+
+class _NoMasks:
+    def __init__(self, *secrets: bytes) -> None:
+        """There are none."""
+
+    def apply(self, counts: Array) -> Array:
+        return counts
+
+
+def _sizes(lookup: int, slots: int, columns: int) -> tuple[int, int]:
+    size = 0 if lookup else slots * COUNT.itemsize
+    return size, size
+
+
+PLAIN = Sealing(_Tester, lambda _offer: None, _Helper, _sizes, _NoMasks)
