@@ -32,6 +32,18 @@ from fedkcore.cli.main import main
 resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 main()
 """
+_LOG_WITHOUT_ROOM = """
+import logging, os, sys
+from fedkcore.peer.home.home import Home
+from fedkcore.peer.service import serve
+
+logging.basicConfig(filename="/dev/full", level=logging.INFO)
+lifeline, other_end = os.pipe()
+os.close(other_end)
+serve(Home(sys.argv[1]), lifeline=lifeline)
+"""
+
+needs_dev_full = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 
 
 def python(script, *arguments, **options):
@@ -55,7 +67,14 @@ def test_serve_names_the_file_that_it_cannot_write(tmp_path):
     assert done.returncode == 1
 
 
-@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+@needs_dev_full
+def test_a_log_on_a_full_disk_does_not_disturb_a_party(tmp_path):
+    home = Federation(tmp_path, graph_of("", lone="a")).homes["a"].path
+    done = python(_LOG_WITHOUT_ROOM, home)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@needs_dev_full
 def test_a_full_standard_output_is_named_once():
     buffered = {**os.environ, "PYTHONUNBUFFERED": ""}
     with Path("/dev/full").open("w") as full:

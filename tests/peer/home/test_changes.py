@@ -11,6 +11,7 @@ from fedkcore import client
 from fedkcore.graphs import Graph
 from fedkcore.peer.errors import PeerError
 from fedkcore.peer.home.changes import RemoveLink, SetLabels
+from fedkcore.peer.node import Node
 from fedkcore.protocol.errors import UsageError
 from tests.peer.federations import eventually, graph_of, table_of
 
@@ -240,3 +241,13 @@ async def test_a_full_disk_is_one_line_in_the_log(federation, monkeypatch, caplo
     assert f"cannot write {pair.homes['a'].path / 'graph.json'}: No space" in caplog.text
     assert "Traceback" not in caplog.text and "internal error" not in caplog.text
     assert await pair.table("a") == table_of(graph_of("ab"))
+
+
+async def test_a_bug_in_background_work_is_logged_without_its_text(federation, monkeypatch, caplog):
+    async def fail(*arguments):
+        raise KeyError(12000 + 345)
+
+    monkeypatch.setattr(Node, "_forget_changes", fail)
+    await federation(graph_of("ab")).start()
+    await eventually(lambda: "KeyError" in caplog.text)
+    assert "KeyError: 12345" not in caplog.text
