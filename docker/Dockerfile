@@ -12,6 +12,9 @@ RUN python -m venv --without-pip /opt/fedkcore \
 FROM ${BASE}
 COPY --from=build /opt/fedkcore /opt/fedkcore
 ENV PATH=/opt/fedkcore/bin:$PATH FEDKCORE_HOME=/var/lib/fedkcore
+# `python -m` must not import from the current folder, which holds files that others sent. And
+# with a read-only root, /dev/shm is the place for temporary files that every container has.
+ENV PYTHONSAFEPATH=1 TMPDIR=/dev/shm
 # A new volume takes its owner and mode from this folder. The imports compile what we use of the
 # standard library: slim images ship no bytecode, and a read-only container could keep none.
 RUN install -d -o 10001 -g 10001 -m 0700 /var/lib/fedkcore \

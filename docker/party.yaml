@@ -17,6 +17,8 @@ services:
       - ./files:/files:ro,z
     # So that commands name cards and tables as they are named in ./files.
     working_dir: /files
+    # Room for a temporary copy of the largest input. It takes memory only while in use.
+    shm_size: 512m
     logging:
       driver: json-file
       options: {max-size: 10m, max-file: "3"}
