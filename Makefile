@@ -6,7 +6,8 @@ unexport PYTHONDONTWRITEBYTECODE
 
 COMMA := ,
 BIN := $(VENV)/bin
-PIP := $(BIN)/pip install --quiet --disable-pip-version-check --only-binary :all:
+INSTALL := pip install --quiet --disable-pip-version-check --only-binary :all:
+PIP := $(BIN)/$(INSTALL)
 
 # A strict editable install links files one by one, so the stamp's name follows the set of files.
 SOURCES := app crypto display graphs peer protocol simulator
@@ -14,8 +15,18 @@ FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | c
 INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev
 BROWSER := $(VENV)/.browser
+LOWEST := build/lowest
 
-.PHONY: install dev demo test test-browser test-docker test-slow test-planted soak bench lint format clean
+define PRINT_LOWEST
+import pathlib, sys, tomllib
+toml = tomllib.loads(pathlib.Path("pyproject.toml").read_text())
+project, extras = toml["project"], toml["project"]["optional-dependencies"]
+for wanted in toml["build-system"]["requires"] + project["dependencies"] + extras["parquet"] + extras["dev"]:
+    print(wanted.replace(">=", "==")) if ">=" in wanted else sys.exit(f"{wanted} has no lower bound")
+endef
+test-lowest: export PRINT_LOWEST := $(PRINT_LOWEST)
+
+.PHONY: install dev demo test test-browser test-docker test-slow test-lowest test-planted soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -35,6 +46,15 @@ test-docker: dev
 
 test-slow: dev
 	$(BIN)/pytest -m slow
+
+# The build's, the package's and the tests' requirements, each at exactly its lower bound. What
+# they require in turn is the newest, as it would be for a user.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -c "$$PRINT_LOWEST" > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/$(INSTALL) --requirement $(LOWEST)/pins.txt
+	$(LOWEST)/bin/$(INSTALL) --no-index --no-build-isolation --config-settings editable_mode=strict --editable .
+	$(LOWEST)/bin/pytest $(or $(ONLY),-n 2 --dist worksteal)
 
 test-planted: dev
 	$(BIN)/python -m tests.planted $(ONLY)

@@ -192,3 +192,11 @@ def test_what_standard_output_cannot_encode_is_spelled_out(fedkcore, pair, monke
         assert lines[row].index("a.example") == lines[0].index("address")
     elif "--csv" not in line:
         assert len(lines[row]) == len(lines[row - 1])
+
+
+@pytest.mark.parametrize(
+    ("line", "missing"), [("card", "--home"), ("link add --home a", "CARD"), ("simulate", "GRAPH")]
+)
+def test_what_a_command_lacks_is_named(fedkcore, line, missing):
+    said = fedkcore(line, status=2).err
+    assert "Missing" in said and missing in said
