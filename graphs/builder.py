@@ -58,6 +58,11 @@ class Builder:
             raise mistake(self.name, line, cause)
         return vertex
 
+    def add_lone(self, written: str, line: int) -> None:
+        """Add the vertex that opens a line of neighbours, unless that line is to be skipped."""
+        if not (self.skips_incomplete and written in MISSING):
+            self.add_vertex(written, line)
+
     def declare(self, written: str, line: int | None, attributes: dict[str, str]) -> None:
         """Add a vertex of a format that lists each vertex once."""
         if written in self._seen:

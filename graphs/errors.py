@@ -4,10 +4,15 @@
 class InputError(ValueError):
     """A mistake in what the user gave us. The message is meant to be shown as it is."""
 
+    name = cause = ""
+    line: int | None = None
+
 
 def mistake(name: str, line: int | None, cause: str) -> InputError:
     """An error that says where the mistake is."""
-    return InputError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
+    error = InputError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
+    error.name, error.line, error.cause = name, line, cause
+    return error
 
 
 def quoted(text: str, width: int = 60) -> str:

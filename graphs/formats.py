@@ -3,10 +3,10 @@
 import re
 
 from fedkcore.graphs.errors import InputError, mistake, quoted
+from fedkcore.graphs.files.source import suffix_of
+from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.options import FORMATS
-from fedkcore.graphs.text import Text
 
-_HEAD = 20_000
 _ALIASES = {
     "edges": "edgelist",
     "txt": "edgelist",
@@ -16,8 +16,10 @@ _ALIASES = {
     "net": "pajek",
     "matrixmarket": "mtx",
     "adj": "adjlist",
+    "cyjs": "json",
 }
 _BY_CONTENT = {
+    "json": r'\A\s*(\[\s*)?\{\s*"[^"\n]*"\s*:',
     "graphml": r"(?s)\A\s*(?=<).*?<(\w+:)?graphml[\s>]",
     "gexf": r"(?s)\A\s*(?=<).*?<(\w+:)?gexf[\s>]",
     "mtx": r"(?i)\A\s*%+ ?MatrixMarket",
@@ -25,6 +27,8 @@ _BY_CONTENT = {
     "gml": r"(?im)^(?!#)([^\n]{0,200}[ \t])?graph\s*\[\s*(#|\]|(?!.*=)[a-z_]+\s*[-\[\"\w])",
 }
 _BY_SUFFIX = {
+    ".json": "json",
+    ".cyjs": "json",
     ".gml": "gml",
     ".graphml": "graphml",
     ".gexf": "gexf",
@@ -39,7 +43,7 @@ _UNREAD_CONTENT = {
     "a web page": r"(?i)\A\s*(<!doctype html|<html)",
     "XML other than GraphML and GEXF": r"\A\s*<(\?xml|graph[\s>]|!--)",
     "RDF": r"(?m)^(<\w+:[^>\s]*>\s+<\w+:[^>\s]*>\s.*\.\s*$|@prefix\s)",
-    "JSON or a list in a programming language": r"""\A\s*(\{\s*(["'}]|\d+\s*:)|\[\s*[\[{("\]]"""
+    "a list in a programming language, or in JSON": r"""\A\s*(\{\s*(["'}]|\d+\s*:)|\[\s*[\[{("\]]"""
     r"""|[\[(][^\n,()\[\]]+,[^\n()\[\]]+[\])],?[ \t]*(\n|$))""",
     "a DIMACS file": r"(?m)^p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*$",
     "a UCINET DL file": r"(?i)\A\s*dl[\s,]+(n|nr|nm|format)\s*[= ]",
@@ -58,7 +62,6 @@ _UNREAD_SUFFIXES = {
     ".lgl": "an LGL file",
     ".g6": "a graph6 file",
     ".s6": "a graph6 file",
-    ".json": "JSON",
     ".yaml": "YAML",
     ".yml": "YAML",
 }
@@ -72,8 +75,8 @@ def named_format(name: str) -> str:
     return known
 
 
-def guess_format(text: Text, suffix: str) -> str:
-    head = text.content[:_HEAD]
+def guess_format(text: Text) -> str:
+    head, suffix = text.head(), suffix_of(text.name)
     if re.search(_DOT, head):
         raise _unread(text, "a Graphviz DOT file")
     for name, pattern in _BY_CONTENT.items():

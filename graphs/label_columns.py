@@ -1,15 +1,50 @@
 """Which columns of a label table hold the ids and the labels."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from fedkcore.graphs.doubts import advise_folding
 from fedkcore.graphs.errors import counted, listed, quoted
+from fedkcore.graphs.limits import MAX_VERTICES
+from fedkcore.graphs.multiple import complete_id, joined_id
 from fedkcore.graphs.names import is_number
 from fedkcore.graphs.options import ReadOptions
 from fedkcore.graphs.tables import vocabulary
-from fedkcore.graphs.tables.cells import SPACES
+from fedkcore.graphs.tables.cells import SPACES, Batch, Comment, trimmed
 from fedkcore.graphs.tables.header import Names
 from fedkcore.graphs.tables.table import Table, cell_at, column_title
+
+
+def with_joined_ids(
+    body: Table, names: Names | None, options: ReadOptions
+) -> tuple[Table, Names | None, str | None]:
+    """For `--id-column A+B`, the table with the whole id in A and B empty, and A's name."""
+    if options.id_column is not None:
+        places = body.find_columns(names, options.id_column, "--id-column")
+    else:
+        places = vocabulary.neo4j_columns(names or [])
+    if len(places) < 2:
+        return body, names, options.id_column
+    body.check_saved(places)
+    join = complete_id if options.skip_incomplete else joined_id
+
+    def joined(written: Sequence[str]) -> list[str]:
+        cells = [*written, *[""] * (max(places) + 1 - len(written))]
+        whole = join([cells[place].strip() for place in places])
+        for place in places:
+            cells[place] = ""
+        cells[places[0]] = whole
+        return cells
+
+    def read(comments: list[Comment] | None, wanted: Collection[int] | None) -> Iterator[Batch]:
+        for lines, rows in body.batches(comments, wanted and {*wanted, *places}):
+            yield Batch(lines, list(map(joined, rows)))
+
+    if names is None:
+        return replace(body, read=read), None, str(places[0] + 1)
+    names = trimmed(joined(names))
+    return replace(body, read=read), names, cell_at(names, places[0]) or str(places[0] + 1)
 
 
 def choose_columns(
@@ -35,6 +70,8 @@ def choose_columns(
         label = body.find_column(names, options.label_column, "--label-column")
     if options.id_column is not None:
         vertex = body.find_column(names, options.id_column, "--id-column")
+    elif marked := vocabulary.neo4j_columns(titles):
+        vertex = marked[0]
     else:
         vertex = _first_unless_misnamed([place for place in columns if place != label], titles)
     if label == vertex:
@@ -78,7 +115,8 @@ def _check_ids(
     def matches(place: int) -> int:
         return sum(vertex in known for vertex in set(body.column(place)))
 
-    ids = {cell_at(cells, place) for _, cells in body.rows()} - {""}
+    rows = islice(body.rows(places=[place]), MAX_VERTICES)
+    ids = {cell_at(cells, place) for _, cells in rows} - {""}
     found = sum(vertex in known for vertex in ids)
     best = max(body.used_columns, key=matches)
     is_best = matches(best) <= matches(place)
@@ -94,7 +132,7 @@ def _check_ids(
     elif found:
         advice = f"give --id-column, even --id-column {place + 1} if the rest have no edges"
     else:
-        advice = "give --id-column if the ids are in another column"
+        advice = "give --id-column if the ids are in another column, or in two as A+B"
     raise body.error(
         None,
         f"only {found:,} of {counted(len(ids), 'id')} in {column_title(names, place)} match a "

@@ -1,14 +1,13 @@
 """Our spelling of each label, and the federation's."""
 
-import os
 from collections.abc import Iterator, Mapping
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.errors import InputError, counted, listed, mistake, quoted
+from fedkcore.graphs.errors import counted, listed, mistake, quoted
 from fedkcore.graphs.graph import UNLABELLED
 from fedkcore.graphs.names import as_text
-from fedkcore.graphs.options import ReadOptions
-from fedkcore.graphs.tables.opening import plain_table
+from fedkcore.graphs.options import Layout, ReadOptions
+from fedkcore.graphs.tables.opening import name_of, open_table
 from fedkcore.graphs.tables.table import filled
 
 
@@ -17,7 +16,7 @@ def map_labels(labels: dict[str, str], options: ReadOptions, notes: list[str]) -
     given = options.label_map
     if given is None:
         return labels
-    name = os.fspath(given) if isinstance(given, str | os.PathLike) else "label_map"
+    name = name_of(given, "label_map")
     exact: dict[str, str] = {}
     loose: dict[str, set[str]] = {}
     # A header needs no telling apart: it maps a label that no vertex has.
@@ -48,11 +47,10 @@ def _entries(options: ReadOptions, notes: list[str]) -> Iterator[tuple[int | Non
     if isinstance(given, Mapping):
         yield from ((None, as_text(ours), as_text(theirs)) for ours, theirs in given.items())
         return
-    if not isinstance(given, str | os.PathLike):
-        raise InputError(f"label_map is a path or a mapping, not a {type(given).__name__}")
-    table = plain_table(given, options.encoding, notes)
-    for line, cells in table.rows():
-        if len(pair := filled(cells)) != 2:
-            cause = f"expected our label and the federation's, found {listed(pair, 4)}"
-            raise table.error(line, f"{cause}: write two columns with a comma between")
-        yield line, pair[0], pair[1]
+    with open_table(given, "label_map", Layout(options.encoding), notes) as table:
+        table.check_saved(table.unsaved)
+        for line, cells in table.rows():
+            if len(pair := filled(cells)) != 2:
+                cause = f"expected our label and the federation's, found {listed(pair, 4)}"
+                raise table.error(line, f"{cause}: write two columns with a comma between")
+            yield line, pair[0], pair[1]

@@ -1,76 +1,96 @@
 """Tables of vertex id and label."""
 
-import os
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
-from fedkcore.graphs.errors import listed, quoted
+from fedkcore.graphs import limits
+from fedkcore.graphs.errors import counted, listed, quoted
 from fedkcore.graphs.folding import Spellings
-from fedkcore.graphs.label_columns import choose_columns, has_spaced_labels
-from fedkcore.graphs.names import fault_in, is_number, without_point
-from fedkcore.graphs.options import ReadOptions
-from fedkcore.graphs.source import read_source
+from fedkcore.graphs.label_columns import choose_columns, has_spaced_labels, with_joined_ids
+from fedkcore.graphs.names import MISSING, fault_in, is_number, without_point
+from fedkcore.graphs.options import Layout, ReadOptions
 from fedkcore.graphs.tables import header, vocabulary
 from fedkcore.graphs.tables.cells import SPACES, Comment
 from fedkcore.graphs.tables.header import Names
-from fedkcore.graphs.tables.table import Layout, Table, cell_at, column_title, filled, text_table
-from fedkcore.graphs.tables.workbook import LABEL_SHEETS, sheet_table
-from fedkcore.graphs.text import decode
+from fedkcore.graphs.tables.opening import open_table
+from fedkcore.graphs.tables.table import Table, cell_at, column_title, filled
 
 
 def read_label_table(
-    path: str | os.PathLike[str], options: ReadOptions, known: Collection[str], notes: list[str]
+    given: object, options: ReadOptions, known: Collection[str], notes: list[str]
 ) -> dict[str, str]:
-    """Id to label, empty where the table gives none. `known` has the graph's ids, if any."""
-    source, layout = read_source(path), Layout.of_labels(options)
-    if source.is_zip:
-        table = sheet_table(source, layout, LABEL_SHEETS, notes)
-    else:
-        table = text_table(decode(source, options.encoding, notes), layout)
-    names, body = _take_header(table, options, known, notes)
-    if not body.head:
-        raise table.error(None, "the label table has no rows")
-    id_place, label_place = choose_columns(body, names, options, known)
+    """Id to label, empty where the table gives none. `known` has the graph's ids, if any.
 
-    rows = list(_rows(body, names, id_place, label_place, options, notes))
-    if isinstance(known, Spellings):
-        rows = [(line, known.add(vertex), label) for line, vertex, label in rows]
-    line, last, _ = rows[-1]
-    if (vocabulary.is_total(last) or last == "```") and last not in known:
-        raise body.error(line, f"{quoted(last)} is a footer, not a vertex: delete the line")
-    if not any(label for _, _, label in rows):
-        cause = f"{column_title(names, label_place)} is empty: choose another with --label-column"
-        raise body.error(None, cause)
+    If those are Spellings, the table's ids are folded into them.
+    """
+    with open_table(given, "labels", Layout.of_labels(options), notes) as table:
+        names, body = _take_header(table, options, known, notes)
+        if not body.head:
+            raise table.error(None, "the label table has no rows")
+        header.check_openings(body, names)
+        body, names, id_column = with_joined_ids(body, names, options)
+        options = replace(options, id_column=id_column)
+        id_place, label_place = choose_columns(body, names, options, known)
+        body.check_saved([id_place, label_place])
+        labels = _labels(body, _rows(body, names, id_place, label_place, options, notes), known)
+        if not any(labels.values()):
+            cause = f"{column_title(names, label_place)} is empty"
+            raise body.error(None, f"{cause}: choose another with --label-column")
     # pandas writes 3.0 once a column has a gap. Among words, `3.0` may be a name.
-    are_numbers = all(is_number(label) for _, _, label in rows if label)
+    if all(is_number(label) for label in set(labels.values()) if label):
+        return {vertex: without_point(label) for vertex, label in labels.items()}
+    return labels
+
+
+def _labels(
+    body: Table, rows: Iterator[tuple[int, str, str]], known: Collection[str]
+) -> dict[str, str]:
+    spell = known.add if isinstance(known, Spellings) else str
     labels: dict[str, str] = {}
-    for line, vertex, written in rows:
-        label = without_point(written) if are_numbers else written
-        if fault := fault_in(vertex, "vertex id") or (label and fault_in(label, "label")):
+    lines: dict[str, int] = {}
+    checked: dict[str, str] = {"": ""}
+    footer = None
+    for line, written, label in rows:
+        is_footer = (vocabulary.is_total(written) or written == "```") and written not in known
+        footer = (line, written) if is_footer else None
+        if fault := fault_in(written, "vertex id"):
+            raise body.error(
+                line, fault + ("" if written else ": mend it, or give --skip-incomplete")
+            )
+        if label not in checked and (fault := fault_in(label, "label")):
             raise body.error(line, fault)
-        earlier = labels.get(vertex)
-        if label and earlier and label != earlier:
-            first = next(at for at, other, text in rows if other == vertex and text)
+        vertex, label = spell(written), checked.setdefault(label, label)
+        if not (earlier := labels.get(vertex)):
+            labels[vertex], lines[vertex] = label, line
+        elif label and without_point(label) != without_point(earlier):
             raise body.error(
                 line,
-                f"{quoted(vertex)} has the label {quoted(label)} here and {quoted(earlier)} on "
-                f"line {first}: keep one, or give --id-column if the ids are in another column",
+                f"{quoted(written)} has the label {quoted(label)} here and {quoted(earlier)} on "
+                f"line {lines[vertex]}: keep one, or give --id-column if the ids are in another "
+                "column, or in two as A+B",
             )
-        labels[vertex] = label or earlier or ""
+        if len(labels) > limits.MAX_VERTICES:
+            raise body.error(line, f"more than the limit of {limits.MAX_VERTICES:,} vertices")
+    if footer:
+        raise body.error(
+            footer[0], f"{quoted(footer[1])} is a footer, not a vertex: delete the line"
+        )
     return labels
 
 
 def _take_header(
     table: Table, options: ReadOptions, known: Collection[str], notes: list[str]
 ) -> tuple[Names | None, Table]:
-    given = (options.id_column, options.label_column)
-    asked = {name.strip().casefold() for name in given if name and not name.isdigit()}
+    if table.is_typed:
+        return header.split_header(table, notes)
+    given = [name for name in (options.id_column, options.label_column) if name]
 
     def is_named(cells: Names) -> bool:
-        if asked:
-            return asked <= {cell.casefold() for cell in cells} and len(filled(cells)) > 1
+        if not all(name.replace("+", "").isdigit() for name in given):
+            return header.has_columns(cells, given) and len(filled(cells)) > 1
         is_plain = len(filled(cells)) == table.width or table.delimiter != SPACES
         ids = [cell for cell in filled(cells)[:2] if vocabulary.is_id(cell) and cell not in known]
-        return is_plain and len(filled(cells)) > 1 and bool(ids)
+        return is_plain and len(filled(cells)) > 1 and bool(ids or vocabulary.neo4j_columns(cells))
 
     if table.head and filled(table.head[0][1])[0] not in known:
         table = header.below_title(table, is_named, notes)
@@ -114,12 +134,19 @@ def _rows(
     is_spaced = has_spaced_labels(body, names, options) and label_place == 1
     width = len(names) if names else body.used_columns[-1] + 1
     comments: list[Comment] = []
-    for line, cells in body.rows(comments):
+    skipped = 0
+    for line, cells in body.rows(comments, (id_place, label_place)):
         if cells == names and line != body.head[0][0]:
             continue
         if len(cells) > width and not is_spaced:
             cause = f"{len(cells)} cells ({listed(cells, 5)}) in a table of {width} columns"
             raise body.error(line, f"{cause}: quote labels that hold the delimiter")
         label = " ".join(cells[1:]) if is_spaced else cell_at(cells, label_place)
-        yield line, cell_at(cells, id_place), " ".join(label.splitlines())
+        vertex = cell_at(cells, id_place)
+        if options.skip_incomplete and (not vertex or vertex in MISSING):
+            skipped += 1
+        else:
+            yield line, vertex, " ".join(label.splitlines())
+    if skipped:
+        notes.append(f"{body.name}: skipped {counted(skipped, 'row')} with no id")
     header.report_comments(body, comments, notes)

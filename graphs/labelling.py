@@ -1,7 +1,7 @@
 """Giving each vertex its one label, from a table, a mapping or an attribute."""
 
 import os
-from collections.abc import Mapping
+from typing import Any
 
 from fedkcore.graphs import limits
 from fedkcore.graphs.builder import Builder
@@ -14,13 +14,18 @@ from fedkcore.graphs.label_table import read_label_table
 from fedkcore.graphs.names import as_text, fault_in
 from fedkcore.graphs.options import NO_OPTIONS, ReadOptions
 from fedkcore.graphs.readers.objects import Ids
+from fedkcore.graphs.tables.opening import name_of
+from fedkcore.graphs.tables.typed import is_frame
 
 
 def read_labels(
-    path: str | os.PathLike[str], options: ReadOptions = NO_OPTIONS, notes: list[str] | None = None
+    path: object, options: ReadOptions = NO_OPTIONS, notes: list[str] | None = None
 ) -> dict[str, str]:
-    """A label table on its own: each id in it and its label. Guesses are added to `notes`."""
-    name, notes = os.fspath(path), [] if notes is None else notes
+    """A label table on its own, by path or as a data frame: each id in it and its label.
+
+    Guesses are added to `notes`.
+    """
+    name, notes = name_of(path, "labels"), [] if notes is None else notes
     table = read_label_table(path, options, Spellings() if options.fold_ids else (), notes)
     notes.extend(f"{name}: {doubt}" for doubt in vertex_doubts(table))
     return _checked(name, map_labels(table, options, notes))
@@ -29,8 +34,8 @@ def read_labels(
 def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) -> dict[str, str]:
     """Every vertex and its label. `own` has the labels that stand when the options give none."""
     name, known = builder.name, builder.vertices
-    if isinstance(options.labels, str | os.PathLike):
-        name = os.fspath(options.labels)
+    if isinstance(options.labels, str | os.PathLike) or is_frame(options.labels):
+        name = name_of(options.labels, "labels")
         named = _by_name(builder)
         ids = known | named if named else known
         table = read_label_table(
@@ -93,9 +98,11 @@ def _keyed_by_id(table: dict[str, str], named: dict[str, str], builder: Builder)
     return {named.get(key, key): label for key, label in table.items()}
 
 
-def _from_mapping(mapping: Mapping[object, object], builder: Builder) -> dict[str, str]:
+def _from_mapping(mapping: Any, builder: Builder) -> dict[str, str]:
     if not hasattr(mapping, "items"):
-        raise InputError(f"labels is a path or a mapping, not a {type(mapping).__name__}")
+        raise InputError(
+            f"labels is a data frame, a path or a mapping, not a {type(mapping).__name__}"
+        )
     ids, known = Ids(), builder.vertices
     given: dict[str, str] = {}
     for key, value in mapping.items():

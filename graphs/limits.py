@@ -1,8 +1,14 @@
 """Every bound on what we read, in one place."""
 
-MAX_BYTES = 256 * 1024 * 1024
-"""One file, after decompression."""
-MAX_LINES = 20_000_000
+MAX_BYTES = 4 * 2**30
+"""A table, with all its parts, after decompression."""
+MAX_DOCUMENT_BYTES = 256 * 2**20
+"""A workbook, or a format that is parsed in memory."""
+MAX_LINES = 100_000_000
+MAX_CELLS = 20_000_000
+"""In a sheet, or values in a JSON document."""
+MAX_FILES = 20_000
+"""In a folder or an archive."""
 MAX_LINE_LENGTH = 1_000_000
 """Characters. An adjacency list has all of a hub's neighbours on one line."""
 MAX_VERTICES = 5_000_000

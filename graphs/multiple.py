@@ -61,7 +61,8 @@ def advise_splitting(cells: Iterable[str], vertices: Collection[str]) -> str | N
         splits = {cell: split_cell(cell, separator) for cell in lists[:_SAMPLE]}
         examples = [cell for cell, pieces in splits.items() if len(pieces) > 1]
         pieces = [piece for cell in examples for piece in splits[cell]]
-        if pieces and _are_vertices(pieces, separator, vertices):
+        is_printed = all(cell[0] + cell[-1] in _BRACKETS for cell in examples)
+        if pieces and (is_printed or _are_vertices(pieces, separator, vertices)):
             name = {"\n": "newline", " ": "space"}.get(separator, shlex.quote(separator))
             number = counted(len(lists) - len(splits) + len(examples), "id")
             return (

@@ -43,8 +43,17 @@ def is_missing(text: str) -> bool:
 
 def as_text(value: object) -> str:
     """The text of a typed value: 3.0 is `3`, and None and NaN are empty."""
+    if type(value) is str:
+        return unicodedata.normalize("NFC", value).strip()
+    if type(value) is int:
+        return str(value)
     if value is None:
         return ""
+    if isinstance(value, bytes):
+        is_text = value.isascii() and value.decode().isprintable()
+        return value.decode().strip() if is_text else f"0x{value.hex()}"
+    if getattr(value, "ndim", 0) and hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, Real) and not isinstance(value, Integral):
         number = float(value)
         if number != number:

@@ -1,21 +1,19 @@
 """Which party owns each vertex."""
 
-import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from fedkcore.graphs.doubts import advise_folding
-from fedkcore.graphs.errors import InputError, counted, mistake, quoted
+from fedkcore.graphs.errors import counted, mistake, quoted
 from fedkcore.graphs.graph import Graph
 from fedkcore.graphs.names import as_text, fault_in
-from fedkcore.graphs.options import NO_OPTIONS, ReadOptions
-from fedkcore.graphs.tables.opening import plain_table
+from fedkcore.graphs.options import NO_OPTIONS, Layout, Pairs, ReadOptions
+from fedkcore.graphs.tables.opening import open_table
 from fedkcore.graphs.tables.table import Table, cell_at, column_title
+from fedkcore.graphs.tables.typed import is_frame
 from fedkcore.graphs.tables.vocabulary import is_id, words
 
-Owners = str | os.PathLike[str] | Mapping[Any, Any]
-
+_NAMES = frozenset({"owners", "parties"})
 _PARTY_NAMES = (
     {"party"},
     {"owner", "bank", "organisation", "organization", "org", "institution"},
@@ -23,20 +21,24 @@ _PARTY_NAMES = (
 _STRAYS_KEPT = 100_000
 
 
-def with_owners(graph: Graph, owners: Owners, options: ReadOptions = NO_OPTIONS) -> Graph:
+Owners = Pairs
+
+
+def with_owners(graph: Graph, owners: Pairs, options: ReadOptions = NO_OPTIONS) -> Graph:
     """The graph with a party for every vertex, from a table or a mapping of vertex and party."""
     notes = list(graph.notes)
-    rows: Iterator[tuple[int | None, str, str]]
-    if isinstance(owners, str | os.PathLike):
-        table = plain_table(owners, options.encoding, notes)
-        name = table.name
-        rows = _rows(table, lambda cell: graph.spelled(cell) in graph.labels, notes)
-    elif hasattr(owners, "items"):
-        name = "owners"
+    if hasattr(owners, "items") and not is_frame(owners):
         rows = ((None, as_text(vertex), as_text(party)) for vertex, party in owners.items())
+        found = _owners(graph, "owners", rows, notes)
     else:
-        raise InputError(f"owners is a path or a mapping, not a {type(owners).__name__}")
+        with open_table(owners, "owners", Layout(options.encoding, _NAMES), notes) as table:
+            found = _owners(graph, table.name, _rows(table, graph, notes), notes)
+    return replace(graph, owners=found, notes=tuple(notes))
 
+
+def _owners(
+    graph: Graph, name: str, rows: Iterator[tuple[int | None, str, str]], notes: list[str]
+) -> dict[str, str]:
     found: dict[str, str] = {}
     strays: list[str] = []
     ignored = 0
@@ -56,20 +58,25 @@ def with_owners(graph: Graph, owners: Owners, options: ReadOptions = NO_OPTIONS)
     if strays:
         number = counted(ignored, "id")
         notes.append(f"{name}: ignored {number} that the graph lacks, such as {quoted(strays[0])}")
-    return replace(graph, owners=found, notes=tuple(notes))
+    return found
 
 
-def _rows(
-    table: Table, is_vertex: Callable[[str], bool], notes: list[str]
-) -> Iterator[tuple[int, str, str]]:
+def _rows(table: Table, graph: Graph, notes: list[str]) -> Iterator[tuple[int, str, str]]:
+    def is_vertex(cell: str) -> bool:
+        return graph.spelled(cell) in graph.labels
+
     columns = table.used_columns
     if len(columns) < 2:
         raise table.error(None, "a table of owners needs two columns, vertex and party")
     line, first = next(row for row in table.head if len(row[1]) > 1)
     vertex = max(columns, key=lambda place: sum(map(is_vertex, set(table.column(place)))))
     names = None
-    if not is_vertex(cell_at(first, vertex)) and (
-        is_id(cell_at(first, vertex)) or first[-1] not in table.below(line).column(len(first) - 1)
+    if table.is_typed or (
+        not is_vertex(cell_at(first, vertex))
+        and (
+            is_id(cell_at(first, vertex))
+            or first[-1] not in table.below(line).column(len(first) - 1)
+        )
     ):
         names, table = first, table.below(line)
     others = [place for place in columns if place != vertex]
@@ -80,6 +87,7 @@ def _rows(
         cause = "cannot tell which column has the parties: keep two, or name that one 'party'"
         raise table.error(line, cause)
     (party,) = others
+    table.check_saved([vertex, party])
     used = f"vertices from {column_title(names, vertex)}, parties from {column_title(names, party)}"
     notes.append(f"{table.name}: took {used}")
     for line, cells in table.rows():

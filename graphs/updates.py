@@ -2,13 +2,16 @@
 
 import csv
 import os
+from contextlib import ExitStack
 from typing import NamedTuple
 
+from fedkcore.graphs import limits
 from fedkcore.graphs.errors import mistake, quoted
+from fedkcore.graphs.files.containers import file_source
+from fedkcore.graphs.files.source import Budget, check_bytes
+from fedkcore.graphs.files.text import Text, decode
 from fedkcore.graphs.names import fault_in
-from fedkcore.graphs.source import read_source
 from fedkcore.graphs.tables.cells import SPACES, split_line
-from fedkcore.graphs.text import decode
 
 
 class Change(NamedTuple):
@@ -20,7 +23,15 @@ class Change(NamedTuple):
 
 def read_updates(path: str | os.PathLike[str], encoding: str | None = None) -> list[list[Change]]:
     """Batches of changes: lines `+ a b` and `- a b`, with a blank line after each batch."""
-    text = decode(read_source(path), encoding, [])
+    with ExitStack() as stack:
+        source = file_source(path, stack)
+        text = decode(source, encoding, [], Budget(source.name))
+        # Every change is kept in memory.
+        check_bytes(text.name, text.size, limits.MAX_DOCUMENT_BYTES)
+        return _batches(text)
+
+
+def _batches(text: Text) -> list[list[Change]]:
     batches: list[list[Change]] = [[]]
     for number, line in enumerate(text.lines(), 1):
         if not line.strip():

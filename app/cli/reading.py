@@ -25,7 +25,7 @@ GraphArgument = Annotated[
     str,
     typer.Argument(
         metavar="GRAPH",
-        help="A graph file, - for standard input, or karate for the sample.",
+        help="A graph file, a folder of parts, - for standard input, or karate for the sample.",
         show_default=False,
     ),
 ]
@@ -74,24 +74,33 @@ _OPTIONS = {
         "The label column of that table, or the vertex attribute of a GML, GraphML or GEXF file.",
     ),
     "id_column": _text(
-        "--id-column", "NAME", _LABELS, "The id column of that table; default the first."
+        "--id-column", "NAME", _LABELS, "The id column of that table, or A+B; default the first."
     ),
     "label_header": _switch("label-header", _LABELS, "Whether that table has a header."),
     "label_delimiter": _text("--label-delimiter", "CHAR", _LABELS, "That table's delimiter."),
     "label_skip_rows": _option(int, "--label-skip-rows", "N", _LABELS, "Ignore its first N lines."),
     "label_sheet": _text("--label-sheet", "NAME", _LABELS, "The sheet that holds that table."),
+    "label_member": _text(
+        "--label-member", "PATTERN", _LABELS, "That table's files in a folder or an archive."
+    ),
     "label_map": _text(
         "--label-map", "FILE", _LABELS, "Two columns: our spelling of a label, the federation's."
     ),
     "format": _text("--format", "NAME", _GRAPH, f"Override the guess: {', '.join(FORMATS)}."),
     "source_column": _text(
-        "--source-column", "NAME", _GRAPH, "The column with one end of each edge: name or number."
+        "--source-column",
+        "NAME",
+        _GRAPH,
+        "The column with one end of each edge: name, number, or A+B.",
     ),
     "target_column": _text("--target-column", "NAME", _GRAPH, "The column with the other end."),
     "header": _switch("header", _GRAPH, "Whether the edge table has a header."),
     "delimiter": _text("--delimiter", "CHAR", _GRAPH, "One character, or tab, or space."),
     "skip_rows": _option(int, "--skip-rows", "N", _GRAPH, "Ignore the first N lines."),
     "sheet": _text("--sheet", "NAME", _GRAPH, "The sheet of a workbook that holds the edges."),
+    "member": _text(
+        "--member", "PATTERN", _GRAPH, "The files of a folder or an archive that hold the edges."
+    ),
     "bipartite": _switch(
         "bipartite", _GRAPH, "Whether the same id in the two columns names two different vertices."
     ),

@@ -1,140 +1,199 @@
-"""Which two columns of an edge table hold the ends."""
+"""Which columns of an edge table hold the ends. A pair is taken only if it has no rival."""
 
 import re
-from itertools import combinations
+from itertools import pairwise
 
-from fedkcore.graphs.errors import InputError, listed
-from fedkcore.graphs.names import counts_up, is_count, is_number
+from fedkcore.graphs.errors import InputError
+from fedkcore.graphs.names import is_count, is_number
 from fedkcore.graphs.options import ReadOptions
+from fedkcore.graphs.readers.column_pairs import DATE, MORE_THAN_RATINGS, Evidence, Pair
 from fedkcore.graphs.tables import vocabulary
 from fedkcore.graphs.tables.header import Names
-from fedkcore.graphs.tables.table import Table, cell_at, column_title, filled
+from fedkcore.graphs.tables.table import Table, column_title
 
-_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*")
+Ends = tuple[tuple[int, ...], tuple[int, ...]]
+"""The columns that make up the source, and those that make up the target."""
+
 _ARROW = re.compile(r"<?[-=]{1,2}>|--?|\u2192")
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")
-_MORE_THAN_RATINGS = 12
-"""Weights and ratings share a few small values with the ids by chance."""
+_UNSURE = "cannot tell which columns hold the ends of the edges"
 
 
-def choose_ends(
-    body: Table, names: Names | None, options: ReadOptions, vouched: bool
-) -> tuple[int, int]:
+def choose_ends(body: Table, names: Names | None, options: ReadOptions, vouched: bool) -> Ends:
     if options.source_column or options.target_column:
         return _given(body, names, options)
-    if names is not None:
-        return _by_name(body, names, vouched)
-    first = body.used_columns[0]
-    middle = body.column(first + 1)
-    if middle and body.width > first + 2 and all(map(_ARROW.fullmatch, middle)):
-        return first, first + 2
-    if not vouched and body.width > first + 2:
-        _check_against_third(body, None, first, first + 1, first + 2)
-    return first, first + 1
+    if names is not None and (declared := vocabulary.neo4j_ends(names)):
+        return declared
+    seen = Evidence(body, names)
+    source, target = _by_place(seen, vouched) if names is None else _by_name(seen, vouched)
+    return (source,), (target,)
 
 
-def _given(body: Table, names: Names | None, options: ReadOptions) -> tuple[int, int]:
+def _given(body: Table, names: Names | None, options: ReadOptions) -> Ends:
     if not (options.source_column and options.target_column):
         raise InputError("give both --source-column and --target-column, or neither")
-    source = body.find_column(names, options.source_column, "--source-column")
-    target = body.find_column(names, options.target_column, "--target-column")
+    source = body.find_columns(names, options.source_column, "--source-column")
+    target = body.find_columns(names, options.target_column, "--target-column")
     if source == target:
         raise InputError("--source-column and --target-column are the same column")
     return source, target
 
 
-def _by_name(body: Table, names: Names, vouched: bool) -> tuple[int, int]:
-    named = [pair for pair in vocabulary.named_ends(names) if not _holds_dates(body, pair[0])]
-    candidates = [
+def _by_name(seen: Evidence, vouched: bool) -> Pair:
+    names = seen.names
+    columns = [
         place
         for place, name in enumerate(names)
-        if (name or body.column(place))
+        if (name or seen.body.column(place))
         and not vocabulary.is_measure(name)
-        and not _holds_dates(body, place)
+        and not seen.holds_dates(place)
     ]
-    if len(candidates) > 2:
-        candidates = [at for at in candidates if not vocabulary.is_row_number(names[at])]
-    if named:
-        # `from` and `to` may be the years in which two other columns were linked.
-        others = [place for place in candidates if place not in named[0]][:2]
-        if len(others) == 2 and _holds_years(body, named[0]) and _overlap(body, *others):
-            raise _ask(body, names, "cannot tell which columns hold the ends of the edges")
-        return named[0]
+    numbers = [place for place in columns if vocabulary.is_row_number(names[place])]
+    candidates = [at for at in columns if at not in numbers] if len(columns) > 2 else columns
     in_use = [place for place, name in enumerate(names) if name]
+    if named := [pair for pair in vocabulary.named_ends(names) if not seen.holds_dates(pair[0])]:
+        return named[0] if len(in_use) == 2 else _of_named(seen, named, candidates)
     if len(in_use) == 2 and all(vocabulary.words(names[at]) & {"start", "end"} for at in in_use):
         return in_use[0], in_use[1]
     if len(candidates) < 2:
-        raise _ask(body, names, "cannot find two columns of vertices")
-    source, target = candidates[:2]
-    if len(candidates) > 2 and not vouched:
-        twins = vocabulary.words(names[source]) ^ vocabulary.words(names[target])
-        if twins not in ({"1", "2"}, {"a", "b"}, {"u", "v"}, {"i", "j"}):
-            if not _overlap(body, source, target):
-                raise _ask(body, names, "cannot tell which columns hold the ends of the edges")
-            _check_against_third(body, names, *candidates[:3])
-    return source, target
+        raise seen.ask("cannot find two columns of vertices")
+    pair = candidates[0], candidates[1]
+    if len(in_use) > 2 and not vouched:
+        _check_unnamed(seen, pair, candidates, numbers)
+    return pair
 
 
-def _holds_dates(body: Table, place: int) -> bool:
-    values = body.column(place)
-    return bool(values) and all(map(_DATE.fullmatch, values))
+def _of_named(seen: Evidence, named: list[Pair], candidates: list[int]) -> Pair:
+    """Among `from_account`, `from_name` and `from_city`, only the first names a vertex for sure."""
+    named = [pair for pair in named if all(map(seen.body.column, pair))] or named
+    keys = [pair for pair in named if vocabulary.is_key(seen.name(pair[0]))]
+    pair, *rivals = keys or named
+    if not keys:
+        rivals = [other for other in rivals if seen.size(other) >= seen.size(pair)]
+    # `from` and `to` may be the years in which two other columns were linked.
+    others = [place for place in candidates if place not in pair][:2]
+    if len(others) == 2 and _holds_years(seen, pair) and seen.shared((others[0], others[1])):
+        raise seen.ask(_UNSURE, [(others[0], others[1])])
+    rivals += [other for other in seen.plausible if _outdoes(seen, other, pair, bool(keys))]
+    if rivals := [other for other in rivals if not seen.give_one_graph(pair, other)]:
+        raise seen.ask(_UNSURE, [pair, *rivals])
+    return pair
 
 
-def _holds_years(body: Table, places: tuple[int, int]) -> bool:
-    values = [value for place in places for value in body.column(place)]
+def _outdoes(seen: Evidence, other: Pair, pair: Pair, is_key: bool) -> bool:
+    """Whether two other columns tell more things apart, as accounts do beside their countries."""
+    if set(other) & set(pair) or any(vocabulary.is_attribute(seen.name(at)) for at in other):
+        return False
+    is_finer, is_matched = seen.size(other) > seen.size(pair), other in seen.matched
+    is_linked = is_matched or bool(seen.shared(other))
+    if not is_key:
+        return (seen.accounts(other) == 2 and is_linked) or (
+            is_finer and (is_matched or seen.is_telling(other) or seen.accounts(other) == 2)
+        )
+    if seen.accounts(pair) == 2:
+        return is_finer and is_linked and seen.accounts(other) == 2
+    return is_finer and (is_matched or seen.accounts(other) >= 2 - is_linked)
+
+
+def _check_unnamed(seen: Evidence, pair: Pair, candidates: list[int], numbers: list[int]) -> None:
+    """Refuse the first two columns of a wider table unless they alone look like vertices."""
+    is_matched = pair in vocabulary.matched(seen.names)
+    if not (is_matched or seen.shared(pair)):
+        # Of `id,parent,name`, the first column is no row number.
+        is_linked = any(sum(bool(seen.shared((at, end))) for end in pair) == 1 for at in numbers)
+        is_ledger = any(vocabulary.is_transaction(seen.name(end)) for end in pair)
+        are_two_kinds = vocabulary.are_two_kinds(*map(seen.name, pair))
+        is_linked |= any(map(seen.shared, seen.matched))
+        if len(candidates) > 2 or is_ledger or (is_linked and not are_two_kinds):
+            raise seen.ask(_UNSURE)
+    if len(candidates) == 2:
+        return
+    if not is_matched:
+        _check_against_third(seen, *candidates[:3])
+    is_key = all(vocabulary.is_key(seen.name(end)) for end in pair)
+    rivals = [
+        other
+        for other in seen.plausible
+        if _outdoes(seen, other, pair, is_key) or (not is_matched and _competes(seen, other, pair))
+        if not seen.give_one_graph(pair, other)
+    ]
+    finer = [
+        place
+        for place in seen.possible
+        if len(seen.values(place)) > seen.size(pair) and not seen.is_unique(place)
+    ]
+    if rivals or (len(finer) > 1 and not is_key):
+        raise seen.ask(_UNSURE, [pair, *rivals])
+
+
+def _competes(seen: Evidence, other: Pair, pair: Pair) -> bool:
+    """Whether a third column could as well be the other end as the one beside it."""
+    if len(set(other) - set(pair)) != 1 or not (shared := seen.shared(other)):
+        return False
+    (third,) = set(other) - set(pair)
+    if 2 * len(seen.values(third)) < min(len(seen.values(end)) for end in pair):
+        return False
+    if vocabulary.is_key(seen.name(third)) or not all(map(is_number, shared)):
+        return True
+    is_named = all(vocabulary.is_vertex(seen.name(end)) for end in pair)
+    return not is_named and (seen.is_telling(other) or seen.is_unique(pair[0]))
+
+
+def _holds_years(seen: Evidence, pair: Pair) -> bool:
+    values = [value for place in pair for value in seen.body.column(place)]
     return all(is_count(value) and 1800 < int(value) < 2200 for value in values)
 
 
-def _overlap(body: Table, one: int, other: int) -> bool:
-    """Whether some value stands in both columns, as vertices do in all but bipartite graphs."""
-    if not set(body.column(one)).isdisjoint(body.column(other)):
-        return True
-    values = {cell_at(cells, one) for _, cells in body.rows()} - {""}
-    return any(cell_at(cells, other) in values for _, cells in body.rows())
+def _by_place(seen: Evidence, vouched: bool) -> Pair:
+    body = seen.body
+    first = body.used_columns[0]
+    pair = first, first + 1
+    middle = body.column(first + 1)
+    if middle and body.width > first + 2 and all(map(_ARROW.fullmatch, middle)):
+        return first, first + 2
+    if not vouched and body.width > first + 2:
+        _check_against_third(seen, first, first + 1, first + 2)
+        # Among columns of numbers, weights and times pass for vertices too easily.
+        rivals = [
+            other
+            for other in (seen.plausible if body.width > first + 3 else ())
+            if other[0] > pair[1] and not all(map(is_number, seen.shared(other)))
+            if seen.size(other) > seen.size(pair) or not seen.shared(pair)
+        ]
+        if rivals:
+            raise seen.ask(_UNSURE, [*rivals, pair])
+    return pair
 
 
-def _check_against_third(body: Table, names: Names | None, one: int, two: int, three: int) -> None:
+def _check_against_third(seen: Evidence, one: int, two: int, three: int) -> None:
     """Refuse to take the first two columns when the third looks more like vertices."""
-    values = {place: body.column(place) for place in (one, two, three)}
-    if _is_stamp(values[one], values[two]) or _counts_rows(values[one], values[two], values[three]):
-        raise _ask(body, names, f"{column_title(names, one)} looks like a time or a row number")
-    for a, b in combinations((one, two, three), 2):
-        shared = set(values[a]) & set(values[b])
-        telling = len(shared) >= _MORE_THAN_RATINGS or not all(map(is_number, shared))
-        if b == three and telling and not _overlap(body, one, two):
-            raise _ask(
-                body,
-                names,
-                f"{column_title(names, a)} shares vertices with {column_title(names, b)}, but the "
-                "first two columns share none",
-                ", or --format sif if the second is a relation" if a == one else "",
-            )
-    kinds = {place: any(map(is_number, column)) for place, column in values.items()}
-    relation = len(set(values[two])) == 1 and len(set(values[three])) > 2 and not kinds[two]
-    if relation and kinds[one] == kinds[three] and not _overlap(body, one, two):
-        cause = f"{column_title(names, two)} has one value only"
-        raise _ask(body, names, cause, ", or --format sif if it is a relation")
+    first, second, third = map(seen.body.column, (one, two, three))
+    titles = {place: column_title(seen.names, place) for place in (one, two, three)}
+    if _is_stamp(first, second) or _counts_rows(first, second, third):
+        raise seen.ask(f"{titles[one]} looks like a time or a row number", [(two, three)])
+    if seen.shared((one, two)):
+        return
+    for place in (one, two):
+        if seen.is_telling((place, three)):
+            cause = f"{titles[place]} shares vertices with {titles[three]}"
+            sif = "; or --format sif if the second is a relation" * (place == one)
+            raise seen.ask(f"{cause}, but the first two columns share none", [(place, three)], sif)
+    is_relation = len(set(second)) == 1 and len(set(third)) > 2 and not is_number(second[0])
+    if is_relation and any(map(is_number, first)) == any(map(is_number, third)):
+        sif = "; or --format sif if it is a relation"
+        raise seen.ask(f"{titles[two]} has one value only", [(one, three)], sif)
 
 
 def _is_stamp(first: list[str], second: list[str]) -> bool:
     return any(
         all(map(form.fullmatch, first)) and not any(map(form.fullmatch, second))
-        for form in (_DATE, _UNIX_TIME)
+        for form in (DATE, _UNIX_TIME)
     )
 
 
 def _counts_rows(first: list[str], second: list[str], third: list[str]) -> bool:
     """A path or a list of parents also counts up, but its third column holds no vertices."""
-    if not counts_up(first):
+    if not all(map(is_count, first)) or any(int(a) >= int(b) for a, b in pairwise(first)):
         return False
-    shared = set(second) & set(third)
     is_path = len(set(second)) >= len(second) - 1
-    return not is_path and len(shared) >= _MORE_THAN_RATINGS
-
-
-def _ask(body: Table, names: Names | None, cause: str, more: str = "") -> InputError:
-    line, first = body.head[0]
-    choice = (
-        f"from {listed(filled(names))}" if names else f"as numbers (the row is {listed(first, 6)})"
-    )
-    return body.error(line, f"{cause}: give --source-column and --target-column {choice}{more}")
+    return not is_path and len(set(second) & set(third)) >= MORE_THAN_RATINGS

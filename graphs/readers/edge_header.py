@@ -20,14 +20,11 @@ def take_header(
     table: Table, options: ReadOptions, notes: list[str], vouched: bool
 ) -> tuple[Names | None, Table]:
     """The names of the columns, if there are any, and the rows that are edges."""
-    asked = {
-        name.strip().casefold()
-        for name in (options.source_column, options.target_column)
-        if name and not name.isdigit()
-    }
+    if table.is_typed:
+        return header.split_header(table, notes)
 
     def is_asked_for(cells: Names) -> bool:
-        return bool(asked) and asked <= {cell.casefold() for cell in cells}
+        return header.has_columns(cells, (options.source_column, options.target_column))
 
     def is_named(cells: Names) -> bool:
         return is_asked_for(cells) or bool(vocabulary.named_ends(cells))
@@ -102,7 +99,7 @@ def _recurs(ends: list[str], places: list[int], first: Names, body: Table) -> bo
         not wanted.isdisjoint(cells)
         and cells != first
         and (cell_at(cells, one) in wanted or cell_at(cells, other) in wanted)
-        for _, cells in body.rows()
+        for _, cells in body.sample()
     )
 
 

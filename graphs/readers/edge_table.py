@@ -1,18 +1,21 @@
-"""Edge lists, CSV, TSV and sheets: one edge to a row."""
+"""Edge lists, CSV, sheets, Parquet and data frames: one edge to a row."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from fedkcore.graphs.builder import TWO_SIDES, Builder, Edge
-from fedkcore.graphs.errors import listed, quoted
-from fedkcore.graphs.names import is_number
+from fedkcore.graphs.errors import InputError, counted, quoted
+from fedkcore.graphs.multiple import complete_id, joined_id
+from fedkcore.graphs.names import MISSING
 from fedkcore.graphs.options import ReadOptions
 from fedkcore.graphs.readers import impostors
-from fedkcore.graphs.readers.edge_columns import choose_ends
+from fedkcore.graphs.readers.column_pairs import Pair, column_options
+from fedkcore.graphs.readers.edge_columns import Ends, choose_ends
 from fedkcore.graphs.readers.edge_header import take_header
+from fedkcore.graphs.readers.edge_rows import Columns, EdgeRows
 from fedkcore.graphs.tables import vocabulary
-from fedkcore.graphs.tables.cells import SPACES, Comment
-from fedkcore.graphs.tables.header import Names, report_comments
+from fedkcore.graphs.tables.header import Names, check_openings, report_comments
 from fedkcore.graphs.tables.table import Table, cell_at, column_title, filled
 
 _KONECT = re.compile(r"%\s*(a?sym|bip)\b")
@@ -27,130 +30,138 @@ def read_edge_table(table: Table, options: ReadOptions, builder: Builder) -> Non
     )
     if not vouched:
         impostors.refuse_matrix(table)
+    # Such a part would also mislead the search for the header, so this check comes twice.
+    if named := next((cells for _, cells in table.head[:20] if vocabulary.named_ends(cells)), None):
+        check_openings(table, named)
     names, body = take_header(table, options, builder.notes, vouched)
     if not body.head:
         raise table.error(None, "there are no edges")
+    check_openings(body, names)
     if not vouched and names is None:
         impostors.refuse_regular_lists(body)
     ends = choose_ends(body, names, options, vouched)
-    for place in body.used_columns:
-        if place not in ends:
-            builder.ignore(column_title(names, place) if place < 8 else "further columns")
+    places = [*ends[0], *ends[1]]
+    if len(places) > 2 and options.split_cells is not None:
+        raise InputError("--split-cells cannot split an id that is made of several columns")
+    # Without names, an empty column may have moved the choice to the right.
+    body.check_saved(places if names else range(max(places) + 1))
+    _report_columns(body, names, ends, builder)
     if "asym" in banners:
         builder.ignore("direction")
-
-    edges = _edges(body, names, ends, vouched, builder)
-    if two_sides := _is_bipartite(body, names, ends, options.bipartite, "bip" in banners):
+    two_sides = "bip" in banners if options.bipartite is None else options.bipartite
+    if two_sides:
         builder.note(TWO_SIDES)
-    builder.add_edges(edges, two_sides)
-    builder.doubt_lists()
+
+    rows = EdgeRows(body, names, places, vouched, options.skip_incomplete)
+    namesakes = _Namesakes(body, names or [], ends, options.bipartite is None and not two_sides)
+    builder.add_edges(chain.from_iterable(_edges(rows, ends, namesakes, builder)), two_sides)
+    if not two_sides:
+        namesakes.report(builder)
+    _review(body, rows, vouched, builder)
 
 
-def _is_bipartite(
-    body: Table, names: Names | None, ends: tuple[int, int], given: bool | None, marked: bool
-) -> bool:
-    if given is not None:
-        return given
-    source, target = (cell_at(names or [], place) for place in ends)
-    if not marked and vocabulary.are_two_kinds(source, target):
-        sources = {cell_at(cells, ends[0]) for _, cells in body.rows()}
-        for line, cells in body.rows():
-            if (both := cell_at(cells, ends[1])) in sources:
-                raise body.error(
-                    line,
-                    f"{quoted(both)} is both a {quoted(source)} and a {quoted(target)}: give "
-                    "--bipartite if those are two vertices, --no-bipartite if they are one",
-                )
-    return marked
+def _report_columns(body: Table, names: Names | None, ends: Ends, builder: Builder) -> None:
+    source, target = (" + ".join(column_title(names, place) for place in end) for end in ends)
+    builder.note(f"took the edges from {source} and {target}")
+    if len(ends[0]) != len(ends[1]):
+        builder.note("the two ends are made of different numbers of columns, so no ids will match")
+    for place in body.used_columns:
+        if place not in chain(*ends):
+            builder.ignore(column_title(names, place) if place < 8 else "further columns")
+    for place, name in enumerate(names or ()):
+        if name.casefold() in ("cc", "bcc") and place not in chain(*ends) and body.column(place):
+            builder.note(f"the recipients in {column_title(names, place)} make no edges")
 
 
 def _edges(
-    body: Table, names: Names | None, ends: tuple[int, int], vouched: bool, builder: Builder
-) -> Iterator[Edge]:
-    source, target = ends
-    width, needed = len(names or body.head[0][1]), max(ends) + 1
-    # Rows of the usual width skip the checks below, so that width must have both ends.
-    usual = width if width >= needed else -1
-    repeated = cell_at(names, source) if names else None
-    comments: list[Comment] = []
-    count, line, cells = 0, 0, [""]
-    for line, cells in body.rows(comments):
-        if len(cells) != usual or not (cells[source] and cells[target]):
-            if builder.skips_incomplete and not all(cell_at(cells, place) for place in ends):
-                yield line, "", ""
-                continue
-            cells = _checked(body, names, line, cells, ends, vouched)
-        a = cells[source]
-        # Files joined end to end repeat their header.
-        if a != repeated or cells != names:
-            count += 1
-            yield line, a, cells[target]
-    total = filled(cells)[0]
-    if not vouched and vocabulary.is_total(total) and _mentions(body, total) == 1:
+    rows: EdgeRows, ends: Ends, namesakes: "_Namesakes", builder: Builder
+) -> Iterator[Iterator[Edge]]:
+    join = complete_id if builder.skips_incomplete else joined_id
+
+    def ids(end: tuple[int, ...], columns: Columns) -> list[str]:
+        cells = [columns[place] for place in end]
+        return cells[0] if len(end) == 1 else list(map(join, zip(*cells, strict=True)))
+
+    for lines, columns in rows.columns(namesakes.scopes or ()):
+        sources, targets = (ids(end, columns) for end in ends)
+        namesakes.watch(lines, sources, targets, columns)
+        yield zip(lines, sources, targets, strict=True)
+
+
+class _Namesakes:
+    """Looks for one id that stands for two vertices: of two kinds, or at two banks."""
+
+    def __init__(self, body: Table, names: Names, ends: Ends, sides_unsaid: bool) -> None:
+        self._body, self._names = body, names
+        self._pair: Pair = ends[0][-1], ends[1][-1]
+        self._kinds = [cell_at(names, place) for place in self._pair]
+        self._has_kinds = sides_unsaid and vocabulary.are_two_kinds(*self._kinds)
+        self._sides: tuple[set[str], set[str]] = set(), set()
+        is_plain = len(ends[0]) == len(ends[1]) == 1
+        self.scopes = vocabulary.scopes(names, self._pair) if is_plain else None
+        self._homes: dict[str, str] = {}
+        self._twice: dict[str, str] = {}
+
+    def watch(
+        self, lines: Sequence[int], sources: list[str], targets: list[str], columns: Columns
+    ) -> None:
+        if self._has_kinds:
+            self._watch_kinds(lines, sources, targets)
+        for ids, place in zip((sources, targets), self.scopes or (), strict=False):
+            homes = columns[place]
+            if list(map(self._homes.setdefault, ids, homes)) != homes:
+                self._watch_homes(ids, homes)
+
+    def _watch_kinds(self, lines: Sequence[int], sources: list[str], targets: list[str]) -> None:
+        left, right = self._sides
+        left.update(sources)
+        right.update(targets)
+        if both := (left.intersection(targets) | right.intersection(sources)) - MISSING - {""}:
+            rows = zip(lines, sources, targets, strict=True)
+            line, vertex = next((at, end) for at, a, b in rows for end in (b, a) if end in both)
+            one, other = map(quoted, self._kinds)
+            raise self._body.error(
+                line,
+                f"{quoted(vertex)} is both a {one} and a {other}: give --bipartite if those are "
+                "two vertices, --no-bipartite if they are one",
+            )
+
+    def _watch_homes(self, ids: list[str], homes: list[str]) -> None:
+        for vertex, home in zip(ids, homes, strict=True):
+            if not (first := self._homes[vertex]):
+                self._homes[vertex] = home
+            elif home and home != first and vertex and vertex not in MISSING:
+                self._twice.setdefault(vertex, home)
+
+    def report(self, builder: Builder) -> None:
+        if self.scopes and self._twice:
+            vertex, home = next(iter(self._twice.items()))
+            columns = " or ".join(column_title(self._names, place) for place in self.scopes)
+            options = column_options(self._names, *zip(self.scopes, self._pair, strict=True))
+            builder.note(
+                f"found {counted(len(self._twice), 'id')} beside different values of {columns}, "
+                f"such as {quoted(vertex)} with {quoted(self._homes[vertex])} and {quoted(home)}: "
+                f"if those are different vertices, give {options}"
+            )
+
+
+def _review(body: Table, rows: EdgeRows, vouched: bool, builder: Builder) -> None:
+    """What shows only when all rows have been read."""
+    line, cells = rows.last
+    total = cell_at(filled(cells), 0)
+    is_footer = not vouched and vocabulary.is_total(total) and total in builder.vertices
+    if is_footer and sum(total in other for _, other in body.rows()) == 1:
         cause = f"{quoted(total)} looks like a total: delete the line, or give --format edgelist"
-        raise body.error(line, cause)
-    report_comments(body, comments, builder.notes)
+        raise body.error(line, f"{cause} if it is a vertex")
+    if rows.overlong:
+        builder.note(
+            f"{counted(rows.overlong, 'row')} had more cells than the header, such as line "
+            f"{rows.first_overlong}: an unquoted delimiter before an end shifts that end"
+        )
+    report_comments(body, rows.comments, builder.notes)
     for comment in body.preface:
         found = _DECLARED_EDGES.match(comment.text)
-        if found and count < (declared := int(found[1] or found[2])):
-            builder.note(f"line {comment.line} declares {declared:,} edges, but {count:,} follow")
-
-
-def _mentions(body: Table, cell: str) -> int:
-    return sum(cell in cells for _, cells in body.rows())
-
-
-def _checked(
-    body: Table,
-    names: Names | None,
-    line: int,
-    cells: list[str],
-    ends: tuple[int, int],
-    vouched: bool,
-) -> list[str]:
-    """The cells of an unusual row, if it is an edge all the same."""
-    if body.delimiter == "\t" and len(cells) == 1 and all(map(is_number, cells[0].split())):
-        cells = cells[0].split()
-    shown = listed(filled(cells), 5)
-    if not all(cell_at(cells, place) for place in ends):
-        if not vouched and names is None:
-            impostors.refuse_metis(body)
-        empty = next(place for place in ends if not cell_at(cells, place))
-        raise body.error(
-            line,
-            f"an edge needs two ends, but {column_title(names, empty)} is empty in {shown}: mend "
-            "or delete the line, or give --delimiter, --skip-rows for a title, or --format "
-            "adjlist if a vertex may stand alone",
-        )
-    if names is not None:
-        if len(cells) > len(names) and not vouched and not _is_remark(cells, len(names), body):
-            raise body.error(
-                line,
-                f"{len(cells)} cells ({shown}) under a header of {len(names)}: quote ids that "
-                "hold the delimiter, or give --format edgelist to ignore the extra cells",
-            )
-    elif not vouched:
-        first_line, first = body.head[0]
-        wider = max(first, cells, key=len)
-        narrow = min(len(first), len(cells))
-        if not _is_remark(wider, narrow, body) and _may_be_vertex(wider, ends):
-            impostors.refuse_metis(body)
-            raise body.error(
-                line,
-                f"{len(cells)} cells ({shown}), but line {first_line} has {len(first)}: give "
-                "--format adjlist if a line is a vertex and its neighbours, or --format edgelist "
-                "to use the first two cells; quote ids that hold the delimiter",
-            )
-    return cells
-
-
-def _is_remark(cells: list[str], place: int, body: Table) -> bool:
-    return body.delimiter == SPACES and cell_at(cells, place).startswith(("#", "{"))
-
-
-def _may_be_vertex(cells: list[str], ends: tuple[int, int]) -> bool:
-    """Whether the cell after the ends is of their kind, and so perhaps not a weight."""
-    end, extra = cells[ends[0]], cell_at(cells, max(ends) + 1)
-    if is_number(extra):
-        return extra.isdigit() and (is_number(end) or is_number(cells[ends[1]]))
-    return bool(extra) and not is_number(end)
+        if found and rows.count < (declared := int(found[1] or found[2])):
+            follow = f"but {rows.count:,} follow"
+            builder.note(f"line {comment.line} declares {declared:,} edges, {follow}")
+    builder.doubt_lists()

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from fedkcore.graphs.builder import Builder, Edge
 from fedkcore.graphs.errors import mistake, quoted
+from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text, without_point
-from fedkcore.graphs.text import Text
 
 _TOKEN = re.compile(r'#[^\n]*|"(?:[^"\\]|\\"(?![ \t]*(?:[\]\n]|$))|\\)*+"|[\[\]"]|[^\s\[\]"]+')
 _KEY = re.compile(r"[^\W\d][\w.-]*")

@@ -1,6 +1,9 @@
 """Rows of numbers that would pass for an edge list but mean something else."""
 
+from itertools import islice
+
 from fedkcore.graphs.errors import listed
+from fedkcore.graphs.limits import MAX_LINES, MAX_VERTICES
 from fedkcore.graphs.names import counts_up, is_count, is_number
 from fedkcore.graphs.tables.table import HEAD_ROWS, Table, filled
 from fedkcore.graphs.tables.vocabulary import named_ends
@@ -55,9 +58,11 @@ def refuse_metis(table: Table) -> None:
     if not (2 <= len(first) <= 4 and all(map(is_count, first))):
         return
     vertices, edges = int(first[0]), int(first[1])
-    widths = [len(cells) for _, cells in table.below(line).rows()]
+    rows = cells = 0
+    for _, row in islice(table.below(line).rows(), min(vertices, MAX_VERTICES) + 1):
+        rows, cells = rows + 1, cells + len(row)
     sizes = {per_edge * edges + extra * vertices for per_edge in (2, 4) for extra in (0, 1)}
-    if len(widths) <= vertices and sum(widths) in sizes:
+    if rows <= vertices and cells in sizes:
         raise table.error(line, f"this looks like a METIS file, which is not read: {_OR_INSIST}")
 
 
@@ -66,14 +71,26 @@ def refuse_regular_lists(table: Table) -> None:
     rows = [cells for _, cells in table.head]
     looks_like = all(cells[0].endswith(":") or cells[1:2] == [":"] for cells in rows)
     if not looks_like and table.width > 2 and len({cells[0] for cells in rows}) == len(rows):
-        lists = {cells[0]: set(cells[1:]) for _, cells in table.rows()}
-        looks_like = all(
-            len(others) > 1 and all(vertex in lists.get(other, ()) for other in others)
-            for vertex, others in lists.items()
-        )
+        looks_like = _lists_both_ways(table)
     if looks_like:
         cause = "this looks like an adjacency list: give --format adjlist, or --format edgelist"
         raise table.error(table.head[0][0], cause)
+
+
+def _lists_both_ways(table: Table) -> bool:
+    """Whether each of the first vertices is listed in turn by all that it lists."""
+    lists = {cells[0]: set(cells[1:]) for _, cells in table.head}
+    owed = {(other, vertex) for vertex, others in lists.items() for other in others}
+    # Times and amounts are of another kind than the first column, which spares a large table.
+    kinds = {is_count(vertex) for vertex in lists}
+    if any(len(others) < 2 or {*map(is_count, others)} - kinds for others in lists.values()):
+        return False
+    wanted = {vertex for vertex, _ in owed}
+    for batch in table.batches():
+        for cells in batch.cells:
+            if cells and (vertex := cells[0].strip()) in wanted:
+                owed.difference_update((vertex, other.strip()) for other in cells[1:])
+    return not owed
 
 
 def below_count_line(table: Table, notes: list[str], vouched: bool) -> Table:
@@ -90,13 +107,13 @@ def below_count_line(table: Table, notes: list[str], vouched: bool) -> Table:
         return table
     if vertices < len({end for _, cells in body.head for end in cells[:2]}):
         return table
-    if 2 * edges < len(body.head):
+    if 2 * edges < len(body.head) or vertices > MAX_VERTICES or edges > MAX_LINES:
         return table
     ends: set[str] = set()
     rows, is_ragged = 0, False
     for _, cells in body.rows():
         ends.update(cells[:2])
-        if (rows := rows + 1) > 2 * edges:
+        if (rows := rows + 1) > 2 * edges or len(ends) > vertices:
             return table
         is_ragged |= len(cells) != body.width
     top = max((int(end) for end in ends if is_count(end)), default=0)

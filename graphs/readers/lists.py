@@ -6,17 +6,15 @@ from fedkcore.graphs.builder import Builder, Edge
 from fedkcore.graphs.errors import listed
 from fedkcore.graphs.tables import header, vocabulary
 from fedkcore.graphs.tables.cells import SPACES, Comment
-from fedkcore.graphs.tables.table import Layout, Table, filled, text_table
-from fedkcore.graphs.text import Text
+from fedkcore.graphs.tables.table import Table, filled
 
 
 def read_adjacency_list(table: Table, builder: Builder) -> None:
+    table.check_saved(table.unsaved)
     builder.add_edges(_adjacent(_body(table, builder), builder))
 
 
-def read_sif(text: Text, layout: Layout, builder: Builder) -> None:
-    # Cytoscape's rule: one tab anywhere makes tabs the delimiter, and names may then have spaces.
-    table = text_table(text, layout, "\t" if "\t" in text.content else SPACES)
+def read_sif(table: Table, builder: Builder) -> None:
     builder.ignore("interaction types")
     builder.add_edges(_interactions(_body(table, builder), builder))
 
@@ -34,7 +32,7 @@ def _body(table: Table, builder: Builder) -> Table:
 
 def _has_vertex(first: list[str], body: Table) -> bool:
     cells = set(first)
-    return header.resembles(first, body) or any(cells & set(row) for _, row in body.rows())
+    return header.resembles(first, body) or any(cells & set(row) for _, row in body.sample())
 
 
 def _adjacent(table: Table, builder: Builder) -> Iterator[Edge]:
@@ -52,7 +50,7 @@ def _adjacent(table: Table, builder: Builder) -> Iterator[Edge]:
             vertex, others = vertex[:-1], [other.rstrip(",") for other in others]
         elif others[:1] in ([":"], ["->"]):
             others = others[1:]
-        builder.add_vertex(vertex, line)
+        builder.add_lone(vertex, line)
         for other in others:
             yield line, vertex, other
     header.report_comments(table, comments, builder.notes)
@@ -63,6 +61,6 @@ def _interactions(table: Table, builder: Builder) -> Iterator[Edge]:
         if len(cells) == 2:
             cause = f"expected a vertex, a relation and targets, found only {listed(cells)}"
             raise table.error(line, f"{cause}: give --format edgelist if there is no relation")
-        builder.add_vertex(cells[0], line)
+        builder.add_lone(cells[0], line)
         for other in filled(cells[2:]):
             yield line, cells[0], other

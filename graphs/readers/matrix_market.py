@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from fedkcore.graphs.builder import TWO_SIDES, Builder, Edge, left, right
 from fedkcore.graphs.errors import listed, mistake
+from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import is_count
-from fedkcore.graphs.options import ReadOptions
+from fedkcore.graphs.options import Layout, ReadOptions
 from fedkcore.graphs.tables.cells import SPACES
-from fedkcore.graphs.tables.table import Layout, Table, text_table
-from fedkcore.graphs.text import Text
+from fedkcore.graphs.tables.table import Table, text_table
 
 _AS_EDGES = "give --format edgelist --header to take the entries as they are"
 
 
 def read_matrix_market(text: Text, options: ReadOptions, builder: Builder) -> None:
-    table = text_table(text, replace(Layout.of_edges(options), delimiter=SPACES))
+    table = text_table([text], replace(Layout.of_edges(options), delimiter=SPACES))
     comments = [comment.text.lower() for comment in table.preface]
     banner = next((comment for comment in comments if "matrixmarket" in comment), "")
     if "array" in banner:

@@ -8,7 +8,7 @@ from fedkcore.graphs.builder import Builder, Edge
 from fedkcore.graphs.errors import InputError, quoted
 from fedkcore.graphs.names import as_text
 
-_KINDS = "a path, a NetworkX or igraph graph, or an iterable of edges"
+_KINDS = "a path, a NetworkX or igraph graph, a data frame, or an iterable of edges"
 
 
 class Ids:
@@ -33,8 +33,6 @@ def read_object(source: Any, builder: Builder) -> None:
         _read_networkx(source, builder)
     elif all(hasattr(source, name) for name in ("vs", "get_edgelist", "is_directed")):
         _read_igraph(source, builder)
-    elif hasattr(source, "columns"):
-        raise InputError("for a data frame, pass its two columns: zip(frame[a], frame[b])")
     elif hasattr(source, "nnz") or _is_matrix(source):
         raise InputError("an adjacency matrix is not read: pass its edges, as zip(*m.nonzero())")
     elif isinstance(source, Iterable) and not isinstance(source, Mapping | bytes):

@@ -6,8 +6,8 @@ import warnings
 
 from fedkcore.graphs.builder import Builder
 from fedkcore.graphs.errors import mistake
+from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text
-from fedkcore.graphs.text import Text
 
 _VERTICES = re.compile(r"(?im)^[ \t]*\*vertices[ \t]+(\d{1,30})")
 _SECTION = re.compile(r"(?im)^[ \t]*\*(\w+)")

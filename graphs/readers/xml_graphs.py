@@ -1,5 +1,6 @@
 """GraphML and GEXF, on defusedxml. igraph has no GEXF, and drops the nested graphs of GraphML."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from xml.sax import SAXParseException
@@ -8,12 +9,15 @@ from xml.sax.xmlreader import AttributesImpl
 
 from fedkcore.graphs.builder import Builder, Edge
 from fedkcore.graphs.errors import InputError, mistake, quoted
+from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text, without_point
-from fedkcore.graphs.text import Text
 
 _CHUNK = 1 << 20
 _MAX_DEPTH = 200
 _REAL_TYPES = ("float", "double", "bigdecimal")
+_REFERENCE = re.compile(
+    r"(?s)<!--.*?-->|<!\[CDATA\[.*?\]\]>|<\?.*?\?>|(&(?!#|(?:amp|lt|gt|quot|apos);)[^\s&;]++;)"
+)
 
 
 @dataclass
@@ -81,6 +85,16 @@ def _elements(text: Text) -> Iterator[_Element]:
         raise mistake(text.name, skipped + (error.getLineNumber() or 0), cause) from None
     except DefusedXmlException:
         raise mistake(text.name, None, "XML that declares entities is not read") from None
+    _refuse_undefined_entities(text)
+
+
+def _refuse_undefined_entities(text: Text) -> None:
+    """Where a DTD might define an entity, expat drops it: in an attribute, without any sign."""
+    if "<!DOCTYPE" in text.content:
+        for found in _REFERENCE.finditer(text.content):
+            if found[1]:
+                cause = f"the entity {quoted(found[1])} is not defined: write the character itself"
+                raise mistake(text.name, text.line_at(found.start()), cause)
 
 
 def read_xml_graph(text: Text, builder: Builder) -> None:

@@ -1,20 +1,26 @@
 """Cutting lines into cells."""
 
 import csv
+import io
 import re
-from collections.abc import Callable, Iterator
-from itertools import chain, islice
-from operator import itemgetter, methodcaller
+from collections import deque
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from operator import methodcaller
 from typing import NamedTuple
 
+from fedkcore.graphs import limits
 from fedkcore.graphs.errors import mistake
-from fedkcore.graphs.text import Text
+from fedkcore.graphs.files.text import Text
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 COMMENT_MARKS = "#%"
 DICT_START = re.compile(r"""\s\{(?=['"}])""")
 """NetworkX ends a row with the edge's attributes as one Python dict, spaces and all."""
+
+_COMMENT = re.compile(rf"\n[^\S\n]*[{COMMENT_MARKS}]")
+_ESCAPED_QUOTE = '\\"'
 
 Row = tuple[int, list[str]]
 """A line number and the cells, trimmed, with no empty ones at the end."""
@@ -26,55 +32,89 @@ class Comment(NamedTuple):
     text: str
 
 
-RowReader = Callable[[list[Comment] | None], Iterator[Row]]
-"""Starts from the top at each call, and adds the comments that it passes to the list."""
+class Batch(NamedTuple):
+    """Rows as they were cut: untrimmed, and some blank. Most cells are never looked at."""
+
+    lines: Sequence[int]
+    cells: Sequence[Sequence[str]]
+
+    def rows(self) -> Iterator[Row]:
+        return (row for row in zip(self.lines, map(trimmed, self.cells), strict=True) if row[1])
 
 
-def row_reader(text: Text, skip: int, delimiter: str) -> RowReader:
-    """Reads the rows after the first `skip` lines that are neither blank nor comments."""
-    careful = max(skip, _last_irregular_line(text, delimiter))
-    split = methodcaller("split", None if delimiter == SPACES else delimiter)
+def text_batches(
+    text: Text, skip: int, delimiter: str, comments: list[Comment] | None
+) -> Iterator[Batch]:
+    """The rows after the first `skip` lines. Comments are added to the list as they are passed."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_LENGTH))
+    blocks = text.numbered_blocks()
+    pending: deque[tuple[int, str]] = deque()
 
-    def read(comments: list[Comment] | None) -> Iterator[Row]:
-        # Large files are plain below their opening comments, and that part runs with no Python
-        # code per line.
-        lines = text.lines()
-        top = islice(enumerate(lines, 1), skip, careful)
-        irregular = _split_rows(text.name, top, delimiter, comments)
-        plain = filter(itemgetter(1), enumerate(map(split, lines), careful + 1))
-        return chain(irregular, plain)
+    def following() -> Lines:
+        """The lines that a quoted cell runs on into, which may be in the next block."""
+        room = limits.MAX_LINE_LENGTH
+        while room > 0:
+            if not pending:
+                number, lines, _ = next(blocks, (0, [], ""))
+                pending.extend(enumerate(lines, number))
+                if not pending:
+                    return
+            room -= len(pending[0][1]) + 1
+            yield pending.popleft()
 
-    return read
+    for first, lines, block in blocks:
+        while lines:
+            if first > skip and (batch := _quickly(first, lines, block, delimiter)):
+                yield batch
+                break
+            pending.extend(line for line in enumerate(lines, first) if line[0] > skip)
+            rows = []
+            while pending and pending[0][0] < first + len(lines):
+                number, line = pending.popleft()
+                if not _is_comment(line, delimiter):
+                    rows.append(
+                        (number, _carefully(text.name, number, line, delimiter, following()))
+                    )
+                elif comments is not None:
+                    comments.append(Comment(number, line.strip()))
+            yield Batch([number for number, _ in rows], [cells for _, cells in rows])
+            first, lines = pending[0][0] if pending else 0, [line for _, line in pending]
+            block = "\n".join([*lines, ""])
+            pending.clear()
 
 
-def _last_irregular_line(text: Text, delimiter: str) -> int:
-    """Below this line, `str.split` alone gives the right cells."""
-    marks = [*COMMENT_MARKS, '"', "{"]
-    if delimiter != SPACES:
-        if not text.content.isascii() or text.content.endswith(delimiter):
-            return text.line_at(len(text.content))
-        marks += [*" \t\v\f\x1c\x1d\x1e\x1f".replace(delimiter, ""), delimiter + "\n", "\n\n"]
-    last = max(text.content.rfind(mark) for mark in marks)
-    return text.line_at(max(last, 0)) + 1
+def _quickly(first: int, lines: list[str], block: str, delimiter: str) -> Batch | None:
+    """Most blocks need no Python code for each line. None if this one does."""
+    if any(mark in block for mark in COMMENT_MARKS) and _COMMENT.search("\n" + block):
+        return None
+    numbers = range(first, first + len(lines))
+    if delimiter == SPACES:
+        return None if '"' in block or "{" in block else Batch(numbers, list(map(str.split, lines)))
+    if '"' not in block:
+        return Batch(numbers, list(map(methodcaller("split", delimiter), lines)))
+    if "\\" in block and _ESCAPED_QUOTE in block:
+        return None
+    reader = csv.reader(io.StringIO(block), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        ended = [(reader.line_num, cells) for cells in reader]
+    except csv.Error:
+        return None
+    if len(ended) == len(lines):
+        return Batch(numbers, [cells for _, cells in ended])
+    return Batch([first, *(first + end for end, _ in ended[:-1])], [cells for _, cells in ended])
 
 
-def _split_rows(
-    name: str, lines: Lines, delimiter: str, comments: list[Comment] | None
-) -> Iterator[Row]:
+def _is_comment(line: str, delimiter: str) -> bool:
     indent = None if delimiter == SPACES else " \t".replace(delimiter, "")
-    for number, line in lines:
-        start = line.lstrip(indent)[:1]
-        if start and start in COMMENT_MARKS:
-            if comments is not None:
-                comments.append(Comment(number, line.strip()))
-            continue
-        try:
-            cells = split_line(line, delimiter, lines)
-        except csv.Error:
-            cause = 'a quote is left open or has text after it; inside quotes, write " as ""'
-            raise mistake(name, number, cause) from None
-        if cells:
-            yield number, cells
+    return line.lstrip(indent).startswith(tuple(COMMENT_MARKS))
+
+
+def _carefully(name: str, number: int, line: str, delimiter: str, following: Lines) -> list[str]:
+    try:
+        return split_line(line, delimiter, following)
+    except csv.Error:
+        cause = 'a quote is left open or has text after it; inside quotes, write " as ""'
+        raise mistake(name, number, cause) from None
 
 
 def split_line(line: str, delimiter: str, following: Lines | None = None) -> list[str]:
@@ -89,16 +129,33 @@ def split_line(line: str, delimiter: str, following: Lines | None = None) -> lis
             csv.reader([line.replace("\t", " ")], delimiter=" ", skipinitialspace=True, strict=True)
         )
     elif '"' in line:
-        padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
+        if _ESCAPED_QUOTE in line and _escapes_quotes(line, delimiter):
+            line = re.sub(r'\\(["\\])', lambda found: '""' if found[1] == '"' else found[0], line)
         pieces = chain([line], (text for _, text in following or ()))
-        record = (padding.sub('"', piece) + "\n" for piece in pieces)
+        record = (_unpadded(piece, delimiter) + "\n" for piece in pieces)
         cells = next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
     else:
         cells = line.split(delimiter)
-    return trimmed([cell.strip() for cell in cells])
+    return trimmed(cells)
 
 
-def trimmed(cells: list[str]) -> list[str]:
+def _unpadded(line: str, delimiter: str) -> str:
+    return re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line) if '" ' in line else line
+
+
+def _escapes_quotes(line: str, delimiter: str) -> bool:
+    """Spark and MySQL write `\\"` for a quote. In standard CSV, that ends a cell like `"C:\\"`."""
+    mark = re.escape(delimiter)
+
+    def fits(inside: str) -> bool:
+        cell = rf'(?: *+"(?:{inside})*+" *+|[^"{mark}]*+)'
+        return re.fullmatch(rf"{cell}(?:{mark}{cell})*+", line) is not None
+
+    return fits(r'[^"\\]|\\.') and not fits('[^"]|""')
+
+
+def trimmed(written: Sequence[str]) -> list[str]:
+    cells = list(map(str.strip, written))
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -1,7 +1,7 @@
 """Telling titles and headers from data."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from fedkcore.graphs.errors import InputError, counted, listed, quoted
 from fedkcore.graphs.names import is_missing, is_number
@@ -18,7 +18,7 @@ Names = list[str]
 
 def below_title(table: Table, is_header: Callable[[Names], bool], notes: list[str]) -> Table:
     """The table without the title, export details and so on that stand above it."""
-    if table.layout.header is False:
+    if table.layout.header is False or table.is_typed:
         return table
     title = table.head[: _title_length(table, is_header)]
     if not title:
@@ -103,8 +103,10 @@ def has_blank_corner(cells: list[str], body: Table) -> bool:
 def split_header(table: Table, notes: list[str]) -> tuple[Names, Table]:
     """Take the first row as the names of the columns."""
     line, names = table.head[0]
-    notes.append(f"{table.name}: line {line} is a header: {listed(filled(names), 6)}")
     body = table.below(line)
+    if table.is_typed:
+        return names, body
+    notes.append(f"{table.name}: line {line} is a header: {listed(filled(names), 6)}")
     if body.head and all(_RULE.fullmatch(cell) for cell in filled(body.head[0][1])):
         body = body.below(body.head[0][0])
     # R's write.table numbers the rows and gives that column no name, not even an empty one.
@@ -128,6 +130,32 @@ def commented_names(table: Table) -> Names:
         if len(names := loosely_split(text, delimiter)) == table.width:
             return names
     return []
+
+
+def has_columns(cells: Names, wanted: Iterable[str | None]) -> bool:
+    """Whether the row has all the columns that the user gave by name, and some were."""
+    found = {cell.casefold() for cell in cells}
+    given = [name.strip().casefold() for name in wanted if name]
+    pieces = (
+        piece.strip() for name in given for piece in ([name] if name in found else name.split("+"))
+    )
+    asked = {piece for piece in pieces if not piece.isdigit()}
+    return bool(asked) and asked <= found
+
+
+def check_openings(body: Table, names: Names | None) -> None:
+    """Refuse a later part whose own header or title would be read as data."""
+    known = {name.casefold() for name in filled(names or [])}
+    for rows in body.openings if body.layout.header is not False else ():
+        line, first = rows[0]
+        if any(cells == names for _, cells in rows[1:]):
+            flag = body.layout.flag("skip-rows")
+            raise body.error(line, f"this part has a title of its own: give {flag}")
+        if first == names or any(map(is_number, first)):
+            continue
+        is_worded = all(map(vocabulary.is_known, filled(first))) and not resembles(first, body)
+        if known & {*map(str.casefold, first)} or vocabulary.named_ends(first) or is_worded:
+            raise body.other_columns(first, names or body.head[0][1], line)
 
 
 def ask_about_header(table: Table, what: str) -> InputError:

@@ -1,62 +1,66 @@
 """Rows of text cells, from a text file or a sheet."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import dropwhile, islice
+from itertools import chain, islice
 
 from fedkcore.graphs.errors import InputError, listed, mistake, quoted
+from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import is_count
-from fedkcore.graphs.options import ReadOptions
-from fedkcore.graphs.tables.cells import Comment, Row, RowReader, row_reader
+from fedkcore.graphs.options import Layout
+from fedkcore.graphs.tables.cells import Batch, Comment, Row, text_batches
 from fedkcore.graphs.tables.delimiters import choose_delimiter
-from fedkcore.graphs.text import Text
 
 HEAD_ROWS = 1000
 """Guesses rest on this many rows."""
+SAMPLE_ROWS = 200_000
+"""They are checked against this many, so that neither time nor memory follows a large file."""
 
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_UNSAVED = "a formula has no saved value: open the workbook in a spreadsheet and save it"
 
-
-@dataclass(frozen=True)
-class Layout:
-    """What the user said about one table. The edges and the labels each have their own options."""
-
-    prefix: str
-    header: bool | None
-    delimiter: str | None
-    skip_rows: int
-    sheet: str | None
-
-    @classmethod
-    def of_edges(cls, given: ReadOptions) -> "Layout":
-        return cls("", given.header, given.delimiter, given.skip_rows, given.sheet)
-
-    @classmethod
-    def of_labels(cls, given: ReadOptions) -> "Layout":
-        header, delimiter = given.label_header, given.label_delimiter
-        return cls("label-", header, delimiter, given.label_skip_rows, given.label_sheet)
-
-    def flag(self, name: str) -> str:
-        return f"--{self.prefix}{name}"
+BatchReader = Callable[[list[Comment] | None, Collection[int] | None], Iterator[Batch]]
+"""Starts from the top at each call, and adds the comments that it passes to the list. Given the
+places of the columns that matter, it may leave the other cells empty."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows that can be read more than once, so that a guess can be checked against all of them."""
+    """Rows that can be read more than once, so that a guess can be checked against them."""
 
     name: str
     layout: Layout
-    read: RowReader = field(repr=False)
+    read: BatchReader = field(repr=False)
     delimiter: str | None = None
-    """None for a sheet."""
-    after: int = 0
+    """None unless it is text."""
+    after: int = -1
     """The last line that is not part of the table."""
+    line_count: int = 0
+    is_typed: bool = False
+    """Whether the first row is sure to be the names, and the others sure to be data."""
+    openings: Sequence[list[Row]] = ()
+    """The first rows of each later part that does not open as the first part does."""
+    unsaved: dict[int, int] = field(default_factory=dict)
+    """Each column that has a formula with no saved value, and the last line on which it does."""
 
-    def rows(self, comments: list[Comment] | None = None) -> Iterator[Row]:
-        return dropwhile(lambda row: row[0] <= self.after, self.read(comments))
+    def batches(
+        self, comments: list[Comment] | None = None, places: Collection[int] | None = None
+    ) -> Iterator[Batch]:
+        for lines, cells in self.read(comments, places):
+            start = bisect_right(lines, self.after)
+            yield Batch(lines[start:], cells[start:])
+
+    def rows(
+        self, comments: list[Comment] | None = None, places: Collection[int] | None = None
+    ) -> Iterator[Row]:
+        return chain.from_iterable(map(Batch.rows, self.batches(comments, places)))
+
+    def sample(self) -> Iterator[Row]:
+        return islice(self.rows(), SAMPLE_ROWS)
 
     def below(self, line: int) -> "Table":
         return replace(self, after=line)
@@ -69,8 +73,8 @@ class Table:
     def preface(self) -> list[Comment]:
         """The comments above the first row."""
         comments: list[Comment] = []
-        next(self.rows(comments), None)
-        return comments
+        first = next(self.rows(comments), None)
+        return [comment for comment in comments if first is None or comment.line < first[0]]
 
     @cached_property
     def width(self) -> int:
@@ -85,6 +89,12 @@ class Table:
     def column(self, place: int) -> list[str]:
         """The filled cells of one column of the head."""
         return [cells[place] for _, cells in self.head if place < len(cells) and cells[place]]
+
+    def find_columns(self, names: list[str] | None, wanted: str, flag: str) -> tuple[int, ...]:
+        """The places of the columns in `A+B`, unless one column has that very name."""
+        is_one = wanted.strip().casefold() in map(str.casefold, names or ())
+        pieces = [wanted] if is_one else wanted.split("+")
+        return tuple(self.find_column(names, piece.strip(), flag) for piece in pieces)
 
     def find_column(self, names: list[str] | None, wanted: str, flag: str) -> int:
         """The place of the column that the user gave by name or by number."""
@@ -105,21 +115,35 @@ class Table:
         raise self.error(None, cause)
 
     def error(self, line: int | None, cause: str) -> InputError:
+        if self.unsaved and cause != _UNSAVED:
+            cause += f" (on line {max(self.unsaved.values())} {_UNSAVED})"
         return mistake(self.name, line, cause)
 
+    def other_columns(self, found: list[str], names: list[str], line: int = 0) -> InputError:
+        cause = f"this part has the columns {listed(found, 6)}, but the first {listed(names, 6)}"
+        return self.error(line, cause)
 
-def text_table(text: Text, layout: Layout, default_delimiter: str | None = None) -> Table:
-    skip = max(layout.skip_rows, 0)
-    if hint := _EXCEL_HINT.match(text.content):
-        skip, default_delimiter = max(skip, 1), hint[1]
-    lines = islice(enumerate(text.lines(), 1), skip, None)
-    delimiter = choose_delimiter(
-        text.name, lines, layout.delimiter or default_delimiter, layout.flag("delimiter")
+    def check_saved(self, places: Iterable[int]) -> None:
+        """A formula that was never computed reads as empty or as 0, so it must not be used."""
+        for place in places:
+            if (line := self.unsaved.get(place, 0)) > max(self.after, 0):
+                raise self.error(line, _UNSAVED)
+
+
+def text_table(texts: Sequence[Text], layout: Layout, delimiter: str | None = None) -> Table:
+    """The table in the first text. Any others help to find the delimiter."""
+    text, skip = texts[0], max(layout.skip_rows, 0)
+    if hint := _EXCEL_HINT.fullmatch(next(text.lines(), "")):
+        skip, delimiter = max(skip, 1), hint[1]
+    lines = chain.from_iterable(islice(enumerate(part.lines(), 1), skip, None) for part in texts)
+    given = layout.delimiter or delimiter
+    chosen = choose_delimiter(text.name, lines, given, layout.flag("delimiter"))
+    return Table(
+        text.name, layout, lambda comments, _: text_batches(text, skip, chosen, comments), chosen
     )
-    return Table(text.name, layout, row_reader(text, skip, delimiter), delimiter)
 
 
-def cell_at(cells: list[str], place: int) -> str:
+def cell_at(cells: Sequence[str], place: int) -> str:
     return cells[place] if place < len(cells) else ""
 
 

@@ -1,6 +1,7 @@
 """The reading options and --owners, through the commands that take them."""
 
 import json
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -71,3 +72,31 @@ def test_init_spells_ids_as_the_label_table_does(command):
     assert status == 0, err
     assert "4 vertices and 4 edges" in err
     assert Home(Path("h")).load().vertices["DE01"] == "corporate"
+
+
+def test_every_invented_export(command, data):
+    def simulate(record, options):
+        files = [str(data / "exports" / record["graph"])]
+        if "labels" in record:
+            files += ["--labels", str(data / "exports" / record["labels"])]
+        return command(f"simulate --scheme plain --json {shlex.join(files + options)}")
+
+    def is_right(record, out):
+        result = json.loads(out)
+        cores = list(result["cores"].values())
+        counts = [cores.count(core) for core in range(max(cores) + 1)]
+        return (result["edges"], counts) == (record["edges"], record["core_counts"])
+
+    for record in json.loads((data / "exports" / "expected.json").read_text()):
+        rule, name = record["without_options"], record["graph"]
+        status, out, err = simulate(record, [])
+        if status == 2:
+            assert rule != "right" and record["names"] in err, name
+        elif rule == "warns":
+            assert status == 0 and record["names"] in err, name
+        else:
+            assert rule != "refused" and is_right(record, out), name
+        if rule != "refused":
+            assert is_right(record, simulate(record, record["options"])[1]), name
+        if offer := re.search(r"give (--source-column .*?)( \(as in|\n)", err):
+            assert is_right(record, simulate(record, shlex.split(offer[1]))[1]), name

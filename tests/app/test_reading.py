@@ -51,4 +51,5 @@ def test_notes_go_to_standard_error(tmp_path, capsys):
 def test_importing_loads_no_reader_library():
     code = "import sys, fedkcore.cli.reading; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"igraph", "openpyxl", "networkx", "defusedxml"} & set(loaded)
+    heavy = {"igraph", "openpyxl", "networkx", "defusedxml", "pyarrow", "pandas", "polars"}
+    assert not heavy & set(loaded)

@@ -133,6 +133,7 @@ def test_the_clean_up_is_reported(read):
     assert shape(graph) == "a-b,c"
     assert [note.split(": ", 1)[1] for note in graph.notes] == [
         "line 1 is a header: 'source', 'target', 'weight'",
+        "took the edges from column 'source' and column 'target'",
         "ignored column 'weight': edges are undirected and unweighted",
         "dropped 1 loop and merged 2 repeated or reversed edges",
     ]

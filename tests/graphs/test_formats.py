@@ -1,3 +1,5 @@
+import json
+
 import igraph
 import networkx as nx
 import pytest
@@ -49,6 +51,8 @@ GEXF = """<gexf xmlns="http://gexf.net/1.3" xmlns:viz="http://gexf.net/1.3/viz">
   </graph>
 </gexf>
 """
+DTD = '<!DOCTYPE graphml SYSTEM "graphml.dtd"><graphml><graph>'
+LINK = '{"source": 0, "target": 1}'
 MTX = "%%MatrixMarket matrix coordinate "
 
 
@@ -104,6 +108,18 @@ def test_attributes_are_offered_as_labels(read):
         ("g.adj", "1: 2, 3\n2: 3\n4:\n", "1-2,1-3,2-3,4"),
         ("g.adj", "node neighbour\n1 2 3\n", "1-2,1-3"),
         ("g.txt", "graph [ node [ id 1 ] edge [ source 1 target 2 ] ]", "1-2"),
+        ("g.xml", DTD + '<!-- &x; --><node id="a&amp;&#98;"/></graph></graphml>', "a&b"),
+        (
+            "g",
+            '{"nodes": [{"id": 1}, {"id": "b"}], "links": [{"source": 1, "target": 3}]}',
+            "1-3,b",
+        ),
+        ("g", '{"nodes": [{"name": "a"}, {"name": "b"}], "links": [' + LINK + "]}", "a-b"),
+        ("g", '{"nodes": [{"name": "a"}, {"name": "a"}], "links": [' + LINK + "]}", "0-1"),
+        ("g", '{"nodes": [{"id": 7}, {"id": 8}], "links": [' + LINK + "]}", "7-8"),
+        ("g", '{"nodes": [{"id": 2}, {"id": 1}, {"id": 0}], "edges": [' + LINK + "]}", "0-1,2"),
+        ("g", '{"edges": [{"from": "a", "to": "b"}]}', "a-b"),
+        ("g", '[{"data": {"id": "5"}}, {"data": ' + LINK + "}]", "0-1,5"),
         ("g.txt", "graph tree\ntree forest\n", "forest-tree,graph-tree"),
     ],
 )
@@ -138,6 +154,14 @@ def test_small_files(read, name, content, expected):
         ("g.txt", "c note\np edge 2 1\ne 1 2\n", "DIMACS"),
         ("g.txt", "digraph G {\n a -> b\n graph [ rankdir=LR ]\n}", "DOT"),
         ("g.txt", '{"nodes": [], "links": []}', "JSON"),
+        ("g.xml", DTD + '\n<node id="Ren&eacute;"/></graph></graphml>', "line 2: the entity"),
+        ("g.json", '{"source": 1, "target": 2}\n{"source": 2, "target": 3}\n', "JSON Lines"),
+        ("g.json", '[{"source": 1, "target": 2}]', "neither node-link nor Cytoscape"),
+        ("g.json", '{"nodes": [{"id": 1}], "adjacency": [[]]}', "neither node-link"),
+        ("g.json", '{"nodes": [{"id": 1}, {"id": "1"}], "links": []}', "two vertices have"),
+        ("g.json", '{"links": [{"source": 1, "target": null}]}', "edge 1 .*--skip-incomplete"),
+        ("g.json", '{"links": [{"a": 1, "b": 2}]}', "edge 1 has no 'source'"),
+        ("g.json", '{"nodes": ' + "[" * 100_000, "nests too deep"),
         ("g.txt", "(1, 2)\n(2, 3)\n", "a list in a programming language"),
         ("g.txt", "DL n=2\nformat = edgelist1\ndata:\n1 2\n", "UCINET"),
         ("g.txt", "nodedef>name VARCHAR\na\n", "GDF"),
@@ -161,7 +185,17 @@ def club():
     return graph
 
 
-@pytest.mark.parametrize("writer", [nx.write_gml, nx.write_graphml, nx.write_gexf])
+def write_node_link(graph, path):
+    path.write_text(json.dumps(nx.node_link_data(graph, edges="links")))
+
+
+def write_cytoscape(graph, path):
+    path.write_text(json.dumps(nx.cytoscape_data(graph), indent=1))
+
+
+@pytest.mark.parametrize(
+    "writer", [nx.write_gml, nx.write_graphml, nx.write_gexf, write_node_link, write_cytoscape]
+)
 def test_what_networkx_writes(tmp_path, writer):
     writer(club(), tmp_path / "g")
     options = ReadOptions(label_column="club")

@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from fedkcore.graphs import InputError, core_numbers, load_graph, relay_links, split
+from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.parties import RELAY_FANOUT
-from fedkcore.graphs.tables.cells import SPACES, row_reader
-from fedkcore.graphs.text import Text
+from fedkcore.graphs.tables.cells import SPACES, text_batches
 
 vertices = st.integers(0, 24)
 graphs = st.lists(st.tuples(vertices, vertices), min_size=1, max_size=80).map(load_graph)
@@ -68,17 +68,25 @@ def test_any_ids_survive_a_quoted_table(read, edges, delimiter):
     assert (graph.labels, graph.edges) == (expected.labels, expected.edges)
 
 
+@settings(max_examples=300)
 @given(
-    st.text("ab,\t \n\n#\u00a0", max_size=30),
+    st.text('ab,\t \n\n#"\u00a0', max_size=30),
     st.sampled_from([",", "\t", SPACES]),
     st.integers(0, 3),
+    st.integers(1, 4),
 )
-def test_the_quick_way_of_cutting_rows_agrees_with_the_careful_one(content, delimiter, skip):
-    def rows(text):
-        return list(row_reader(Text("text", text), skip, delimiter)(None))
+def test_rows_are_the_same_however_the_text_falls_into_blocks(content, delimiter, skip, size):
+    def rows(blocks):
+        batches = text_batches(Text("text", lambda: blocks, 0, 0), skip, delimiter, None)
+        try:
+            return [row for batch in batches for row in batch.rows()]
+        except InputError as error:
+            return str(error)
 
-    # A comment on the last line leaves nothing for the quick way.
-    assert rows(content) == rows(content + "\n#")
+    lines = [f"{line}\n" for line in content.split("\n")]
+    blocks = ["".join(lines[start : start + size]) for start in range(0, len(lines), size)]
+    # A comment on the last line makes the whole of a block go the careful way.
+    assert rows(blocks) == rows([content + "\n#"])
 
 
 PIECES = [*'012ab,;\t "#%:[]{}-', *"\n" * 5, "1.5", "source", "target", "id", "\u00b2", "graph ["]

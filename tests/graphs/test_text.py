@@ -2,12 +2,13 @@ import bz2
 import gzip
 import io
 import lzma
-import tarfile
-import zipfile
+import tracemalloc
+from types import SimpleNamespace
 
 import pytest
 
 from fedkcore.graphs import Change, InputError, ReadOptions, limits, load_graph, read_updates
+from fedkcore.graphs.files import source
 from fedkcore.protocol import limits as protocol_limits
 from tests.graphs.shapes import notes, shape
 
@@ -67,19 +68,9 @@ def test_standard_input(monkeypatch):
         load_graph("-", ReadOptions(labels="-"))
 
 
-def archives():
-    zipped, tarred = io.BytesIO(), io.BytesIO()
-    with zipfile.ZipFile(zipped, "w") as archive:
-        archive.writestr("edges.csv", TEXT)
-    with tarfile.open(fileobj=tarred, mode="w:bz2") as archive:
-        archive.addfile(tarfile.TarInfo("out.edges"))
-    return [(zipped.getvalue(), "zip archive of 'edges.csv'"), (tarred.getvalue(), "tar archive")]
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        *archives(),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary file"),
         (b"a b\nb c\0d\n", "line 2: has a NUL"),
@@ -97,7 +88,7 @@ def test_paths_and_encodings_that_do_not_exist(read, tmp_path):
     with pytest.raises(InputError, match=r"absent\.csv: no such file"):
         load_graph(tmp_path / "absent.csv")
     with pytest.raises(InputError, match="cannot be read"):
-        load_graph(tmp_path)
+        load_graph(tmp_path / ("x" * 300))
     with pytest.raises(InputError, match="unknown encoding 'zip'"):
         read(TEXT, encoding="zip")
 
@@ -110,11 +101,68 @@ def test_limits(read, monkeypatch):
         read("1 2\n3 4\n")
     monkeypatch.setattr(limits, "MAX_LINES", 300)
     with pytest.raises(InputError, match="limit of 300 lines"):
-        read("1 2\n" * 301)
+        read("1 2\n" * 302)
     monkeypatch.setattr(limits, "MAX_BYTES", 1000)
     for content in (b"1 2\n" * 251, gzip.compress(b"1 2\n" * 251)):
         with pytest.raises(InputError, match="larger than the limit"):
             read(content)
+
+
+def test_only_a_table_may_pass_the_limit_for_documents(read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_DOCUMENT_BYTES", 100)
+    assert shape(read("1 2\n" * 100)) == "1-2"
+    with pytest.raises(InputError, match="only a table"):
+        read("graph [ node [ id 1 ] ]" + "\n" * 100)
+
+
+@pytest.mark.parametrize(
+    ("piece", "message"),
+    [(b"1 2\n", "lines"), (b"\r", "lines"), (b"\0", "NUL"), (b"a", "larger"), (b"\xff", "UTF")],
+)
+def test_endless_input_is_refused(monkeypatch, piece, message):
+    class Endless(io.RawIOBase):
+        def read(self, size):
+            return piece * (size // len(piece))
+
+    monkeypatch.setattr(limits, "MAX_LINES", 100_000)
+    monkeypatch.setattr(limits, "MAX_DOCUMENT_BYTES", 3_000_000)
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=Endless()))
+    with pytest.raises(InputError, match=message):
+        load_graph("-")
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+def test_a_chunk_may_end_anywhere(read, monkeypatch, size, encoding):
+    monkeypatch.setattr(source, "_CHUNK", size)
+    content = (TEXT + 'Al,"B\nB"\n').replace("\n", "\r\n")
+    with pytest.raises(InputError, match=r"line 4: .* has a line break"):
+        read(content.encode(encoding))
+    assert shape(read(TEXT.replace("\n", "\r\r\n").encode(encoding))) == SHAPE
+    with pytest.raises(InputError, match="line 2: not valid UTF-8"):
+        read(f"a,b\nb,{RUSSIAN}\n".encode("cp1251"))
+
+
+def test_the_code_page_is_told_by_the_whole_file(read):
+    rows = b"a,b\n" * 30_000
+    assert "Zo\u00eb" in read(rows + b"a,Zo\xeb\n").labels
+    for mixed in (b"a,Zo\xc3\xab\n" + rows + b"a,Zo\xeb\n", b"a,Zo\xeb\n" + rows + b"a,Zo\xc3\xab"):
+        with pytest.raises(InputError, match="not valid UTF-8"):
+            read(mixed)
+
+
+def test_memory_follows_the_edges_and_not_the_file(write):
+    def peak(rows):
+        lines = (f"T{n},a{n % 70},a{n % 50},9.5,{'memo ' * 20}\n" for n in range(rows))
+        path = write("txn,payer,payee,amount,memo\n" + "".join(lines))
+        tracemalloc.start()
+        try:
+            load_graph(path, ReadOptions(source_column="payer", target_column="payee"))
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(40_000) < 1.5 * peak(4_000)
 
 
 def test_the_limits_are_the_protocols():

@@ -1,5 +1,7 @@
 import datetime
 import io
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -42,7 +44,7 @@ def test_a_sheet_of_notes_is_passed_over(read):
 
 def test_several_sheets_are_asked_about(read):
     book = workbook(May=[[5, 6]], June=EDGES)
-    with pytest.raises(InputError, match=r"several sheets: give --sheet .*'May', 'June'"):
+    with pytest.raises(InputError, match=r"several sheets: give --sheet May or --sheet June"):
         read(book)
     with pytest.raises(InputError, match="no sheet 'July'"):
         read(book, sheet="July")
@@ -53,9 +55,40 @@ def test_numbers_that_excel_has_rounded_are_reported(read):
     assert "line 1 has a number of more than 15" in notes(read(workbook(A=[[1, 1.2345e17]])))
 
 
-def test_a_formula_that_was_never_computed_is_no_vertex(read):
-    with pytest.raises(InputError, match="line 4: an edge needs two ends"):
-        read(workbook(A=[*EDGES, [1, "=A2+1"]]))
+def rewritten(book, old, new):
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as before, zipfile.ZipFile(out, "w") as after:
+        for name in before.namelist():
+            after.writestr(name, re.sub(old, new, before.read(name)))
+    assert out.getvalue() != book
+    return out.getvalue()
+
+
+@pytest.mark.parametrize("row", [[1, "=A2+1"], ["=A2", "=B2"]])
+@pytest.mark.parametrize("options", [{}, {"skip_incomplete": True}, {"format": "adjlist"}])
+def test_a_formula_that_was_never_computed_is_refused(read, row, options):
+    with pytest.raises(InputError, match="line 4: a formula has no saved value"):
+        read(workbook(A=[*EDGES, row]), **options)
+
+
+def test_it_is_refused_as_a_label_but_not_in_a_column_that_is_ignored(read):
+    with pytest.raises(InputError, match="line 5: a formula has no saved value"):
+        read("1 2\n", table=workbook(A=[*NODES, [3, "=B2"]]))
+    rows = [["Source", "Target", "Amount"], [1, 2, "=2*3"], [None, None, "=SUM(C2:C2)"]]
+    assert shape(read(workbook(A=rows))) == "1-2"
+
+
+def test_a_saved_value_counts_unless_it_is_a_writers_zero(read):
+    book = workbook(A=[*EDGES, [1, "=A2+6"]])
+    assert "1-7" in shape(read(rewritten(book, rb"<v ?/>|<v></v>", b"<v>7</v>")))
+    with pytest.raises(InputError, match="a formula has no saved value"):
+        read(rewritten(book, rb"<v ?/>|<v></v>", b"<v>0</v>"))
+
+
+def test_a_strict_workbook_is_named(read):
+    usual = rb"schemas.openxmlformats.org/spreadsheetml/2006"
+    with pytest.raises(InputError, match="Strict OOXML"):
+        read(rewritten(workbook(A=EDGES), usual, b"purl.oclc.org/ooxml/spreadsheetml"))
 
 
 def test_damaged_and_oversized_workbooks(read, monkeypatch):

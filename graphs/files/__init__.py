@@ -1,0 +1,1 @@
+"""From a path to text: pipes, folders, archives, compression and encodings."""

@@ -1,0 +1,189 @@
+"""What a sample of the rows says about which columns could be the ends of the edges."""
+
+import re
+import shlex
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import combinations, islice
+
+from fedkcore.graphs.errors import InputError, listed, quoted
+from fedkcore.graphs.names import MISSING, is_number, without_point
+from fedkcore.graphs.tables import vocabulary
+from fedkcore.graphs.tables.header import Names
+from fedkcore.graphs.tables.table import Table, cell_at, filled
+
+Pair = tuple[int, int]
+
+DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*")
+MORE_THAN_RATINGS = 12
+"""Weights and ratings share a few small values with the ids by chance."""
+
+_AMOUNT = re.compile(r"[-+(]?[^\w\s]?\d[\d' .,]*[.,]\d+\)?")
+_ROWS = 20_000
+"""Among a million accounts, two columns of so many rows still share hundreds."""
+_CELLS = 1_000_000
+_MOST_COLUMNS = 60
+_MOST_OFFERS = 3
+
+
+class Evidence:
+    """The names of a table's columns, and the values in its first rows."""
+
+    def __init__(self, body: Table, names: Names | None) -> None:
+        self.body, self.names = body, names or []
+        self._values: dict[int, set[str]] = {}
+
+    @cached_property
+    def _most_rows(self) -> int:
+        return min(_ROWS, _CELLS // max(self.body.width, 1) + 2)
+
+    @cached_property
+    def rows(self) -> list[list[str]]:
+        rows = islice(self.body.rows(), self._most_rows)
+        return [cells for _, cells in rows if cells != self.names]
+
+    def name(self, place: int) -> str:
+        return cell_at(self.names, place)
+
+    def values(self, place: int) -> set[str]:
+        """Loosely spelled: `1` and `1.0` in two columns still show that both hold vertices."""
+        if place not in self._values:
+            cells = {cell_at(cells, place) for cells in self.rows} - MISSING - {""}
+            self._values[place] = {without_point(cell).casefold() for cell in cells}
+        return self._values[place]
+
+    def shared(self, pair: Pair) -> set[str]:
+        return self.values(pair[0]) & self.values(pair[1])
+
+    def size(self, pair: Pair) -> int:
+        """How many vertices the pair would give."""
+        return sum(len(self.values(place)) for place in pair) - len(self.shared(pair))
+
+    def is_telling(self, pair: Pair) -> bool:
+        """Whether the columns share values as vertices do, and not as small numbers do."""
+        shared = self.shared(pair)
+        return len(shared) >= MORE_THAN_RATINGS or not all(map(is_number, shared))
+
+    def is_unique(self, place: int) -> bool:
+        return len(self.values(place)) == len(self.rows)
+
+    def holds_dates(self, place: int) -> bool:
+        values = self.body.column(place)
+        return bool(values) and all(map(DATE.fullmatch, values))
+
+    def holds_amounts(self, place: int) -> bool:
+        values = [without_point(cell) for cell in self.body.column(place) if cell not in MISSING]
+        is_numeric = all(is_number(value) or _AMOUNT.fullmatch(value) for value in values)
+        return is_numeric and any(map(_AMOUNT.fullmatch, values))
+
+    def give_one_graph(self, one: Pair, other: Pair) -> bool:
+        """Whether the two pairs are, in all of the table, two names for the same vertices."""
+        if next(islice(self.body.rows(), self._most_rows, None), None) is not None:
+            return False
+        ends = {
+            (cell_at(cells, a), cell_at(cells, b))
+            for a, b in zip(one, other, strict=True)
+            for cells in self.rows
+        }
+        return len(ends) == len(dict(ends)) == len({b for _, b in ends})
+
+    @cached_property
+    def possible(self) -> list[int]:
+        """The columns that neither name nor values rule out."""
+        places = [
+            place
+            for place in self.body.used_columns
+            if not (self.names and vocabulary.is_detail(self.name(place)))
+            and not self.holds_dates(place)
+            and not self.holds_amounts(place)
+        ]
+        places.sort(key=lambda place: not vocabulary.is_account(self.name(place)))
+        return sorted(places[:_MOST_COLUMNS])
+
+    @cached_property
+    def matched(self) -> list[Pair]:
+        """The possible pairs whose names go together."""
+        possible = set(self.possible)
+        return [pair for pair in vocabulary.matched(self.names) if possible.issuperset(pair)]
+
+    @cached_property
+    def plausible(self) -> list[Pair]:
+        """Those, and the pairs that share values or are both named as accounts."""
+        others = [
+            pair
+            for pair in combinations(self.possible, 2)
+            if pair not in self.matched and pair[::-1] not in self.matched
+            if self.shared(pair) or self.accounts(pair) == 2
+        ]
+        return [pair for pair in self.matched + others if self._first_row(pair)]
+
+    def accounts(self, pair: Pair) -> int:
+        return sum(vocabulary.is_account(self.name(place)) for place in pair)
+
+    def _first_row(self, pair: Pair) -> list[str]:
+        ends = ([cell_at(cells, place) for place in pair] for cells in self.rows)
+        return next(filter(all, ends), [])
+
+    def ask(self, cause: str, doubted: Iterable[Pair] = (), more: str = "") -> InputError:
+        """An error that offers the likeliest pairs: those in doubt, and any that are as good."""
+        best = max(map(self._merit, self.plausible), default=None)
+        pairs = dict.fromkeys([*doubted, *(p for p in self.plausible if self._merit(p) == best)])
+        ranked = sorted(pairs, key=lambda pair: (self._merit(pair), self.size(pair)), reverse=True)
+        offers = "; or ".join(map(self._offer, ranked[:_MOST_OFFERS]))
+        line, first = self.body.head[0]
+        if self.names:
+            columns = f"The columns are {listed(filled(self.names), 20)}"
+        else:
+            columns = f"Columns count from 1, and the row is {listed(first, 8)}"
+        advice = offers or "--source-column and --target-column"
+        return self.body.error(line, f"{cause}: give {advice}{more}. {columns}")
+
+    def _merit(self, pair: Pair) -> tuple[bool, ...]:
+        is_matched = pair in self.matched
+        nouns = [vocabulary.noun(self.name(place)) for place in pair]
+        return (
+            not any(vocabulary.is_attribute(self.name(place)) for place in pair),
+            self.accounts(pair) == 2 and (is_matched or bool(self.shared(pair))),
+            self.accounts(pair) == 2,
+            is_matched or not any(map(self.is_unique, pair)),
+            is_matched or bool(nouns[0] & nouns[1]),
+            bool(self.shared(pair)),
+        )
+
+    def _offer(self, pair: Pair) -> str:
+        scopes = vocabulary.scopes(self.names, pair)
+        is_scoped = scopes is not None and self._needs(scopes, pair)
+        ends = [(scopes[at], pair[at]) if scopes and is_scoped else (pair[at],) for at in (0, 1)]
+        offer = column_options(self.names, *ends)
+        places = [place for end in ends for place in end]
+        if not all(cell_at(cells, place) for cells in self.rows for place in places):
+            offer += " --skip-incomplete"
+        return f"{offer} (as in {' and '.join(quoted(end, 30) for end in self._first_row(pair))})"
+
+    def _needs(self, scopes: Pair, pair: Pair) -> bool:
+        """Whether some id stands beside two banks."""
+        seen = {
+            (cell_at(cells, place), cell_at(cells, scope))
+            for place, scope in zip(pair, scopes, strict=True)
+            for cells in self.rows
+        }
+        whole = list(filter(all, seen))
+        return len(dict(whole)) < len(whole)
+
+
+def column_options(names: Names, source: tuple[int, ...], target: tuple[int, ...]) -> str:
+    """The options that choose these columns, ready to paste into a shell."""
+
+    def spelled(place: int) -> str:
+        name = cell_at(names, place)
+        is_usable = 0 < len(name) <= 60 and name.isprintable() and "+" not in name
+        if is_usable and names.count(name) == 1:
+            return name
+        # A column may be named as another is numbered.
+        number = str(place + 1)
+        while number in names:
+            number = f"0{number}"
+        return number
+
+    one, other = (shlex.quote("+".join(map(spelled, end))) for end in (source, target))
+    return f"--source-column {one} --target-column {other}"
