@@ -24,7 +24,10 @@ class Builder:
         """Each id to itself, so that all edges share one string for it."""
         self.spellings = Spellings() if options.fold_ids else None
         self.skips_incomplete = options.skip_incomplete
-        self.edges: dict[tuple[str, str], None] = {}
+        self.edges: list[tuple[str, str]] = []
+        self._pairs: set[str] = set()
+        """The two ends of each edge in one string, since no id has a line break. Most transfers
+        repeat an edge, and this finds that out with the fewest misses of the cache."""
         self.attributes: dict[str, dict[str, str]] = {}
         """Attribute name to vertex to value: what `--label-column` may choose from."""
         self.changing: dict[str, int | None] = {}
@@ -87,23 +90,30 @@ class Builder:
             edges = self._complete(edges)
         if two_sides:
             edges = ((line, a and left(a), b and right(b)) for line, a, b in edges)
-        seen, kept, count = self._seen, self.edges, 0
+        pairs, count = self._pairs, 0
         for line, a, b in edges:
             count += 1
-            try:
-                edge = seen[a], seen[b]
-            except KeyError:
-                edge = self.add_vertex(a, line), self.add_vertex(b, line)
-            if edge in kept:
-                continue
-            if edge[0] == edge[1]:
-                self._loops += 1
-            elif edge[::-1] not in kept:
-                kept[edge] = None
-                if len(kept) > limits.MAX_EDGES:
-                    cause = f"more than the limit of {limits.MAX_EDGES:,} distinct edges"
-                    raise mistake(self.name, line, cause)
+            if (pair := f"{a}\n{b}" if a < b else f"{b}\n{a}") not in pairs:
+                self._add_edge(line, a, b, pair)
         self._mentions += count
+
+    def _add_edge(self, line: int | None, a: str, b: str, written: str) -> None:
+        seen, pairs, edges = self._seen, self._pairs, self.edges
+        a, b = seen.get(a) or self.add_vertex(a, line), seen.get(b) or self.add_vertex(b, line)
+        if a == b:
+            self._loops += 1
+        elif self.spellings is None:
+            pairs.add(written)
+            edges.append((a, b))
+        else:
+            if (pair := f"{a}\n{b}" if a < b else f"{b}\n{a}") not in pairs:
+                pairs.add(pair)
+                edges.append((a, b))
+            if len(pairs) < 2 * len(edges):
+                pairs.add(written)
+        if len(edges) > limits.MAX_EDGES:
+            cause = f"more than the limit of {limits.MAX_EDGES:,} distinct edges"
+            raise mistake(self.name, line, cause)
 
     def _split(self, edges: Iterable[Edge], separator: str) -> Iterator[Edge]:
         room = limits.MAX_LINES - self._mentions
@@ -137,6 +147,7 @@ class Builder:
 
     def finish(self) -> None:
         """Refuse an empty graph and report the clean-up."""
+        self._pairs.clear()
         skipped = f"skipped {counted(self._incomplete, 'incomplete row')}"
         if not self.vertices:
             why = f": --skip-incomplete {skipped}" if self._incomplete else ""

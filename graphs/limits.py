@@ -14,7 +14,7 @@ MAX_LINE_LENGTH = 1_000_000
 MAX_VERTICES = 5_000_000
 MAX_SPELLINGS = 20_000_000
 """Of all ids together, before they are folded."""
-MAX_EDGES = 50_000_000
+MAX_EDGES = 25_000_000
 """Distinct ones, which are what takes memory."""
 MAX_PAIRS_IN_ROW = 1_000_000
 """When both ends are split, each source is paired with each target."""

@@ -68,7 +68,7 @@ def load_graph(source: object, options: ReadOptions = NO_OPTIONS) -> Graph:
     builder.finish()
     labels = label_vertices(builder, options, own)
     spellings = None if builder.spellings is None else builder.spellings.by_key
-    return Graph(labels, list(builder.edges), tuple(dict.fromkeys(builder.notes)), spellings)
+    return Graph(labels, builder.edges, tuple(dict.fromkeys(builder.notes)), spellings)
 
 
 def _read_sample(options: ReadOptions) -> Builder:

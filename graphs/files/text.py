@@ -43,21 +43,21 @@ class Text:
     """In bytes."""
     line_count: int
 
-    def numbered_blocks(self) -> Iterator[tuple[int, list[str], str]]:
-        """Each block with the number of its first line, and its lines."""
-        number = 1
+    def numbered_blocks(self) -> Iterator[tuple[range, str]]:
+        """Each block, after the numbers of its lines."""
+        first = 1
         for block in self.blocks():
-            lines = block.removesuffix("\n").split("\n")
             if len(block) > limits.MAX_LINE_LENGTH:
-                for at, line in enumerate(lines, number):
+                for number, line in enumerate(lines_of(block), first):
                     if len(line) > limits.MAX_LINE_LENGTH:
                         cause = f"longer than the limit of {limits.MAX_LINE_LENGTH:,} characters"
-                        raise mistake(self.name, at, cause)
-            yield number, lines, block
-            number += len(lines)
+                        raise mistake(self.name, number, cause)
+            count = block.count("\n") + (not block.endswith("\n"))
+            yield range(first, first + count), block
+            first += count
 
     def lines(self) -> Iterator[str]:
-        return chain.from_iterable(lines for _, lines, _ in self.numbered_blocks())
+        return chain.from_iterable(lines_of(block) for _, block in self.numbered_blocks())
 
     def head(self) -> str:
         head = ""
@@ -77,6 +77,10 @@ class Text:
 
     def line_at(self, offset: int) -> int:
         return self.content.count("\n", 0, offset) + 1
+
+
+def lines_of(block: str) -> list[str]:
+    return block.removesuffix("\n").split("\n")
 
 
 class _UndecodableError(InputError):

@@ -9,6 +9,7 @@ from fedkcore.graphs.names import is_number
 from fedkcore.graphs.readers import impostors
 from fedkcore.graphs.tables.cells import SPACES, Batch, Comment, Row, trimmed
 from fedkcore.graphs.tables.header import Names
+from fedkcore.graphs.tables.picking import Picked
 from fedkcore.graphs.tables.table import Table, cell_at, column_title, filled
 
 Columns = dict[int, list[str]]
@@ -27,7 +28,7 @@ class EdgeRows:
         self._watched = places if names else [*places, self._width - 1]
         self.comments: list[Comment] = []
         self.count = 0
-        self.last: Row = body.head[0]
+        self._last = body.head[0][0], Batch([body.head[0][0]], [body.head[0][1]])
         self.overlong = 0
         """How many rows were let through with more cells than the header has."""
         self.first_overlong = 0
@@ -39,17 +40,32 @@ class EdgeRows:
             lines, columns = self._cut(batch, places)
             if lines:
                 self.count += len(lines)
-                self.last = lines[-1], trimmed(batch.cells[batch.lines.index(lines[-1])])
+                self._last = lines[-1], batch
                 yield lines, columns
 
-    def _cut(self, batch: Batch, places: list[int]) -> tuple[Sequence[int], Columns]:
-        lines, rows = batch
-        width, widths = self._width, set(map(len, rows))
-        ends_in_delimiter = widths == {width + 1} and not any(map(itemgetter(-1), rows))
-        if widths != {width} and not ends_in_delimiter:
-            blank = [""] * max(width, places[-1] + 1)
+    def last(self) -> Row:
+        line, batch = self._last
+        return line, trimmed(batch.cells[batch.lines.index(line)])
+
+    def _of_usual_rows(self, rows: Sequence[Sequence[str]], places: list[int]) -> Columns:
+        """The cells are empty in a row of another width."""
+        width = self._width
+        if isinstance(rows, Picked):
+            spare = f"{self._body.delimiter}\n"
+            if rows.width == width or (
+                rows.width - 1 == width and rows.block.count(spare) == len(rows)
+            ):
+                return {at: list(map(str.strip, rows.columns[at])) for at in places}
+            rows = rows[:]
+        widths = set(map(len, rows))
+        # Some programs end every line with the delimiter.
+        if widths != {width} and (widths != {width + 1} or any(map(itemgetter(-1), rows))):
+            blank = [""] * width
             rows = [cells if len(cells) == width else blank for cells in rows]
-        columns = {at: list(map(str.strip, map(itemgetter(at), rows))) for at in places}
+        return {at: list(map(str.strip, map(itemgetter(at), rows))) for at in places}
+
+    def _cut(self, batch: Batch, places: list[int]) -> tuple[Sequence[int], Columns]:
+        lines, columns = batch.lines, self._of_usual_rows(batch.cells, places)
         unusual: set[int] = set()
         for place in self._watched:
             # Files joined end to end repeat their header.

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, filterfalse
+from sys import intern
 
 from fedkcore.graphs.builder import TWO_SIDES, Builder, Edge
 from fedkcore.graphs.errors import InputError, counted, quoted
@@ -99,6 +100,7 @@ class _Namesakes:
         self._sides: tuple[set[str], set[str]] = set(), set()
         is_plain = len(ends[0]) == len(ends[1]) == 1
         self.scopes = vocabulary.scopes(names, self._pair) if is_plain else None
+        self._pairs: set[str] = set()
         self._homes: dict[str, str] = {}
         self._twice: dict[str, str] = {}
 
@@ -108,9 +110,9 @@ class _Namesakes:
         if self._has_kinds:
             self._watch_kinds(lines, sources, targets)
         for ids, place in zip((sources, targets), self.scopes or (), strict=False):
-            homes = columns[place]
-            if list(map(self._homes.setdefault, ids, homes)) != homes:
-                self._watch_homes(ids, homes)
+            pairs = map("\0".join, zip(ids, columns[place], strict=True))
+            for pair in filterfalse(self._pairs.__contains__, pairs):
+                self._watch_home(pair)
 
     def _watch_kinds(self, lines: Sequence[int], sources: list[str], targets: list[str]) -> None:
         left, right = self._sides
@@ -126,12 +128,14 @@ class _Namesakes:
                 "two vertices, --no-bipartite if they are one",
             )
 
-    def _watch_homes(self, ids: list[str], homes: list[str]) -> None:
-        for vertex, home in zip(ids, homes, strict=True):
-            if not (first := self._homes[vertex]):
-                self._homes[vertex] = home
-            elif home and home != first and vertex and vertex not in MISSING:
-                self._twice.setdefault(vertex, home)
+    def _watch_home(self, pair: str) -> None:
+        vertex, _, home = pair.partition("\0")
+        if not (vertex and home and MISSING.isdisjoint((vertex, home))):
+            return
+        if self._homes.setdefault(vertex, intern(home)) == home:
+            self._pairs.add(pair)
+        else:
+            self._twice.setdefault(vertex, home)
 
     def report(self, builder: Builder) -> None:
         if self.scopes and self._twice:
@@ -147,7 +151,7 @@ class _Namesakes:
 
 def _review(body: Table, rows: EdgeRows, vouched: bool, builder: Builder) -> None:
     """What shows only when all rows have been read."""
-    line, cells = rows.last
+    line, cells = rows.last()
     total = cell_at(filled(cells), 0)
     is_footer = not vouched and vocabulary.is_total(total) and total in builder.vertices
     if is_footer and sum(total in other for _, other in body.rows()) == 1:

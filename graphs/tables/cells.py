@@ -4,14 +4,15 @@ import csv
 import io
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
 from itertools import chain
-from operator import methodcaller
 from typing import NamedTuple
 
 from fedkcore.graphs import limits
 from fedkcore.graphs.errors import mistake
-from fedkcore.graphs.files.text import Text
+from fedkcore.graphs.files.text import Text, lines_of
+from fedkcore.graphs.tables.picking import pick
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -43,7 +44,11 @@ class Batch(NamedTuple):
 
 
 def text_batches(
-    text: Text, skip: int, delimiter: str, comments: list[Comment] | None
+    text: Text,
+    skip: int,
+    delimiter: str,
+    comments: list[Comment] | None,
+    places: Collection[int] | None = None,
 ) -> Iterator[Batch]:
     """The rows after the first `skip` lines. Comments are added to the list as they are passed."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_LENGTH))
@@ -55,53 +60,60 @@ def text_batches(
         room = limits.MAX_LINE_LENGTH
         while room > 0:
             if not pending:
-                number, lines, _ = next(blocks, (0, [], ""))
-                pending.extend(enumerate(lines, number))
+                numbers, block = next(blocks, ((), ""))
+                pending.extend(zip(numbers, lines_of(block), strict=False))
                 if not pending:
                     return
             room -= len(pending[0][1]) + 1
             yield pending.popleft()
 
-    for first, lines, block in blocks:
-        while lines:
-            if first > skip and (batch := _quickly(first, lines, block, delimiter)):
+    for numbers, block in blocks:
+        while numbers:
+            if numbers[0] > skip and (batch := _quickly(numbers, block, delimiter, places)):
                 yield batch
                 break
-            pending.extend(line for line in enumerate(lines, first) if line[0] > skip)
-            rows = []
-            while pending and pending[0][0] < first + len(lines):
+            pending.extend(
+                line for line in enumerate(lines_of(block), numbers[0]) if line[0] > skip
+            )
+            starts, rows = [], []
+            while pending and pending[0][0] in numbers:
                 number, line = pending.popleft()
                 if not _is_comment(line, delimiter):
-                    rows.append(
-                        (number, _carefully(text.name, number, line, delimiter, following()))
-                    )
+                    starts.append(number)
+                    rows.append(_carefully(text.name, number, line, delimiter, following()))
                 elif comments is not None:
                     comments.append(Comment(number, line.strip()))
-            yield Batch([number for number, _ in rows], [cells for _, cells in rows])
-            first, lines = pending[0][0] if pending else 0, [line for _, line in pending]
-            block = "\n".join([*lines, ""])
+            yield Batch(starts, rows)
+            # What the last row has left of the next block is a block too.
+            numbers = range(pending[0][0], pending[-1][0] + 1) if pending else range(0)
+            block = "".join(f"{line}\n" for _, line in pending)
             pending.clear()
 
 
-def _quickly(first: int, lines: list[str], block: str, delimiter: str) -> Batch | None:
+def _quickly(
+    numbers: range, block: str, delimiter: str, places: Collection[int] | None
+) -> Batch | None:
     """Most blocks need no Python code for each line. None if this one does."""
     if any(mark in block for mark in COMMENT_MARKS) and _COMMENT.search("\n" + block):
         return None
-    numbers = range(first, first + len(lines))
     if delimiter == SPACES:
-        return None if '"' in block or "{" in block else Batch(numbers, list(map(str.split, lines)))
-    if '"' not in block:
-        return Batch(numbers, list(map(methodcaller("split", delimiter), lines)))
+        is_plain = '"' not in block and "{" not in block
+        return Batch(numbers, list(map(str.split, lines_of(block)))) if is_plain else None
     if "\\" in block and _ESCAPED_QUOTE in block:
         return None
-    reader = csv.reader(io.StringIO(block), delimiter=delimiter, skipinitialspace=True, strict=True)
+    read = partial(csv.reader, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        ended = [(reader.line_num, cells) for cells in reader]
+        if places and (
+            picked := pick(block, len(numbers), delimiter, places, lambda line: next(read([line])))
+        ):
+            return Batch(numbers, picked)
+        if '"' not in block:
+            return Batch(numbers, [line.split(delimiter) for line in lines_of(block)])
+        reader = read(io.StringIO(block))
+        ended = [(numbers[0] + reader.line_num, cells) for cells in reader]
     except csv.Error:
         return None
-    if len(ended) == len(lines):
-        return Batch(numbers, [cells for _, cells in ended])
-    return Batch([first, *(first + end for end, _ in ended[:-1])], [cells for _, cells in ended])
+    return Batch([numbers[0], *(after for after, _ in ended[:-1])], [cells for _, cells in ended])
 
 
 def _is_comment(line: str, delimiter: str) -> bool:

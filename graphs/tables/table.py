@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 
 from fedkcore.graphs.errors import InputError, listed, mistake, quoted
@@ -52,12 +52,13 @@ class Table:
     ) -> Iterator[Batch]:
         for lines, cells in self.read(comments, places):
             start = bisect_right(lines, self.after)
-            yield Batch(lines[start:], cells[start:])
+            yield Batch(lines[start:], cells[start:]) if start else Batch(lines, cells)
 
     def rows(
         self, comments: list[Comment] | None = None, places: Collection[int] | None = None
     ) -> Iterator[Row]:
-        return chain.from_iterable(map(Batch.rows, self.batches(comments, places)))
+        batches = self.batches(comments, places if self.is_typed else None)
+        return chain.from_iterable(map(Batch.rows, batches))
 
     def sample(self) -> Iterator[Row]:
         return islice(self.rows(), SAMPLE_ROWS)
@@ -138,9 +139,7 @@ def text_table(texts: Sequence[Text], layout: Layout, delimiter: str | None = No
     lines = chain.from_iterable(islice(enumerate(part.lines(), 1), skip, None) for part in texts)
     given = layout.delimiter or delimiter
     chosen = choose_delimiter(text.name, lines, given, layout.flag("delimiter"))
-    return Table(
-        text.name, layout, lambda comments, _: text_batches(text, skip, chosen, comments), chosen
-    )
+    return Table(text.name, layout, partial(text_batches, text, skip, chosen), chosen)
 
 
 def cell_at(cells: Sequence[str], place: int) -> str:

@@ -11,6 +11,7 @@ from fedkcore.graphs import InputError, core_numbers, load_graph, relay_links, s
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.parties import RELAY_FANOUT
 from fedkcore.graphs.tables.cells import SPACES, text_batches
+from fedkcore.graphs.tables.picking import Picked
 
 vertices = st.integers(0, 24)
 graphs = st.lists(st.tuples(vertices, vertices), min_size=1, max_size=80).map(load_graph)
@@ -87,6 +88,29 @@ def test_rows_are_the_same_however_the_text_falls_into_blocks(content, delimiter
     blocks = ["".join(lines[start : start + size]) for start in range(0, len(lines), size)]
     # A comment on the last line makes the whole of a block go the careful way.
     assert rows(blocks) == rows([content + "\n#"])
+
+
+cells = st.sampled_from(
+    ["a", "b", "", " a", '"a"', '"a,b"', '"a""b"', 'a"', '"a', '"a\nb"', ' "a,"']
+)
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(st.lists(cells, min_size=3, max_size=4), min_size=1, max_size=3),
+    st.sampled_from([(0, 1), (1, 2), (0, 2)]),
+)
+def test_picking_columns_agrees_with_cutting_all(rows, places):
+    text = Text("text", lambda: ["".join(",".join(row) + "\n" for row in rows)], 0, 0)
+    try:
+        (batch,) = text_batches(text, 0, ",", None, places)
+    except InputError:
+        return
+    if isinstance(batch.cells, Picked):
+        (whole,) = text_batches(text, 0, ",", None)
+        for place, column in batch.cells.columns.items():
+            assert [cell.strip() for cell in column] == [row[place].strip() for row in whole.cells]
+        assert list(batch.rows()) == list(whole.rows())
 
 
 PIECES = [*'012ab,;\t "#%:[]{}-', *"\n" * 5, "1.5", "source", "target", "id", "\u00b2", "graph ["]

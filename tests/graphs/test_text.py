@@ -162,7 +162,7 @@ def test_memory_follows_the_edges_and_not_the_file(write):
         finally:
             tracemalloc.stop()
 
-    assert peak(40_000) < 1.5 * peak(4_000)
+    assert peak(25_000) < 1.5 * peak(2_500)
 
 
 def test_the_limits_are_the_protocols():
