@@ -7,6 +7,8 @@ MAX_DOCUMENT_BYTES = 256 * 2**20
 MAX_LINES = 100_000_000
 MAX_CELLS = 20_000_000
 """In a sheet, or values in a JSON document."""
+MAX_COMMENT_LINES = 500_000
+"""They are kept in memory, so each 100 characters of a long one count as a line."""
 MAX_FILES = 20_000
 """In a folder or an archive."""
 MAX_LINE_LENGTH = 1_000_000

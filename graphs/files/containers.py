@@ -35,10 +35,11 @@ def name_of(path: str | os.PathLike[str]) -> str:
 def file_source(path: str | os.PathLike[str], stack: ExitStack) -> Source:
     """A file, a pipe, or standard input for `-`. It can be read until the stack closes."""
     name = name_of(path)
-    if "\0" in name or (path == STDIN and sys.stdin is None):
-        raise mistake(name, None, "no such file")
+    if not name or "\0" in name or (path == STDIN and sys.stdin is None):
+        raise mistake(name or "''", None, "no such file")
     with reading(name):
         if path != STDIN and Path(path).is_file():
+            check_bytes(name, Path(path).stat().st_size, limits.MAX_BYTES)
             return Source(name, partial(_open, Path(path)))
         pipe = sys.stdin.buffer if path == STDIN else stack.enter_context(_open(Path(path)))
     store = stack.enter_context(tempfile.SpooledTemporaryFile(_HELD))  # noqa: SIM115

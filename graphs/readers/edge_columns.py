@@ -84,12 +84,12 @@ def _outdoes(seen: Evidence, other: Pair, pair: Pair, is_key: bool) -> bool:
     """Whether two other columns tell more things apart, as accounts do beside their countries."""
     if set(other) & set(pair) or any(vocabulary.is_attribute(seen.name(at)) for at in other):
         return False
+    if any(vocabulary.is_row_number(seen.name(place)) for place in other):
+        return False
     is_finer, is_matched = seen.size(other) > seen.size(pair), other in seen.matched
     is_linked = is_matched or bool(seen.shared(other))
     if not is_key:
-        return (seen.accounts(other) == 2 and is_linked) or (
-            is_finer and (is_matched or seen.is_telling(other) or seen.accounts(other) == 2)
-        )
+        return is_finer or (is_linked and seen.accounts(other) == 2)
     if seen.accounts(pair) == 2:
         return is_finer and is_linked and seen.accounts(other) == 2
     return is_finer and (is_matched or seen.accounts(other) >= 2 - is_linked)

@@ -65,7 +65,8 @@ def _is_header(table: Table, notes: list[str]) -> bool:
         if named:
             raise header.ask_about_header(table, "an edge")
         return False
-    if named or _has_measure(first, body):
+    is_bare = not body.head and len(first) > 2 and sum(map(vocabulary.is_account, first)) > 1
+    if named or is_bare or _has_measure(first, body):
         return True
     if header.resembles(ends, body) and not any(map(is_number, ends)):
         if all(map(vocabulary.is_known, ends)):

@@ -118,7 +118,11 @@ class _Namesakes:
         left, right = self._sides
         left.update(sources)
         right.update(targets)
-        if both := (left.intersection(targets) | right.intersection(sources)) - MISSING - {""}:
+        both = (left.intersection(targets) | right.intersection(sources)) - MISSING - {""}
+        if both and any(map(vocabulary.is_shop, self._kinds)):
+            # A merchant may also pay. Only serial numbers meet by chance.
+            both = set(filter(str.isdigit, both))
+        if both:
             rows = zip(lines, sources, targets, strict=True)
             line, vertex = next((at, end) for at, a, b in rows for end in (b, a) if end in both)
             one, other = map(quoted, self._kinds)

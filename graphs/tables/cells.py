@@ -54,6 +54,7 @@ def text_batches(
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_LENGTH))
     blocks = text.numbered_blocks()
     pending: deque[tuple[int, str]] = deque()
+    commented = 0
 
     def following() -> Lines:
         """The lines that a quoted cell runs on into, which may be in the next block."""
@@ -81,7 +82,11 @@ def text_batches(
                 if not _is_comment(line, delimiter):
                     starts.append(number)
                     rows.append(_carefully(text.name, number, line, delimiter, following()))
-                elif comments is not None:
+                    continue
+                if (commented := commented + 1 + len(line) // 100) > limits.MAX_COMMENT_LINES:
+                    cause = f"more than the limit of {limits.MAX_COMMENT_LINES:,} comment lines"
+                    raise mistake(text.name, number, f"{cause}: quote ids that start with # or %")
+                if comments is not None:
                     comments.append(Comment(number, line.strip()))
             yield Batch(starts, rows)
             # What the last row has left of the next block is a block too.
@@ -94,6 +99,8 @@ def _quickly(
     numbers: range, block: str, delimiter: str, places: Collection[int] | None
 ) -> Batch | None:
     """Most blocks need no Python code for each line. None if this one does."""
+    if block.isspace():
+        return Batch([], [])
     if any(mark in block for mark in COMMENT_MARKS) and _COMMENT.search("\n" + block):
         return None
     if delimiter == SPACES:

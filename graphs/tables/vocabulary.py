@@ -49,7 +49,8 @@ _PEOPLE = _set("user person author actor customer member student employee player
 _THINGS = _set("item movie film product paper book song artist group event tag page business")
 _SHOPS = _set("merchant shop store terminal device")
 _ACCOUNTS = _PEOPLE | _set(
-    "account acct acc iban konto gegenkonto wallet address addr email ip phone msisdn counterparty"
+    "account acct acc iban konto gegenkonto wallet address addr email ip phone msisdn counterparty "
+    "merchant"
 )
 _NUMBERS = _set("no nr num number")
 _KEYS = _IDS | _ACCOUNTS | _NUMBERS
@@ -57,7 +58,7 @@ _KEYS = _IDS | _ACCOUNTS | _NUMBERS
 _VERTICES = (
     _IDS
     | _ACCOUNTS
-    | _set("name gene protein character friend contact airport city")
+    | _set("name gene protein character friend contact airport city lender borrower buyer seller")
     | _set("parent child head tail ego alter neighbor neighbour interactor host peer company")
 )
 _SCOPES = ("bank", "bic", "swift", "blz", "routing", "sort", "institution", "chain", "type")
@@ -69,7 +70,8 @@ _PLACES = _set("0 1 2 a b u v i j x y n p col column start end first second left
 _LABELS = _set("label labels class category group community cluster department dept club type")
 _QUANTITIES = _set(
     "weight weights value score rating count amount amt cost distance length capacity time "
-    "timestamp date datetime year duration balance fee price bytes port lat lon latitude longitude"
+    "timestamp date datetime year duration balance fee price bytes port lat lon latitude longitude "
+    "cents qty quantity total step age"
 )
 _MEASURES = _QUANTITIES | _set(
     "w sign timeset since t ts interval start end type label kind relation relationship "
@@ -230,6 +232,10 @@ def are_two_kinds(one: str, other: str) -> bool:
         return start[2] != end[2]
     a, b, things = words(one), words(other), _THINGS | _SHOPS
     return bool((a & _PEOPLE and (b - a) & things) or (b & _PEOPLE and (a - b) & things))
+
+
+def is_shop(name: str) -> bool:
+    return bool(words(name) & _SHOPS)
 
 
 def is_total(cell: str) -> bool:

@@ -202,6 +202,7 @@ def test_an_ambiguous_file_names_the_line_and_the_option_that_settles_it(read, k
         ("", "is empty"),
         ("# nothing\n", "no edges"),
         ("source,target\n", "no edges"),
+        ("TXN_ID,ACCOUNT_ID,COUNTER_PARTY_ACCOUNT_NUM\n", "no edges"),
         ("1,2\n2,\n", "line 2: an edge needs two ends"),
         ("1\t2\t0.5\n2\t\t0.5\n", "line 2: an edge needs two ends"),
         ("source,target\nLi, Bo,Al\n", "line 2: 3 cells"),

@@ -99,6 +99,9 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_VERTICES", 3)
     with pytest.raises(InputError, match="line 2: more than the limit of 3 vertices"):
         read("1 2\n3 4\n")
+    monkeypatch.setattr(limits, "MAX_COMMENT_LINES", 2)
+    with pytest.raises(InputError, match="line 4: more than the limit of 2 comment lines"):
+        read("1 2\n#\n#\n#\n")
     monkeypatch.setattr(limits, "MAX_LINES", 300)
     with pytest.raises(InputError, match="limit of 300 lines"):
         read("1 2\n" * 302)
