@@ -1,15 +1,18 @@
 """Making every party's home from one whole graph. Whoever does this sees everything."""
 
 import hashlib
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from fedkcore.graphs import Graph, relay_links, split
 from fedkcore.peer.home.federation import Federation
-from fedkcore.peer.home.home import Home, check_vacant
-from fedkcore.peer.home.identity import new_identity
+from fedkcore.peer.home.files import create_file
+from fedkcore.peer.home.home import IDENTITY, Home, check_vacant
+from fedkcore.peer.home.identity import Identity, new_identity
 from fedkcore.peer.home.ledger import Ledger, Neighbour
 from fedkcore.peer.home.settings import Settings
 from fedkcore.protocol.errors import UsageError
@@ -59,7 +62,16 @@ def on_loopback(base_port: int) -> Placement:
 def provision(
     graph: Graph, out: Path, parameters: Parameters, place: Placement, parties: int | None = None
 ) -> list[Home]:
-    """Write one home for each party, directly under `out`. A mistake leaves nothing written."""
+    """Write one home for each party, directly under `out`. A failure leaves nothing written."""
+    with provisioned(graph, out, parameters, place, parties) as homes:
+        return homes
+
+
+@contextmanager
+def provisioned(
+    graph: Graph, out: Path, parameters: Parameters, place: Placement, parties: int | None = None
+) -> Iterator[list[Home]]:
+    """As `provision`, for a caller with more to write: if it fails, the homes are taken back."""
     groups = split(graph, parties)
     if graph.owners is not None:
         names = [graph.owners[group[0]] for group in groups]
@@ -89,7 +101,42 @@ def provision(
         ledger.check(parameters)
         check_vacant(out / seat.folder)
         plans.append((out / seat.folder, settings, ledger, identity))
-    return [Home.create(*plan) for plan in plans]
+    with ExitStack() as undo:
+        yield [_create(undo, *plan) for plan in plans]
+        undo.pop_all()
+
+
+def write_all(out: Path, texts: dict[str, str]) -> None:
+    """Write these new files beside the homes, or none of them."""
+    with ExitStack() as undo:
+        for name, text in texts.items():
+            if not os.path.lexists(out / name):
+                undo.callback((out / name).unlink, missing_ok=True)
+            create_file(out / name, text.encode())
+        undo.pop_all()
+
+
+def _create(
+    undo: ExitStack, path: Path, settings: Settings, ledger: Ledger, identity: Identity
+) -> Home:
+    for folder in reversed([path, *path.parents]):
+        if not os.path.lexists(folder):
+            undo.callback(_remove_if_empty, folder)
+    undo.callback(_take_back, path, set(path.glob("*")), identity)
+    return Home.create(path, settings, ledger, identity)
+
+
+def _take_back(path: Path, before: set[Path], identity: Identity) -> None:
+    """Only what we wrote: the folder may hold the user's files, or by now another run's home."""
+    with suppress(OSError):  # The first error is the one to report.
+        if not (path / IDENTITY).exists() or (path / IDENTITY).read_bytes() == identity.pem:
+            for file in set(path.glob("*")) - before:
+                file.unlink()
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def _folder(name: str) -> str:

@@ -66,6 +66,7 @@ def provision(
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
     parameters = Parameters(federation, loaded.label_list, max_core, key_bits, search.value)
+    _clean_up_on_sigterm()
     if compose:
         from fedkcore.containers.compose import provision_project
 
@@ -125,7 +126,7 @@ def local(
     parties = count_parties(loaded, parties)
     parameters = Parameters("local", loaded.label_list, max_core, key_bits, search.value)
     parse_question(parameters, label or (), core)  # A mistake should not wait for the processes.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))  # To clean up.
+    _clean_up_on_sigterm()
     began = time.monotonic()
     with local_federation(loaded, parameters, parties) as federation:
         started = counted(len(federation.homes), "process", "processes")
@@ -137,3 +138,7 @@ def local(
         answer = with_client(federation.homes[0].path, ask, narrate=True)
         note(f"Answered after {time.monotonic() - began:.1f} s.")
     print_answer(answer, as_json=as_json, as_csv=as_csv)
+
+
+def _clean_up_on_sigterm() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))

@@ -7,11 +7,10 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 
 from fedkcore.graphs import Graph
-from fedkcore.peer.home.files import create_file
 from fedkcore.peer.home.home import Home
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.provisioning import Addresses, Seat, provision
+from fedkcore.provisioning import Addresses, Seat, provisioned, write_all
 
 COMPOSE_FILE = "compose.yaml"
 MAX_CONTAINERS = 1000
@@ -42,8 +41,8 @@ def provision_project(
         services[seat.folder] = f"party-{seat.folder}" if parties is None else seat.folder
         return in_container(services[seat.folder], port)
 
-    homes = provision(graph, out, parameters, place, parties)
-    create_file(out / COMPOSE_FILE, _compose_text(services).encode())
+    with provisioned(graph, out, parameters, place, parties) as homes:
+        write_all(out, {COMPOSE_FILE: _compose_text(services)})
     return {services[home.path.name]: home for home in homes}
 
 

@@ -1,7 +1,11 @@
+import errno
+import itertools
+import os
 import re
 
 import pytest
 
+from fedkcore.containers.compose import provision_project
 from fedkcore.graphs import Graph
 from fedkcore.protocol.errors import UsageError
 from fedkcore.provisioning import Addresses, on_loopback, provision
@@ -50,3 +54,27 @@ def test_a_mistake_writes_nothing(tmp_path):
     with pytest.raises(UsageError, match="only 1 parties fit"):
         provision(graph_of("ab"), tmp_path, PARAMETERS, on_loopback(65533))
     assert [path.name for path in tmp_path.iterdir()] == ["c"]
+
+
+@pytest.mark.parametrize(
+    ("out", "failure"), [(".", OSError(errno.ENOSPC, "full")), ("new/folder", KeyboardInterrupt())]
+)
+def test_a_failure_at_any_write_leaves_the_folder_as_it_was(tmp_path, monkeypatch, out, failure):
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a" / "notes").write_text("mine")
+    before = set(tmp_path.rglob("*"))
+
+    def sync(_):
+        if next(syncs) == failing:
+            raise failure
+
+    monkeypatch.setattr(os, "fsync", sync)
+    for failing in itertools.count():  # noqa: B007
+        syncs = itertools.count()
+        try:
+            provision_project(graph_of("ab"), tmp_path / out, PARAMETERS, 7460)
+        except type(failure):
+            assert set(tmp_path.rglob("*")) == before
+        else:
+            break
+    assert failing > 16
