@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 SEEDS ?= 0:10000
+SEARCH ?= pairwise
 # The tests start many processes, and each would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
@@ -26,7 +27,7 @@ for wanted in toml["build-system"]["requires"] + project["dependencies"] + extra
 endef
 test-lowest: export PRINT_LOWEST := $(PRINT_LOWEST)
 
-.PHONY: install dev demo test test-browser test-docker test-slow test-lowest test-planted soak bench lint format clean
+.PHONY: install dev demo test test-browser test-docker test-proxy test-slow test-lowest test-planted soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -44,6 +45,9 @@ test-browser: dev $(BROWSER)
 test-docker: dev
 	$(BIN)/pytest -m docker tests/docker
 
+test-proxy: dev
+	$(BIN)/pytest -m proxy tests/peer/net
+
 test-slow: dev
 	$(BIN)/pytest -m slow
 
@@ -60,7 +64,7 @@ test-planted: dev
 	$(BIN)/python -m tests.planted $(ONLY)
 
 soak: dev
-	$(BIN)/python -m tests.simulator.soak $(SEEDS)
+	$(BIN)/python -m tests.simulator.soak $(SEEDS) $(SEARCH)
 
 # The rivals are extras of their own. TNO's keys take minutes, so: make bench ONLY="all tno"
 bench: install

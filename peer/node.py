@@ -57,7 +57,7 @@ class Node:
             home.fingerprint,
             home.settings.federation,
             self.driver,
-            Dialler(self._tls),
+            Dialler(self._tls, home.settings.proxy),
             lambda *agreement: self._spawn(self._forget_changes(*agreement)),
         )
         self._writing = asyncio.Lock()

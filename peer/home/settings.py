@@ -1,12 +1,16 @@
 """peer.toml: what the operator chooses. It is written once and then belongs to the operator."""
 
+import re
 import tomllib
+from base64 import b64encode
+from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import unquote_to_bytes
 
 import msgspec
 import tomli_w
 
-from fedkcore.peer.addresses import parse_address, parse_destination
+from fedkcore.peer.addresses import Address, parse_address, parse_destination
 from fedkcore.peer.home.federation import Federation
 from fedkcore.peer.home.files import check_format
 from fedkcore.protocol.errors import UsageError
@@ -28,6 +32,10 @@ format = {format}
 # Where neighbours reach that port, for our contact card.
 {address}
 
+# An HTTP proxy for all our calls to neighbours. If it wants a password, write
+# http://USER:PASSWORD@HOST:PORT. Without it we call directly, whatever the environment says.
+{proxy}
+
 # The operator API: plain HTTP behind the token in this folder, so keep it on loopback.
 # Port 0 takes any free port; `fedkcore status` shows which.
 {operator}
@@ -38,7 +46,39 @@ format = {format}
 # Public, and the same at every party, down to the order of the labels.
 [federation]
 {federation}"""
-_EXAMPLES = {"listen": "0.0.0.0:7460", "address": "peer.example.org:7460", "queries_per_hour": 60}
+_EXAMPLES = {
+    "listen": "0.0.0.0:7460",
+    "address": "peer.example.org:7460",
+    "proxy": "http://proxy.example.org:3128",
+    "queries_per_hour": 60,
+}
+_PROXY = re.compile(r"(?i:http)://(?:(?P<login>.+)@)?(?P<address>[^@/]+)/?")
+
+
+@dataclass(frozen=True)
+class Proxy:
+    address: Address
+    authorization: str | None = field(repr=False)
+    """The value of the Proxy-Authorization header."""
+
+
+def parse_proxy(text: str) -> Proxy:
+    """No error quotes the text, since any part of a mistyped one may be the password."""
+    try:
+        if (parts := _PROXY.fullmatch(text)) is None:
+            raise UsageError("not a URL")
+        address = parse_destination(parts["address"])
+    except UsageError:
+        raise UsageError(
+            "proxy must be http://HOST:PORT or http://USER:PASSWORD@HOST:PORT, with the port. "
+            "Other kinds, such as https:// and socks5://, are not supported"
+        ) from None
+    if parts["login"] is None:
+        return Proxy(address, None)
+    user, _, password = map(unquote_to_bytes, parts["login"].partition(":"))
+    if b":" in user:
+        raise UsageError("the user name in proxy cannot hold a colon")
+    return Proxy(address, "Basic " + b64encode(user + b":" + password).decode())
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -46,6 +86,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     federation: Federation
     listen: str | None = None
     address: str | None = None
+    proxy: str | None = None
     operator: str = ANY_LOCAL_PORT
     queries_per_hour: int | None = None
 
@@ -57,6 +98,8 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             parse_address(self.listen)
         if self.address is not None:
             parse_destination(self.address)
+        if self.proxy is not None:
+            parse_proxy(self.proxy)
         if self.queries_per_hour is not None and self.queries_per_hour < 1:
             raise UsageError("queries_per_hour must be 1 or more")
 

@@ -5,6 +5,7 @@ import socket
 import aiohttp
 
 from fedkcore.peer.addresses import os_reason
+from fedkcore.peer.home.settings import parse_proxy
 from fedkcore.peer.limits import HANDSHAKE_SECONDS
 from fedkcore.peer.net.connection import CLOSED, PATH, SOCKET_OPTIONS, Connection
 from fedkcore.peer.net.resolver import Resolver
@@ -15,7 +16,12 @@ _NOT_ACCEPTED = "it hung up on us; has it added our card?"
 
 
 class Dialler:
-    def __init__(self, tls: Tls) -> None:
+    def __init__(self, tls: Tls, proxy: str | None = None) -> None:
+        """With a proxy, every call is a CONNECT tunnel, and the same TLS runs inside it."""
+        self._proxy = None if proxy is None else parse_proxy(proxy)
+        # Kept out of the URL, which aiohttp quotes in its errors.
+        login = self._proxy and self._proxy.authorization
+        self._proxy_headers = {"Proxy-Authorization": login} if login else None
         connector = aiohttp.TCPConnector(
             ssl=tls.client,
             limit=0,
@@ -26,6 +32,7 @@ class Dialler:
         )
         self._session = aiohttp.ClientSession(
             connector=connector,
+            proxy=f"http://{self._proxy.address}" if self._proxy else None,
             timeout=aiohttp.ClientTimeout(total=HANDSHAKE_SECONDS, sock_connect=10),
             cookie_jar=aiohttp.DummyCookieJar(),
             skip_auto_headers=["User-Agent"],
@@ -34,16 +41,21 @@ class Dialler:
 
     async def call(self, address: str, certificate: bytes) -> Connection:
         """Raises ConnectionError."""
+        calling = f"calling {address}"
+        if self._proxy is not None:
+            calling += f" through the proxy {self._proxy.address}"
         try:
-            websocket = await self._session.ws_connect(f"wss://{address}{PATH}", **SOCKET_OPTIONS)
+            websocket = await self._session.ws_connect(
+                f"wss://{address}{PATH}", proxy_headers=self._proxy_headers, **SOCKET_OPTIONS
+            )
         except (aiohttp.ClientError, OSError) as error:
-            raise ConnectionError(f"calling {address}: {_reason(error)}") from None
+            raise ConnectionError(f"{calling}: {_reason(error)}") from None
         connection = Connection(websocket)
         shown = presented(websocket.get_extra_info("ssl_object"))
         if shown != certificate:
             await connection.close()
             reason = _WRONG_KEY if shown else CLOSED
-            raise ConnectionError(f"calling {address}: {reason}")
+            raise ConnectionError(f"{calling}: {reason}")
         return connection
 
     async def close(self) -> None:
@@ -74,6 +86,12 @@ def _reason(error: Exception) -> str:
         return "no answer in time"
     if isinstance(error, aiohttp.InvalidURL):
         return "that is not a valid address"
+    if isinstance(error, aiohttp.ClientProxyConnectionError):
+        return f"cannot reach the proxy: {os_reason(error.os_error) or CLOSED}"
+    if isinstance(error, aiohttp.ClientHttpProxyError):
+        return f"{_refusal(error.status)} (HTTP {error.status})"
+    if isinstance(error, aiohttp.ClientResponseError) and error.request_info.method == "CONNECT":
+        return "what answers as the proxy does not speak HTTP"
     if isinstance(error, aiohttp.ClientConnectorCertificateError):
         return _WRONG_KEY
     if isinstance(error, aiohttp.ClientConnectorSSLError):
@@ -84,3 +102,12 @@ def _reason(error: Exception) -> str:
         return f"what answers there is not a link port (HTTP {error.status})"
     # In TLS 1.3 the caller finishes first, so a refusal of our certificate looks like a hang-up.
     return _NOT_ACCEPTED
+
+
+def _refusal(status: int) -> str:
+    """In our own words, since the proxy's could repeat what we sent it."""
+    if status in (401, 407):
+        return "the proxy wants a user name and password that it knows, by Basic authentication"
+    if status >= 500:
+        return "the proxy could not reach it"
+    return "the proxy does not allow CONNECT from us to that host and port"
