@@ -29,6 +29,8 @@ def write_report(
             draft.chmod(target.stat().st_mode)
         draft.write_bytes(content)
         draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(target)) from None
     finally:
         draft.unlink(missing_ok=True)
 

@@ -6,6 +6,8 @@ import pytest
 from fedkcore.crypto.comparison import Answerer, Asker
 from fedkcore.crypto.masks import Seat
 from fedkcore.crypto.paillier import PublicKey, SecretKey
+from fedkcore.crypto.sealed import base_transfer
+from fedkcore.crypto.sealed.arrays import COUNT, random_array, random_order
 
 
 def in_twins(draw):
@@ -30,7 +32,7 @@ def test_every_secret_comes_from_the_operating_system():
     """Each draw starts from the same keys, so that one fresh source cannot cover for another."""
     asker, secret = Asker(2048, 15), SecretKey(2048)
     answerer, key = Answerer(asker.public, 2048, 15), PublicKey(secret.public, 2048)
-    probe = asker.probe(3)
+    probe, offer = asker.probe(3), base_transfer.Sender().offer
 
     def draw():
         answers = [answerer.answer(probe, 5) for _ in range(40)]
@@ -43,6 +45,10 @@ def test_every_secret_comes_from_the_operating_system():
             "selector": secret.encrypt(0),
             "key for the predecessor": Seat().for_predecessor,
             "key for the successor": Seat().for_successor,
+            "slots": random_order(30).tolist(),
+            "r and coins": random_array(COUNT, 8).tolist(),
+            "offer": base_transfer.Sender().offer,
+            "choice": base_transfer.choose(offer, [0])[0],
             "comparison key": Asker(2048, 15).public,
             "tally key": SecretKey(2048).public,
         }

@@ -20,7 +20,10 @@ def attempt(fault):
         command = [sys.executable, "-m", "pytest", "-x", "-p", "tests.planted.hook", "--tb=no"]
         command += ["-p", "no:cacheprovider", f"--plant={fault.name}", f"--junitxml={report}"]
         subprocess.run([*command, f"{path}::{fault.test}"], capture_output=True, check=False)
-        failure = ElementTree.parse(report).find(".//failure") if report.exists() else None
+        tree = ElementTree.parse(report) if report.exists() else None
+    if tree is None or tree.find(".//error") is not None:
+        return False, "the test could not run"
+    failure = tree.find(".//failure")
     said = "the test did not fail" if failure is None else failure.get("message").splitlines()[0]
     return failure is not None and re.search(fault.symptom, said) is not None, said
 

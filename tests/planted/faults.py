@@ -1,3 +1,3 @@
-from tests.planted import links, pairwise, tallies
+from tests.planted import links, pairwise, sealed, tallies
 
-FAULTS = {fault.name: fault for room in (pairwise, tallies, links) for fault in room.FAULTS}
+FAULTS = {fault.name: fault for room in (pairwise, sealed, tallies, links) for fault in room.FAULTS}

@@ -51,6 +51,13 @@ class Rig:
         self.network.step(self.network.hosts[name], self.party(name))
         return result
 
+    def reconnect(self, first, second):
+        """What is in flight between the two is lost."""
+        for name, other in ((first, second), (second, first)):
+            self.network.hosts[name].wires[other].cut = 0
+            self.do(name, "link_down", other)
+        self.network.add_link(self.network.hosts[first], self.network.hosts[second])
+
     def run(self, seconds=300, done=lambda: False):
         self.network.run(self.network.now + seconds, 10**7, done)
 

@@ -1,10 +1,17 @@
-"""Well-formed messages of every kind, built from the classes' own fields."""
+"""Graphs, and well-formed messages of every kind, built from the classes' own fields."""
 
 import typing
 
+import networkx as nx
 from hypothesis import strategies as st
 
 from fedkcore.protocol.wire import messages as m
+
+
+@st.composite
+def graphs(draw):
+    size = draw(st.integers(1, 24))
+    return nx.gnp_random_graph(size, draw(st.floats(0, 0.7)), draw(st.integers(0, 2**16)))
 
 
 def messages(trees):

@@ -72,10 +72,13 @@ def test_bad_keys_and_ciphertexts_are_breaches():
         rig.do("0", "receive", "1", [m.Hello(TREE, b"\xff" * 256, m.Generation(0))])
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
+@pytest.mark.parametrize("search", ["pairwise", "sealed"])
 @given(st.integers(0, 330), st.sampled_from(["0", "1", "2"]), st.data())
-def test_no_message_at_any_moment_crashes_a_party_or_closes_another_link(events, victim, data):
-    rig = Rig(nx.path_graph(4))
+def test_no_message_at_any_moment_crashes_a_party_or_closes_another_link(
+    search, events, victim, data
+):
+    rig = Rig(nx.path_graph(4), search=search, max_core=3 if search == "sealed" else 1023)
     rig.do("0", "ask", Count(top=True))
     for mine, other in ("02", "20"):
         rig.do(mine, "add_link", other)

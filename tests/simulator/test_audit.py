@@ -8,10 +8,13 @@ from tests.protocol.rig import true_cores
 
 @pytest.mark.parametrize("parties", [None, 2, 7])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_true_core_number_lies_within_every_range(seed, parties):
+@pytest.mark.parametrize("search", ["pairwise", "sealed"])
+def test_the_true_core_number_lies_within_every_range(search, seed, parties):
     graph = nx.powerlaw_cluster_graph(30, 1 + seed, 0.5, seed)
     graph.add_edges_from(nx.gnm_random_graph(14, 60, seed).edges)
-    result = fedkcore.simulate(graph, parties=parties, seed=seed, scheme="plain", audit=True)
+    result = fedkcore.simulate(
+        graph, parties=parties, seed=seed, scheme="plain", audit=True, search=search
+    )
     cores = true_cores(graph)
     assert all(low <= cores[v] <= high for (_, v), (low, high) in result.audit.ranges.items())
     assert result.audit.ranges.keys() == {
@@ -79,3 +82,15 @@ def test_the_meter_does_not_forget(pair, apart):
     assert after.pinned_share >= before.pinned_share
     assert after.pinned_with_table_share >= before.pinned_with_table_share
     assert after.median_width <= before.median_width
+
+
+def test_a_sealed_run_shows_little_above_the_floor():
+    assert karate(search="sealed").pinned_share == 0
+    graph = nx.powerlaw_cluster_graph(400, 2, 0.9, 1)
+    graph.remove_edges_from(list(graph.edges)[::4])
+    sealed, pairwise = (
+        fedkcore.simulate(graph, parties=2, search=search, scheme="plain", audit=True).audit
+        for search in ("sealed", "pairwise")
+    )
+    assert 0 < sealed.floor_share == pairwise.floor_share
+    assert sealed.floor_share < sealed.pinned_share < pairwise.pinned_share / 2

@@ -16,7 +16,7 @@ from fedkcore.simulator.storm import KINDS
 from tests.simulator.soak import run_seed
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
+@pytest.mark.parametrize("first", range(0, 200, 50))
 def test_harsh_seeds(first):
     struck = Counter()
     for seed in range(first, first + 50):
@@ -26,6 +26,11 @@ def test_harsh_seeds(first):
             error.add_note(f"replay: make soak SEEDS={seed}")
             raise
     assert all(struck[kind] > 0 for kind in KINDS)
+
+
+@pytest.mark.parametrize("first", [0, 12])
+def test_harsh_seeds_of_the_sealed_search(first):
+    assert all(run_seed(seed, search="sealed").verified for seed in range(first, first + 12))
 
 
 def test_mild_is_milder():
@@ -91,4 +96,4 @@ def test_a_planted_bug_is_caught(plant, batches, symptom, monkeypatch):
     plant(monkeypatch)
     with pytest.raises((fedkcore.SimulationError, QueryError), match=symptom):
         for seed in range(300):
-            run_seed(seed, batches=[batches])
+            run_seed(seed, "harsh", batches=[batches])

@@ -9,12 +9,7 @@ import fedkcore
 from fedkcore.protocol.questions import Cores
 from fedkcore.protocol.wire import messages as m
 from tests.protocol.rig import Rig, true_cores
-
-
-@st.composite
-def graphs(draw):
-    size = draw(st.integers(1, 24))
-    return nx.gnp_random_graph(size, draw(st.floats(0, 0.7)), draw(st.integers(0, 2**16)))
+from tests.protocol.strategies import graphs
 
 
 @settings(max_examples=60)

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from fedkcore.crypto.errors import InvalidError
+from fedkcore.crypto.sealed import base_transfer
+from fedkcore.crypto.sealed.arrays import WORD, random_array
+from fedkcore.crypto.sealed.hashing import RowHash
+from fedkcore.crypto.sealed.lookup import Chooser, Holder, Shape
+from tests.noise import bits_of, is_noise
+
+
+@pytest.fixture(scope="module")
+def sides():
+    base = base_transfer.Sender()
+    holder = Holder(base.offer)
+    return Chooser(base, holder.choices), holder
+
+
+def look_up(sides, indices, tables, shape):
+    chooser, holder = sides
+    lookup = chooser.look_up(indices, shape)
+    request = next(lookup)
+    reply = holder.reply(request, tables, shape)
+    assert (len(request), len(reply)) == shape.sizes(len(indices))
+    with pytest.raises(StopIteration) as end:
+        lookup.send(reply)
+    return end.value.value, reply
+
+
+def entries_of(tables, shape):
+    bits = bits_of(tables.T)[:, : shape.entries * shape.width]
+    return bits.reshape(-1, shape.entries, shape.width)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [Shape(32, 1), Shape(64, 1), *(Shape(n, 16) for n in (1, 2, 3, 4, 5, 8, 9, 33, 256, 257))],
+)
+def test_every_entry_can_be_looked_up(sides, shape):
+    indices = np.arange(shape.entries)
+    tables = random_array(WORD, shape.words * shape.entries).reshape(shape.words, -1)
+    found, _ = look_up(sides, indices, tables, shape)
+    wanted = entries_of(tables, shape)[indices, indices] @ (1 << np.arange(shape.width))
+    assert found.tolist() == wanted.tolist()
+
+
+@pytest.mark.parametrize(
+    ("shape", "index"), [(Shape(64, 1), 21), (Shape(20, 16), 0), (Shape(20, 16), 19)]
+)
+def test_what_an_owner_holds_of_other_entries_is_noise(sides, shape, index, monkeypatch):
+    """Together with every stream that its keys give, so with any of them taken off."""
+    calls, blocks, count = [], RowHash.blocks, 3000
+    monkeypatch.setattr(RowHash, "blocks", lambda *call: (calls.append(call), blocks(*call))[1])
+    _, reply = look_up(sides, np.full(count, index), np.zeros((shape.words, count), WORD), shape)
+    own_hash, rows, numbers, _ = calls[0]
+    places = np.arange(-(-shape.words // 2), dtype=WORD)[:, None]
+    streams = blocks(own_hash, rows, numbers, places).reshape(-1, count)
+    others = np.delete(entries_of(np.frombuffer(reply, WORD).reshape(-1, count), shape), index, 1)
+    assert is_noise(np.hstack([others.reshape(count, -1), bits_of(streams.T)]))
+
+
+def test_a_reply_of_the_wrong_length_is_refused(sides):
+    lookup = sides[0].look_up(np.array([3]), Shape(32, 1))
+    sides[1].reply(next(lookup), np.zeros((1, 1), WORD), Shape(32, 1))
+    with pytest.raises(InvalidError, match="7 bytes in place of 8"):
+        lookup.send(bytes(7))
