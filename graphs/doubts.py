@@ -63,6 +63,6 @@ def _twins(names: Collection[str], key: Callable[[str], str]) -> list[tuple[str,
 
 
 def _loosely(name: str) -> str:
-    """Wider than folding: also full-width letters, a last full stop and leading zeros."""
-    plain = unicodedata.normalize("NFKC", fold_id(name)).rstrip(".")
+    """Wider than folding: also full-width letters, a full stop, leading zeros and `="007"`."""
+    plain = unicodedata.normalize("NFKC", fold_id(name)).strip("=\"'").rstrip(".")
     return plain.lstrip("0") if plain.isdigit() else plain

@@ -4,11 +4,12 @@ import re
 import shlex
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import combinations, islice
+from itertools import combinations
 
 from fedkcore.graphs.errors import InputError, listed, quoted
 from fedkcore.graphs.names import MISSING, is_number, without_point
 from fedkcore.graphs.tables import vocabulary
+from fedkcore.graphs.tables.cells import Row
 from fedkcore.graphs.tables.header import Names
 from fedkcore.graphs.tables.table import Table, cell_at, filled
 
@@ -21,7 +22,6 @@ MORE_THAN_RATINGS = 12
 _AMOUNT = re.compile(r"[-+(]?[^\w\s]?\d[\d' .,]*[.,]\d+\)?")
 _ROWS = 20_000
 """Among a million accounts, two columns of so many rows still share hundreds."""
-_CELLS = 1_000_000
 _MOST_COLUMNS = 60
 _MOST_OFFERS = 3
 
@@ -34,13 +34,16 @@ class Evidence:
         self._values: dict[int, set[str]] = {}
 
     @cached_property
-    def _most_rows(self) -> int:
-        return min(_ROWS, _CELLS // max(self.body.width, 1) + 2)
+    def _sample(self) -> list[Row]:
+        return self.body.first_rows(_ROWS)
 
     @cached_property
     def rows(self) -> list[list[str]]:
-        rows = islice(self.body.rows(), self._most_rows)
-        return [cells for _, cells in rows if cells != self.names]
+        return [cells for _, cells in self._sample if cells != self.names]
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        return not self.body.goes_on_after(self._sample)
 
     def name(self, place: int) -> str:
         return cell_at(self.names, place)
@@ -78,7 +81,7 @@ class Evidence:
 
     def give_one_graph(self, one: Pair, other: Pair) -> bool:
         """Whether the two pairs are, in all of the table, two names for the same vertices."""
-        if next(islice(self.body.rows(), self._most_rows, None), None) is not None:
+        if not self._is_whole:
             return False
         ends = {
             (cell_at(cells, a), cell_at(cells, b))
@@ -133,6 +136,7 @@ class Evidence:
         line, first = self.body.head[0]
         if self.names:
             columns = f"The columns are {listed(filled(self.names), 20)}"
+            columns += "" if offers else f", and the row is {listed(first, 20)}"
         else:
             columns = f"Columns count from 1, and the row is {listed(first, 8)}"
         advice = offers or "--source-column and --target-column"

@@ -5,7 +5,7 @@ from itertools import islice
 from fedkcore.graphs.errors import listed
 from fedkcore.graphs.limits import MAX_LINES, MAX_VERTICES
 from fedkcore.graphs.names import counts_up, is_count, is_number
-from fedkcore.graphs.tables.table import HEAD_ROWS, Table, filled
+from fedkcore.graphs.tables.table import Table, filled
 from fedkcore.graphs.tables.vocabulary import named_ends
 
 _OR_INSIST = "convert it to an edge list, or give --format edgelist if each row is an edge"
@@ -19,7 +19,7 @@ def refuse_matrix(table: Table) -> None:
     top, side = filled(rows[0]), [filled(cells)[0] for cells in rows[1:]]
     if named_ends(top):
         return
-    is_cut = len(table.head) == HEAD_ROWS
+    is_cut = table.goes_on_after(table.head)
     # The same names run along the top and down the side, with or without one in the corner.
     is_labelled = (
         any((names[: len(side)] if is_cut else names) == side for names in (top, top[1:]))

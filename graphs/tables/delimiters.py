@@ -7,7 +7,8 @@ from fedkcore.graphs.errors import InputError, mistake, quoted
 from fedkcore.graphs.tables.cells import COMMENT_MARKS, DICT_START, SPACES, Lines, loosely_split
 from fedkcore.graphs.tables.vocabulary import named_ends
 
-_CANDIDATES = "\t;,|"
+_CANDIDATES = "\t;,|\x01"
+"""The last is Hive's."""
 _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _SAMPLE_LINES = 200
 _TITLE_LINES = 20

@@ -20,6 +20,7 @@ HEAD_ROWS = 1000
 SAMPLE_ROWS = 200_000
 """They are checked against this many, so that neither time nor memory follows a large file."""
 
+_KEPT_BYTES, _CELL_BYTES = 32 * 2**20, 50
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _UNSAVED = "a formula has no saved value: open the workbook in a spreadsheet and save it"
 
@@ -68,7 +69,20 @@ class Table:
 
     @cached_property
     def head(self) -> list[Row]:
-        return list(islice(self.rows(), HEAD_ROWS))
+        return self.first_rows(HEAD_ROWS)
+
+    def first_rows(self, most: int) -> list[Row]:
+        """Fewer where they are huge, so that they take little memory."""
+        rows, room = [], _KEPT_BYTES
+        for row in islice(self.rows(), most):
+            rows.append(row)
+            room -= sum(map(len, row[1])) + _CELL_BYTES * len(row[1])
+            if room < 0 and len(rows) > 3:
+                break
+        return rows
+
+    def goes_on_after(self, rows: list[Row]) -> bool:
+        return bool(rows) and next(self.below(rows[-1][0]).rows(), None) is not None
 
     @cached_property
     def preface(self) -> list[Comment]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from fedkcore.graphs import limits
 from fedkcore.graphs.errors import InputError, mistake
 from fedkcore.graphs.files.source import Budget, Source
 from fedkcore.graphs.names import as_text
@@ -71,6 +72,11 @@ def parquet_table(source: Source, layout: Layout, budget: Budget) -> Table:
         names, facts = file.schema_arrow.names, file.metadata
         groups = map(facts.row_group, range(facts.num_row_groups))
         budget.spend(sum(group.total_byte_size for group in groups), facts.num_rows)
+        # One huge value, stored once and repeated, would fill the memory within a batch.
+        first = next(file.iter_batches(1, use_threads=False), None)
+        if first is not None and first.nbytes > limits.MAX_LINE_LENGTH:
+            cause = f"longer than the limit of {limits.MAX_LINE_LENGTH:,} bytes"
+            raise mistake(source.name, 1, cause)
 
     def slices(places: list[int]) -> Iterator[list[_Column]]:
         wanted = [names[place] for place in places] if len(set(names)) == len(names) else None

@@ -28,6 +28,7 @@ NUMBERED = {
     "space, then tab": rows("{a} {b}\t0.5"),
     "commas": rows("{a},{b}"),
     "padding": rows(" {a} ,\u00a0{b} "),
+    "hive": rows("{a}\x01{b}"),
     "bars": rows("{a}|{b}"),
     "decimal commas": rows("{a};{b};0,5"),
     "spaces and decimal commas": rows("{a} {b} 0,5"),

@@ -78,6 +78,9 @@ def test_parquet_that_cannot_be_read(read, tmp_path, monkeypatch):
     pl.DataFrame(TRANSFERS).write_parquet(tmp_path / "g")
     with pytest.raises(InputError, match="not a readable Parquet file"):
         read((tmp_path / "g").read_bytes()[:-20])
+    pl.DataFrame({"src": ["a" * 1_000_001], "dst": ["b"]}).write_parquet(tmp_path / "huge")
+    with pytest.raises(InputError, match="longer than the limit"):
+        load_graph(tmp_path / "huge")
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match=r"fedkcore\[parquet\]"):
         load_graph(tmp_path / "g")
