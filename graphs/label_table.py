@@ -29,6 +29,8 @@ def read_label_table(
             raise table.error(None, "the label table has no rows")
         header.check_openings(body, names)
         body, names, id_column = with_joined_ids(body, names, options)
+        if not body.head:
+            raise table.error(None, "no row has a whole id in the columns of --id-column")
         options = replace(options, id_column=id_column)
         id_place, label_place = choose_columns(body, names, options, known)
         body.check_saved([id_place, label_place])

@@ -20,11 +20,11 @@ _PARTY_NAMES = (
 )
 _STRAYS_KEPT = 100_000
 
-
 Owners = Pairs
+"""A table or a mapping of vertex and party."""
 
 
-def with_owners(graph: Graph, owners: Pairs, options: ReadOptions = NO_OPTIONS) -> Graph:
+def with_owners(graph: Graph, owners: Owners, options: ReadOptions = NO_OPTIONS) -> Graph:
     """The graph with a party for every vertex, from a table or a mapping of vertex and party."""
     notes = list(graph.notes)
     if hasattr(owners, "items") and not is_frame(owners):

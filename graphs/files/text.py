@@ -1,6 +1,7 @@
 """From bytes to text and numbered lines, the same way for every format."""
 
 import codecs
+import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
@@ -206,7 +207,11 @@ def _tidied(block: str) -> str:
     # Joined files have marks in the middle, and Python's csv module on Windows often doubles the
     # carriage return.
     if "\r" in block:
-        block = block.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        plain = newlines.decode(block, final=True)
+        if newlines.newlines != "\r\n":
+            plain = newlines.decode(block.replace("\r\r\n", "\n"), final=True)
+        block = plain
     return unicodedata.normalize("NFC", block.replace("\ufeff", ""))
 
 

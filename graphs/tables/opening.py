@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from itertools import accumulate, islice, takewhile
+from itertools import accumulate, islice
 from pathlib import Path
 
 from fedkcore.graphs.errors import InputError, counted, listed, mistake
@@ -44,18 +44,15 @@ class Parts:
         openings = []
         for place, table in enumerate(tables[1:], 1):
             rows = list(islice(table.rows(), _TOP_ROWS))
-            same = [
-                row
-                for row, _ in takewhile(
-                    lambda two: two[0][1] == two[1], zip(rows, top, strict=False)
-                )
-            ]
+            same = 0
+            while same < min(len(rows), len(top)) and rows[same][1] == top[same]:
+                same += 1
             if same:
-                tables[place] = table.below(same[-1][0])
-            if table.is_typed and not same:
+                tables[place] = table.below(rows[same - 1][0])
+            elif table.is_typed:
                 raise table.other_columns(rows[0][1], top[0])
             # Below a repeated title, the header may still differ.
-            if (rest := rows[len(same) :]) and not table.is_typed:
+            if (rest := rows[same:]) and not table.is_typed:
                 openings.append([(line + self._offsets[place], cells) for line, cells in rest])
 
         def read(comments: list[Comment] | None, places: Collection[int] | None) -> Iterator[Batch]:
@@ -97,7 +94,7 @@ def open_parts(
                 contents.append(text)
         if not contents:
             raise mistake(name, None, "the file is empty")
-        if len({isinstance(part, Table) and part.is_typed + 1 for part in contents}) > 1:
+        if len({part.is_typed if isinstance(part, Table) else None for part in contents}) > 1:
             raise mistake(name, None, "its files are of different formats: name one of them")
         parts = Parts(name if len(contents) > 1 else contents[0].name, layout, contents)
         try:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property, lru_cache
-from operator import itemgetter, methodcaller
+from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 _MOST_COLUMNS = 500
@@ -45,7 +46,7 @@ def pick(
     columns = {}
     for at, place in enumerate(wanted):
         cells = map(itemgetter(at), rows)
-        columns[place] = list(map(methodcaller("strip", '"'), cells) if has_quotes else cells)
+        columns[place] = list(map(str.strip, cells, repeat('"')) if has_quotes else cells)
     return Picked(block, width, columns, cut)
 
 

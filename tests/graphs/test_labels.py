@@ -102,6 +102,7 @@ def test_a_vertex_named_like_a_column_keeps_its_label(read):
         ("id,label\n1,a\n", {"label_column": "team"}, "no column 'team'.*'id', 'label'"),
         ("id,x,x\n1,a,b\n", {"label_column": "x"}, "2 columns are named 'x'"),
         ("1," + "x" * 257, {}, "line 1: the label .* longer than 256"),
+        ("p,q\n1,\n", {"id_column": "p+q"}, "no row has a whole id"),
         (None, {"id_column": "id"}, "needs --labels"),
         (None, {"label_column": "team"}, "give a table with --labels"),
     ],
