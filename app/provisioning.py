@@ -106,13 +106,13 @@ def provisioned(
         undo.pop_all()
 
 
-def write_all(out: Path, texts: dict[str, str]) -> None:
+def write_all(out: Path, contents: dict[str, bytes]) -> None:
     """Write these new files beside the homes, or none of them."""
     with ExitStack() as undo:
-        for name, text in texts.items():
+        for name, content in contents.items():
             if not os.path.lexists(out / name):
                 undo.callback((out / name).unlink, missing_ok=True)
-            create_file(out / name, text.encode())
+            create_file(out / name, content)
         undo.pop_all()
 
 

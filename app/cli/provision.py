@@ -27,6 +27,7 @@ from fedkcore.cli.reading import (
 )
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, count_parties
+from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
 from fedkcore.protocol.questions import Cell, parse_question
 
@@ -51,6 +52,23 @@ def provision(
         bool,
         typer.Option("--compose", help="Also write DIR/compose.yaml: a container for each party."),
     ] = False,
+    swarm: Annotated[
+        bool, typer.Option("--swarm", help="Also write DIR/stack.yaml, for Docker Swarm.")
+    ] = False,
+    nodes: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="With --swarm: spread over so many nodes.", show_default="2"
+        ),
+    ] = None,
+    kubernetes: Annotated[
+        bool,
+        typer.Option("--kubernetes", help="Also write DIR/kustomization.yaml and what it names."),
+    ] = False,
+    image: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The containers' image.", show_default="fedkcore"),
+    ] = None,
     federation: Annotated[
         str, typer.Option(metavar="NAME", help="The federation's name.")
     ] = "provisioned",
@@ -63,16 +81,30 @@ def provision(
     """Write one home folder for each party. Whoever runs this sees the graph and every key."""
     from fedkcore import provisioning
 
+    if compose + swarm + kubernetes > 1:
+        raise UsageError("give only one of --compose, --swarm and --kubernetes")
+    if nodes is not None and not swarm:
+        raise UsageError("--nodes goes with --swarm")
+    if image is not None and not (compose or swarm or kubernetes):
+        raise UsageError("--image goes with --compose, --swarm or --kubernetes")
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
     parameters = Parameters(federation, loaded.label_list, max_core, key_bits, search.value)
     _clean_up_on_sigterm()
-    if compose:
+    if compose or swarm or kubernetes:
         from fedkcore.containers.compose import provision_project
+        from fedkcore.containers.kubernetes import provision_kustomization
+        from fedkcore.containers.project import DEFAULT_IMAGE
+        from fedkcore.containers.swarm import DEFAULT_NODES, provision_stack
 
-        _announce_project(
-            out, provision_project(loaded, out, parameters, base_port, parties), as_json
-        )
+        image, nodes = DEFAULT_IMAGE if image is None else image, nodes or DEFAULT_NODES
+        trial = loaded, out, parameters, base_port, parties, image
+        if compose:
+            _announce_project(out, provision_project(*trial), image, as_json)
+        elif swarm:
+            _announce_stack(out, provision_stack(*trial, nodes), image, nodes, as_json)
+        else:
+            _announce_kustomization(out, provision_kustomization(*trial), image, as_json)
         return
     place = provisioning.on_loopback(base_port)
     homes = provisioning.provision(loaded, out, parameters, place, parties)
@@ -83,24 +115,70 @@ def provision(
     note("Run `fedkcore serve --home DIR` for each, then `fedkcore query --home DIR` for any.")
 
 
-def _announce_project(out: Path, homes: dict[str, "Home"], as_json: bool) -> None:
-    from fedkcore.containers.compose import COMPOSE_FILE
-
+def _announce(
+    out: Path,
+    homes: dict[str, "Home"],
+    kind: str,
+    file: str,
+    steps: list[str],
+    as_json: bool,
+    **more: object,
+) -> None:
     if as_json:
         say_json(
             {
                 "homes": {home.settings.name: str(home.path) for home in homes.values()},
                 "services": {home.settings.name: service for service, home in homes.items()},
-                "compose": str(out / COMPOSE_FILE),
+                kind: str(out / file),
+                **more,
             }
         )
         return
-    say(f"Wrote {counted(len(homes), 'home')} and {COMPOSE_FILE} under {out}.")
-    note("Build the image once, in the source: `docker build -f docker/Dockerfile -t fedkcore .`")
-    note(
+    say(f"Wrote {counted(len(homes), 'home')} and {file} under {out}.")
+    for step in steps:
+        note(step)
+
+
+def _announce_project(out: Path, homes: dict[str, "Home"], image: str, as_json: bool) -> None:
+    from fedkcore.containers.compose import COMPOSE_FILE
+
+    steps = [
+        f"Build the image once, in the source: `docker build -f docker/Dockerfile -t {image} .`",
         f"Then, in {out}: `docker compose up -d` and "
-        f"`docker compose exec {next(iter(homes))} fedkcore query`."
-    )
+        f"`docker compose exec {next(iter(homes))} fedkcore query`.",
+    ]
+    _announce(out, homes, "compose", COMPOSE_FILE, steps, as_json)
+
+
+def _announce_stack(
+    out: Path, homes: dict[str, "Home"], image: str, nodes: int, as_json: bool
+) -> None:
+    from fedkcore.containers.swarm import STACK_FILE, node_labels
+
+    labels = node_labels(list(homes), nodes)
+    steps = [
+        f"Get the image {image} to every node, as docs/many-hosts.md shows.",
+        "A party starts only on the node with its label. Give each label to exactly one node:",
+        *(
+            f"  docker node update --label-add {label}=here NODE"
+            for label in dict.fromkeys(labels.values())
+        ),
+        f"Then, in {out}: `docker stack deploy -c {STACK_FILE} fed`.",
+    ]
+    by_party = {homes[service].settings.name: label for service, label in labels.items()}
+    _announce(out, homes, "stack", STACK_FILE, steps, as_json, node_labels=by_party)
+
+
+def _announce_kustomization(out: Path, homes: dict[str, "Home"], image: str, as_json: bool) -> None:
+    from fedkcore.containers.kubernetes import KUSTOMIZATION
+
+    steps = [
+        f"The nodes must have, or be able to pull, the image {image}; --image names another.",
+        f"Then, in {out}: `kubectl create namespace trial`, "
+        "`kubectl apply -n trial --server-side -k .` and "
+        f"`kubectl exec -n trial {next(iter(homes))}-0 -- fedkcore query`.",
+    ]
+    _announce(out, homes, "kustomization", KUSTOMIZATION, steps, as_json)
 
 
 @with_reading

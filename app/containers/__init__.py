@@ -1,1 +1,1 @@
-"""Parties in containers: writing a Compose project, and the helpers that run inside the image."""
+"""Parties in containers: files for Compose, Swarm and Kubernetes, and the image's helpers."""

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fedkcore.containers.compose import in_container
+from fedkcore.containers.project import in_container
 from fedkcore.graphs import Graph
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.provisioning import provision

@@ -28,5 +28,12 @@ def problem(home: Path) -> str | None:
     return None if status.split()[1:2] == [b"200"] else f"the party answers {status!r}"
 
 
+def main() -> None:
+    home = Path(os.environ["FEDKCORE_HOME"])
+    # For a liveness probe: restarting a container that waits for its home would not bring one.
+    if sys.argv[1:] != ["--or-no-home"] or (home / "peer.toml").exists():
+        sys.exit(problem(home))
+
+
 if __name__ == "__main__":
-    sys.exit(problem(Path(os.environ["FEDKCORE_HOME"])))
+    main()

@@ -5,38 +5,30 @@ files that call it: its module name and arguments must go on working.
 """
 
 import argparse
-import os
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fedkcore.peer.home.files import replace_file
-from fedkcore.peer.home.home import IDENTITY, LEDGER, SETTINGS, TOKEN, Home
+from fedkcore.containers.parcel import files_of
+from fedkcore.containers.volume import has_home, holds_another, install
+from fedkcore.peer.home.home import Home
 from fedkcore.protocol.errors import UsageError
-
-PARTY_USER = 10001
-"""The user and group of docker/Dockerfile."""
 
 _START_OVER = "`docker compose down -v` deletes this project's volumes, and `up` then starts afresh"
 
 
 def copy_homes(homes: Path, volumes: list[Path]) -> int:
     """Give each empty volume the home of the same name. Returns how many were empty."""
-    sources = {volume: Home(homes / volume.name) for volume in volumes}
+    sources = {volume: files_of(Home(homes / volume.name)) for volume in volumes}
     empty = _without_home(volumes)
-    for volume, source in sources.items():
-        # Volumes outlive the folder. Left alone, these would answer for the earlier graph.
-        if volume not in empty and Home(volume).certificate != source.certificate:
+    for volume, files in sources.items():
+        if holds_another(volume, files):
             raise UsageError(
                 f"the volume of {volume.name} holds a party of another federation, provisioned "
                 f"in a folder of the same name. Rename this folder to keep both; {_START_OVER}"
             )
-    for volume in empty:
-        volume.chmod(0o700)
-        if os.geteuid() == 0:
-            os.chown(volume, PARTY_USER, PARTY_USER)  # The files then go to the folder's owner.
-        for name in (IDENTITY, TOKEN, LEDGER, SETTINGS):  # The last marks the home as complete.
-            replace_file(volume / name, (sources[volume].path / name).read_bytes())
+    for volume, files in sources.items():
+        install(volume, files)
     return len(empty)
 
 
@@ -57,7 +49,7 @@ def make_demo(volumes: list[Path]) -> int:
 
 
 def _without_home(volumes: list[Path]) -> list[Path]:
-    return [volume for volume in volumes if not (volume / SETTINGS).exists()]
+    return [volume for volume in volumes if not has_home(volume)]
 
 
 def main() -> None:

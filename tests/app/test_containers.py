@@ -11,7 +11,8 @@ import yaml
 
 from fedkcore.containers import demo, health
 from fedkcore.containers.compose import MAX_CONTAINERS, provision_project
-from fedkcore.containers.setup import PARTY_USER, copy_homes, make_demo
+from fedkcore.containers.setup import copy_homes, make_demo
+from fedkcore.containers.volume import PARTY_USER
 from fedkcore.graphs import Graph
 from fedkcore.peer.home.home import Home
 from fedkcore.protocol.errors import UsageError
@@ -93,6 +94,7 @@ def test_setup_copies_once_and_finishes_an_interrupted_copy(tmp_path):
     assert not Home(first).exposed_secrets()
     (first / "graph.json").write_text("changed since")
     (second / "peer.toml").unlink()
+    (second / "token").unlink()
     assert copy_homes(tmp_path / "homes", volumes) == 1
     assert (first / "graph.json").read_text() == "changed since"
     assert Home(second).settings.name == "party-2"

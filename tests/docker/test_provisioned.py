@@ -39,7 +39,8 @@ def test_awkward_ids_and_then_another_graph_in_the_same_folder(opened, tools, im
         project.compose("down")
 
         shutil.rmtree(out)
-        provision("karate", "--parties", 2, "--out", out)  # Has a party-1, as the last one had.
+        # It has a party-1, as the last one had.
+        provision("karate", "--parties", 2, "--search", "sealed", "--out", out)
         assert project.compose("up", "-d", status=None).returncode != 0
         assert "another federation" in project.compose("logs", "setup").stdout
         assert not any(each["State"]["Running"] for each in project.containers().values())
@@ -47,3 +48,5 @@ def test_awkward_ids_and_then_another_graph_in_the_same_folder(opened, tools, im
         project.compose("down", "-v")
         project.compose("up", "-d")
         assert project.table("party-2") == table_of(load_graph("karate"))
+        settings = project.compose("exec", "-T", "party-2", "cat", "/var/lib/fedkcore/peer.toml")
+        assert 'search = "sealed"' in settings.stdout
