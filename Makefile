@@ -16,6 +16,7 @@ FILES := $(shell find $(SOURCES) -type f -not -path '*/__pycache__/*' | sort | c
 INSTALLED := $(VENV)/.installed-$(FILES)
 DEV := $(VENV)/.dev
 BROWSER := $(VENV)/.browser
+KUBERNETES := $(VENV)/.kubernetes
 LOWEST := build/lowest
 
 define PRINT_LOWEST
@@ -27,7 +28,7 @@ for wanted in toml["build-system"]["requires"] + project["dependencies"] + extra
 endef
 test-lowest: export PRINT_LOWEST := $(PRINT_LOWEST)
 
-.PHONY: install dev demo test test-browser test-docker test-proxy test-slow test-lowest test-planted soak bench lint format clean
+.PHONY: install dev demo test test-browser test-docker test-kubernetes test-swarm test-proxy test-slow test-lowest test-planted soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -42,8 +43,14 @@ test: dev
 test-browser: dev $(BROWSER)
 	$(BIN)/pytest -m browser tests/browser
 
-test-docker: dev
+test-docker: dev $(KUBERNETES)
 	$(BIN)/pytest -m docker tests/docker
+
+test-kubernetes: dev $(KUBERNETES)
+	$(BIN)/pytest -m kubernetes tests/docker
+
+test-swarm: dev
+	$(BIN)/pytest -m swarm tests/docker
 
 test-proxy: dev
 	$(BIN)/pytest -m proxy tests/peer/net
@@ -100,4 +107,9 @@ $(DEV): pyproject.toml | $(BIN)/pip
 # Playwright is large, so only the browser tests pay for it. It drives the system's Chromium.
 $(BROWSER): pyproject.toml | $(DEV)
 	$(PIP) --config-settings editable_mode=strict --editable '.[browser]'
+	@touch $@
+
+# So are kubectl and the schemas.
+$(KUBERNETES): pyproject.toml | $(DEV)
+	$(PIP) --config-settings editable_mode=strict --editable '.[kubernetes]'
 	@touch $@

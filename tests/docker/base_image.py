@@ -17,7 +17,7 @@ import pip
 
 from tests.docker.engine import ROOT, docker, run
 
-_PROGRAMS = ("cat", "cp", "install", "sh", "tar")
+_PROGRAMS = ("cat", "cp", "install", "mkdir", "mv", "sh", "tar")
 # What a manylinux wheel may take for granted (PEP 599), beyond what Python itself links.
 _FOR_WHEELS = ("dl.so.2", "gcc_s.so.1", "pthread.so.0", "rt.so.1", "stdc++.so.6", "util.so.1")
 _LEFT_OUT = re.compile(r"__pycache__|test|idlelib|ensurepip|config-.*|site-packages|_tkinter.*")
