@@ -11,18 +11,21 @@ if TYPE_CHECKING:
     from fedkcore.graphs import InputError, ReadOptions
     from fedkcore.peer.errors import PeerError, QueryTimeoutError
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-    from fedkcore.protocol.questions import Cell
+    from fedkcore.protocol.questions import Answer, Cell, Coverage, Noise
     from fedkcore.report.writing import write_report
     from fedkcore.simulation import simulate
     from fedkcore.simulator.errors import SimulationError
     from fedkcore.simulator.results import Audit, Progress, Simulation
 
 __all__ = [
+    "Answer",
     "Audit",
     "Cell",
     "Client",
     "CoreLimitError",
+    "Coverage",
     "InputError",
+    "Noise",
     "PeerError",
     "Progress",
     "QueryError",
@@ -42,7 +45,7 @@ _HOMES = {
     "graphs": ("InputError", "ReadOptions"),
     "peer.errors": ("PeerError", "QueryTimeoutError"),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
-    "protocol.questions": ("Cell",),
+    "protocol.questions": ("Answer", "Cell", "Coverage", "Noise"),
     "report.writing": ("write_report",),
     "simulation": ("simulate",),
     "simulator.errors": ("SimulationError",),

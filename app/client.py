@@ -1,20 +1,31 @@
 """`fedkcore.Client`: a running party, from Python."""
 
 import asyncio
+import io
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
-from urllib.parse import urlsplit
+from typing import Any, Literal, Self
+from urllib.parse import quote, urlsplit
 
 import aiohttp
 import msgspec
 
+from fedkcore.graphs.folding import Spellings
 from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
-from fedkcore.peer.home.changes import AddEdges, AddLink, Change, RemoveEdges, RemoveLink, SetLabels
+from fedkcore.peer.home.changes import (
+    AddEdges,
+    Change,
+    PublishLabel,
+    RemoveEdges,
+    RemoveVertices,
+    SetLabels,
+)
 from fedkcore.peer.home.home import Home
-from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT
+from fedkcore.peer.home.linking import AddLink, Leave, RemoveLink
+from fedkcore.peer.home.sync import Sync
+from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT, LEAVE_SECONDS, SYNC_SECONDS
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-from fedkcore.protocol.questions import Cell
+from fedkcore.protocol.questions import Answer, Cell, Coverage, Noise
 
 _REPLY_SECONDS = 30.0
 _LAUNCH_SECONDS = 2.0
@@ -66,14 +77,35 @@ class Client:
         core: int | str | None = None,
         *,
         timeout: float = DEFAULT_TIMEOUT,
+        expect_parties: int = 0,
     ) -> list[Cell] | int:
         """The whole table or, given labels or a core (K, "A:B", "A:" or "max"), one count."""
+        answer = await self.answer(labels, core, timeout=timeout, expect_parties=expect_parties)
+        return answer.result
+
+    async def answer(
+        self,
+        labels: str | Iterable[str] = (),
+        core: int | str | None = None,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        expect_parties: int = 0,
+    ) -> Answer:
+        """As `query`, with what the result covers and the margin of any noise."""
         wanted = [labels] if isinstance(labels, str) else list(labels)
-        body = {"labels": wanted, "core": core, "timeout": timeout}
-        answer = await self._request("query", body, timeout)
-        if "count" in answer:
-            return int(answer["count"])
-        return [Cell(cell["label"], cell["core"], cell["count"]) for cell in answer["distribution"]]
+        body = {
+            "labels": wanted,
+            "core": core,
+            "timeout": timeout,
+            "expect_parties": expect_parties,
+        }
+        found = await self._request("query", body, timeout)
+        cells = [
+            Cell(cell["label"], cell["core"], cell["count"])
+            for cell in found.get("distribution", ())
+        ]
+        noise = Noise(**found["noise"]) if "noise" in found else None
+        return Answer(found.get("count", cells), Coverage(**found["coverage"]), noise)
 
     async def cores(self, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, int]:
         """The core numbers of the party's own vertices, once the search has settled."""
@@ -82,17 +114,55 @@ class Client:
             raise QueryTimeoutError(answer["reason"])
         return dict(answer["cores"])
 
+    async def export(self, what: Literal["edges", "labels", "unmatched"]) -> list[tuple[str, ...]]:
+        """What the party holds, as rows of which the first is the header."""
+        answer = await self._request(f"export/{quote(what, safe='')}", work=SYNC_SECONDS)
+        return [tuple(row) for row in answer["rows"]]
+
+    async def log(self, last: int | None = None) -> list[dict[str, Any]]:
+        """The audit log's entries, oldest first."""
+        route = "log" if last is None else f"log?last={last:d}"
+        return list((await self._request(route))["entries"])
+
+    async def sync(
+        self,
+        edges: Iterable[tuple[str, str]],
+        labels: Mapping[str, str],
+        *,
+        fold_ids: bool = False,
+        as_of: str | None = None,
+        dry_run: bool = False,
+        yes: bool = False,
+    ) -> dict[str, int]:
+        """Make the party's part equal to these, and return what differs. `labels` has all ours."""
+        if fold_ids:
+            spellings = Spellings(labels)
+            edges = [(spellings.add(a), spellings.add(b)) for a, b in edges]
+        return await self._change(Sync(dict(labels), list(edges), fold_ids, as_of, dry_run, yes))
+
     async def add_edges(self, edges: Iterable[tuple[str, str]], *, link: str | None = None) -> int:
         """Returns how many were new. `link` owns the far ends that the party has not met yet."""
-        return await self._change(AddEdges(list(edges), link))
+        return await self._changed(AddEdges(list(edges), link))
 
-    async def remove_edges(self, edges: Iterable[tuple[str, str]]) -> int:
+    async def remove_edges(
+        self, edges: Iterable[tuple[str, str]], *, link: str | None = None
+    ) -> int:
         """Returns how many there were."""
-        return await self._change(RemoveEdges(list(edges)))
+        return await self._changed(RemoveEdges(list(edges), link))
 
     async def set_labels(self, labels: Mapping[str, str], *, new: bool = False) -> int:
         """Returns how many differed. With `new`, unknown vertices become the party's own."""
-        return await self._change(SetLabels(dict(labels), new))
+        return await self._changed(SetLabels(dict(labels), new))
+
+    async def remove_vertices(self, vertices: str | Iterable[str]) -> int:
+        """With their edges. Returns how many there were."""
+        return await self._changed(
+            RemoveVertices([vertices] if isinstance(vertices, str) else list(vertices))
+        )
+
+    async def publish_label(self, label: str) -> bool:
+        """False if the federation has it already."""
+        return bool(await self._changed(PublishLabel(label)))
 
     async def add_link(
         self,
@@ -101,16 +171,33 @@ class Client:
         *,
         name: str | None = None,
         address: str | None = None,
+        relay: bool | None = None,
+        later: bool = False,
+        replace: bool = False,
     ) -> bool:
-        """Accept a contact card, with the edges shared from the start. False if nothing changed."""
-        return bool(await self._change(AddLink(card, name, address, list(edges))))
+        """Accept a contact card, with edges to match beside the open ones. False if no change."""
+        return bool(
+            await self._changed(AddLink(card, name, address, list(edges), relay, later, replace))
+        )
 
     async def remove_link(self, name: str, *, force: bool = False) -> None:
         """Forget a neighbour and its edges. Unless forced, only if that splits nothing."""
         await self._change(RemoveLink(name, force))
 
-    async def _change(self, change: Change) -> int:
-        return int((await self._request(change.route, change, DETOUR_TIMEOUT))["changed"])
+    async def rotate(self) -> str:
+        """Make a new key, which neighbours take over by themselves. Returns its fingerprint."""
+        return str((await self._request("rotate", {}))["fingerprint"])
+
+    async def leave(self, *, force: bool = False) -> None:
+        """Have every neighbour drop its link. Unless forced, only if that splits nothing."""
+        await self._change(Leave(force))
+
+    async def _changed(self, change: Change) -> int:
+        return (await self._change(change))["changed"]
+
+    async def _change(self, change: Change) -> dict[str, int]:
+        slow = {Sync: SYNC_SECONDS, Leave: DETOUR_TIMEOUT + LEAVE_SECONDS}
+        return await self._request(change.route, change, slow.get(type(change), DETOUR_TIMEOUT))
 
     async def _request(self, route: str, body: object = None, work: float = 0) -> dict[str, Any]:
         if self._session is None:
@@ -125,7 +212,7 @@ class Client:
             async with self._session.request(
                 "GET" if body is None else "POST",
                 f"{url}/v1/{route}",
-                data=data,
+                data=data and io.BytesIO(data),
                 headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
                 timeout=aiohttp.ClientTimeout(total=_patience(work)),
                 allow_redirects=False,
@@ -190,12 +277,12 @@ def _patience(work: float) -> float:
 
 def _exception(error: object) -> Exception | None:
     match error:
-        case {"code": "usage" | "unauthorized", "message": message}:
+        case {"code": "usage" | "unauthorized" | "forbidden", "message": message}:
             return UsageError(message)
         case {"code": "timeout", "message": message, "waiting_on": links}:
             return QueryTimeoutError(message, links)
-        case {"code": "refused", "retry_after": seconds}:
-            return QueryRefusedError(seconds)
+        case {"code": "refused", "retry_after": seconds, "rule": rule}:
+            return QueryRefusedError(seconds, rule)
         case {"code": "core_limit", "max_core": max_core}:
             return CoreLimitError(max_core)
         case {"code": "failed", "message": message}:

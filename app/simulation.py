@@ -52,6 +52,7 @@ def simulate(
     audit: bool = False,
     progress: Callable[[Progress], None] | None = None,
     search: Literal["pairwise", "sealed"] = "pairwise",
+    epsilon: float | None = None,
 ) -> Simulation:
     """Run the whole protocol in this process, in virtual time.
 
@@ -85,7 +86,7 @@ def simulate(
         loaded = with_owners(loaded, owners, reading)
     batches = None if updates is None else _respelled(_batches(updates, reading.encoding), loaded)
     parameters = Parameters(
-        "simulation", _label_list(loaded, batches or []), max_core, key_bits, search
+        "simulation", _label_list(loaded, batches or []), max_core, key_bits, search, epsilon
     )
     root = next(iter(loaded.labels)) if root is None else loaded.spelled(str(root))
     if root not in loaded.labels:

@@ -32,10 +32,13 @@ class HeatMap:
             self.by_core[core] += vertices
         self.cores = sorted(self.by_core)
         self.total = self.by_core.total()
-        self.bands = _bands(max(self.counts.values(), default=1))
+        self.bands = _bands(max([1, *self.counts.values()]))
         self._lows = [band.low for band in self.bands]
 
     def shade(self, count: int) -> int:
+        """0 for a noisy count below 1."""
+        if count < 1:
+            return 0
         return self.bands[bisect_right(self._lows, count) - 1].shade
 
 

@@ -1,6 +1,9 @@
 """Numbers and questions as people say them."""
 
-from fedkcore.protocol.questions import Count
+import json
+from typing import Any, NamedTuple
+
+from fedkcore.protocol.questions import Answer, Count, Coverage, Noise
 
 _LISTED_LABELS = 8
 
@@ -47,3 +50,51 @@ def counted_what(question: Count, count: int) -> str:
     elif not question.labels:
         words.append("in all")
     return " ".join(words)
+
+
+class Caveat(NamedTuple):
+    text: str
+    warns: bool = False
+
+
+def caveats(answer: Answer) -> list[Caveat]:
+    """What must stand beside an answer, so that it looks no more complete or exact than it is."""
+    found = _on_coverage(answer.coverage) if answer.coverage else []
+    return found + ([Caveat(about_noise(answer.noise), warns=True)] if answer.noise else [])
+
+
+def about_noise(noise: Noise) -> str:
+    return (
+        f"With noise (epsilon {noise.epsilon:g}): each count is within {noise.margin:,} of the "
+        "truth 95 times in 100, and may be negative. Sums of counts are less exact."
+    )
+
+
+def _on_coverage(coverage: Coverage) -> list[Caveat]:
+    parties = counted(coverage.parties, "party", "parties")
+    found = [Caveat(f"Covers {parties} and {counted(coverage.vertices, 'vertex', 'vertices')}.")]
+    if coverage.unmatched_edges:
+        edges = counted(coverage.unmatched_edges, "edge")
+        found.append(Caveat(f"Leaves out {edges} that only one party lists.", warns=True))
+    if others := coverage.parties - coverage.parties_as_of:
+        text = f"The data of {counted(others, 'party', 'parties')} has another --as-of than ours."
+        found.append(Caveat(text, warns=True))
+    if coverage.links_to_come:
+        links = counted(coverage.links_to_come, "link")
+        found.append(Caveat(f"Leaves out {links} added with --later and never up.", warns=True))
+    return found
+
+
+def matching(progress: dict[str, int]) -> str:
+    done, total = progress["done"], progress["total"]
+    return f"matching edges ({100 * done // total}%)" if total else "matching edges"
+
+
+def log_line(entry: dict[str, Any]) -> tuple[str, str, str]:
+    """The time, the event and the rest."""
+    details = (
+        f"{key}: {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+        for key, value in entry.items()
+        if key not in ("time", "event")
+    )
+    return str(entry["time"] or "-"), str(entry["event"]), ", ".join(details)

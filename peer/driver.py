@@ -10,9 +10,9 @@ from typing import Any, Protocol
 
 from fedkcore.peer.logs import discreet_logger
 from fedkcore.protocol.errors import ProtocolError, QueryError
-from fedkcore.protocol.outbox import Answered, Failed, Job
+from fedkcore.protocol.outbox import Answered, Job, Published, Settled
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Question, Result
+from fedkcore.protocol.questions import Question
 from fedkcore.protocol.wire.codec import encode_frames
 from fedkcore.protocol.wire.messages import Message
 
@@ -28,15 +28,17 @@ class Outlet(Protocol):
 class Driver:
     """Everything here runs on the event loop's thread, except `Job.run`."""
 
-    def __init__(self, new_party: Callable[[], Party]) -> None:
+    def __init__(
+        self, new_party: Callable[[], Party], on_published: Callable[[frozenset[str]], object]
+    ) -> None:
         self.party = new_party()
         self.faults = 0
         self._cores: dict[str, int] = {}
-        self._new_party = new_party
+        self._new_party, self._on_published = new_party, on_published
         self._loop = asyncio.get_running_loop()
         self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "tally")
         self._outlets: dict[str, Outlet] = {}
-        self._answers: dict[int, asyncio.Future[Result]] = {}
+        self._answers: dict[int, asyncio.Future[Answered]] = {}
         self._unheld = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._flush: asyncio.Handle | None = None
@@ -58,7 +60,7 @@ class Driver:
             self.party.receive(link, messages, now)
 
     @contextmanager
-    def asking(self, question: Question) -> Iterator[tuple[int, asyncio.Future[Result]]]:
+    def asking(self, question: Question) -> Iterator[tuple[int, asyncio.Future[Answered]]]:
         """A query and its future answer. Leaving the block cancels it if it still runs."""
         party, answer = self.party, self._loop.create_future()
         query = party.ask(question, self._loop.time())
@@ -130,11 +132,13 @@ class Driver:
             running.add_done_callback(partial(self._finish, self.party, job))
         outbox.jobs.clear()
         for event in outbox.events:
-            if not isinstance(event, Answered | Failed):
+            if isinstance(event, Settled):
                 self._cores = event.cores
+            elif isinstance(event, Published):
+                self._on_published(event.labels)
             elif (answer := self._answers.pop(event.query, None)) and not answer.done():
                 if isinstance(event, Answered):
-                    answer.set_result(event.result)
+                    answer.set_result(event)
                 else:
                     answer.set_exception(event.error)
         outbox.events.clear()

@@ -7,26 +7,29 @@ from collections.abc import Coroutine
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from msgspec.structs import replace
-
+from fedkcore.peer.checks import check_departure, check_removal
 from fedkcore.peer.driver import Driver
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
-from fedkcore.peer.home.changes import Change, RemoveLink, unsafe_removal
+from fedkcore.peer.home.changes import Change
+from fedkcore.peer.home.commit import commit
 from fedkcore.peer.home.federation import some
-from fedkcore.peer.home.home import IDENTITY, Home
-from fedkcore.peer.home.ledger import Ledger, Neighbour
-from fedkcore.peer.limits import DETOUR_TIMEOUT
+from fedkcore.peer.home.home import Home
+from fedkcore.peer.home.ledger import Ledger
+from fedkcore.peer.home.linking import Heard, Leave, RemoveLink
+from fedkcore.peer.home.listing import Listed
+from fedkcore.peer.home.matches import MatchState
+from fedkcore.peer.home.sync import Sync
+from fedkcore.peer.limits import LEAVE_SECONDS
 from fedkcore.peer.logs import discreet_logger
-from fedkcore.peer.net.dialler import Dialler
-from fedkcore.peer.net.link import Exchange, Link
-from fedkcore.peer.net.listener import Listener
-from fedkcore.peer.net.tls import Tls
-from fedkcore.peer.quota import HourlyQuota
-from fedkcore.peer.replay import replay
+from fedkcore.peer.neighbours import Neighbours
+from fedkcore.peer.policy import HomePolicy
+from fedkcore.peer.replay import Books, replay, to_match_again
+from fedkcore.peer.waiting import overdue
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-from fedkcore.protocol.parameters import Pair
+from fedkcore.protocol.outbox import Answered
+from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Detour, Question, Result
+from fedkcore.protocol.questions import Answer, Count, Question, Table, describe
 
 log = discreet_logger(__name__)
 
@@ -43,31 +46,39 @@ class Node:
 
     def __init__(self, home: Home) -> None:
         self.home = home
-        self.ledger = home.load()
-        """What is on disk and what the party has been told."""
-        self.links: dict[str, Link] = {}
+        ledger = home.load()
+        self.books = Books(ledger, Listed(ledger, home.matches.found(ledger.links)))
         self.outcomes: Counter[str] = Counter()
-        limit = home.settings.queries_per_hour
-        quota = None if limit is None else HourlyQuota(limit)
-        self._tls = Tls(home.path / IDENTITY)
-        self.driver = Driver(lambda: Party(home.parameters, self.ledger.holdings(), quota=quota))
-        self._by_certificate: dict[bytes | None, Link] = {}
-        self.listener = Listener(self._tls, self._by_certificate.get)
-        self._exchange = Exchange(
-            home.fingerprint,
-            home.settings.federation,
-            self.driver,
-            Dialler(self._tls, home.settings.proxy),
-            lambda *agreement: self._spawn(self._forget_changes(*agreement)),
+        self.policy = HomePolicy(home)
+        self.driver = Driver(
+            self._new_party, lambda labels: self.spawn(self._commit(Heard(labels)))
         )
+        self.neighbours = Neighbours(self)
+        self.links, self.listener = self.neighbours.links, self.neighbours.listener
         self._writing = asyncio.Lock()
         self._removing = asyncio.Lock()
         self._tasks: set[asyncio.Task[Any]] = set()
 
+    @property
+    def ledger(self) -> Ledger:
+        return self.books.ledger
+
+    @property
+    def parameters(self) -> Parameters:
+        """With the published labels."""
+        return self.home.parameters.with_labels(self.ledger.published)
+
+    def _new_party(self) -> Party:
+        books = self.books
+        return Party(
+            self.home.parameters, books.holdings(), listing=books.listed, policy=self.policy
+        )
+
     def start(self, port: socket.socket | None) -> None:
-        self._open_links()
+        self.neighbours.follow(self.ledger)
+        self.spawn(self.forget_old_keys())
         if port is not None:
-            self._spawn(self.listener.serve(port))
+            self.spawn(self.listener.serve(port))
 
     async def stop(self) -> None:
         self.driver.close()
@@ -77,9 +88,11 @@ class Node:
             for task in self._tasks:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
-        await self._exchange.dialler.close()
+        await self.neighbours.dialler.close()
 
-    async def ask(self, question: Question, seconds: float) -> Result:
+    # Asking
+
+    async def ask(self, question: Question, seconds: float) -> Answered:
         """Raises QueryError. Cancelling the call cancels the query."""
         for link in self.links.values():
             if not link.is_up:
@@ -89,15 +102,22 @@ class Node:
             with self.driver.asking(question) as (query, answer):
                 await asyncio.wait([answer], timeout=seconds)
                 if not answer.done():
-                    raise self._overdue(query, seconds)
-                result = answer.result()
+                    raise overdue(self.driver.party, query, seconds, self.links)
+                answered = answer.result()
             outcome = "answered"
-            return result
+            return answered
         except QueryError as error:
             outcome = _OUTCOMES.get(type(error), "failed")
             raise
         finally:
             self.outcomes[outcome] += 1
+            self.home.audit.note_if_possible("question", **describe(question), outcome=outcome)
+
+    async def answer(self, question: Table | Count, seconds: float) -> Answer:
+        answered = await self.ask(question, seconds)
+        if not isinstance(answered.result, list | int):
+            raise TypeError("a table or a count has a list or a number for its answer")
+        return Answer(answered.result, answered.coverage, answered.noise)
 
     def settled_cores(self) -> dict[str, int] | None:
         """Our own core numbers, if they are known without asking anyone."""
@@ -106,111 +126,110 @@ class Node:
             raise CoreLimitError(max_core)
         return cores
 
-    async def change(self, change: Change) -> int:
-        """Store a change, then apply it. Returns how many things differ. Raises UsageError."""
-        if isinstance(change, RemoveLink) and not change.force:
-            commit = await self._begin_removal(change)
-        else:
-            commit = self._spawn(self._commit(change))
-        # A caller that hangs up must not part the storing from the applying.
-        differ = await asyncio.shield(commit)
-        await self.driver.unheld()
-        return differ
+    # Changing
 
-    async def _begin_removal(self, change: RemoveLink) -> asyncio.Task[int]:
-        """No other check begins until this link is gone, or it could count on this link."""
+    async def change(self, change: Change) -> dict[str, int]:
+        """Store a change, then apply it. Returns what differs. Raises UsageError."""
+        if isinstance(change, RemoveLink | Leave) and not change.force:
+            report = await asyncio.shield(await self._begin_removal(change))
+        else:
+            report = await self.store(change)
+        await self.driver.unheld()
+        if isinstance(change, Leave):
+            await self._wait_for_goodbyes()
+        return report
+
+    async def store(self, change: Change) -> dict[str, int]:
+        """A caller that hangs up must not part the storing from the applying."""
+        return await asyncio.shield(self.spawn(self._commit(change)))
+
+    async def _begin_removal(self, change: RemoveLink | Leave) -> asyncio.Task[dict[str, int]]:
+        """No other check begins until the links are gone, or it could count on them."""
         await self._removing.acquire()
         try:
-            await self._check_detour(change.name)
+            if isinstance(change, RemoveLink):
+                await check_removal(self.ask, self.ledger, self.links, change.name)
+            elif not self.ledger.leaving:
+                await check_departure(self.ask, [self.links[name] for name in self.books.joined()])
         except BaseException:
-            self._end_removal(change.name)
+            self._end_removal()
             raise
-        commit = self._spawn(self._commit(change))
-        commit.add_done_callback(lambda _: self._end_removal(change.name))
-        return commit
+        removal = self.spawn(self._commit(change))
+        removal.add_done_callback(lambda _: self._end_removal())
+        return removal
 
-    def _end_removal(self, name: str) -> None:
-        self.driver.party.keep_link(name)
+    def _end_removal(self) -> None:
+        self.driver.party.end_check()
         self._removing.release()
 
-    async def _commit(self, change: Change) -> int:
-        async with self._writing:
-            old = self.ledger
-            new, differ = await asyncio.to_thread(change.apply, old)
-            if differ:
-                await self._store(new)
-                for name in old.links.keys() - new.links.keys():
-                    self.links.pop(name).close("we removed it")
-                    del self._by_certificate[old.links[name].certificate]
-                self.ledger = new
-                with self.driver.turn() as now:
-                    replay(self.driver.party, old, new, now)
-                self._open_links()
-                log.info("stored a change: %s (%d)", change.route, differ)
-            return differ
-
-    async def _forget_changes(
-        self, name: str, record: Neighbour, disputed: frozenset[Pair]
-    ) -> None:
-        """Once both sides agree on an edge, a trace of its past serves no one."""
-        if record.changed <= disputed:
-            return
-        async with self._writing:
-            if self.ledger.links.get(name) is record:
-                tidy = self.ledger.with_link(
-                    name, replace(record, changed=record.changed & disputed)
-                )
-                with suppress(OSError):  # The link's next handshake tries again.
-                    await self._store(tidy)
-                    self.ledger = tidy
-                    self._open_links()
-
-    async def _store(self, ledger: Ledger) -> None:
-        try:
-            await asyncio.to_thread(self.home.store, ledger)
-        except OSError as error:
-            log.warning("%s", error)
-            raise
-
-    def _open_links(self) -> None:
-        for name, record in self.ledger.links.items():
-            if name not in self.links:
-                self._tls.pin(record.certificate)
-                link = Link(name, record, self._exchange)
-                self.links[name] = self._by_certificate[record.certificate] = link
-                self._spawn(link.keep_calling())
-            elif self.links[name].record is not record:
-                self.links[name].record = record
-                self.links[name].hurry()
-
-    async def _check_detour(self, name: str) -> None:
-        self.ledger.link(name)
-        if not self.links[name].is_up:
-            raise unsafe_removal(name, "the link is down")
-        try:
-            reachable = await self.ask(Detour(name), DETOUR_TIMEOUT)
-        except QueryError as error:
-            raise unsafe_removal(name, str(error)) from None
-        if not reachable:
-            raise UsageError(
-                f"{name!r} cannot be reached by any other way: the federation would split, and "
-                "later counts would leave out the other part. Link the two parts elsewhere first, "
-                "or use --force"
+    async def _wait_for_goodbyes(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(LEAVE_SECONDS):
+                while self.ledger.leaving:  # noqa: ASYNC110
+                    await asyncio.sleep(0.05)
+        if self.ledger.leaving:
+            raise QueryError(
+                f"we have left, but {some(list(self.links))} could not be told yet. They are told "
+                "when they next connect, so keep `fedkcore serve` running. If one never will, its "
+                "operator and we each run `link remove --force`"
             )
 
-    def _overdue(self, query: int, seconds: float) -> QueryTimeoutError:
-        party = self.driver.party
-        waiting = party.waiting_on(query)
-        text = f"no answer within {seconds:g} s (phase: {party.query_phase(query)})"
-        if waiting:
-            text += f"; waiting on {'links' if waiting[1:] else 'link'} {some(waiting, 10)}"
-        if breaks := party.query_breaks(query):
-            text += f"; it began anew {breaks} time(s), as when a link somewhere breaks or changes"
-        for link in [link for link in self.links.values() if not link.is_up][:5]:
-            text += f"; link {link.name!r} is down: {link.problem}"
-        return QueryTimeoutError(text, waiting)
+    async def _commit(self, change: Change) -> dict[str, int]:
+        async with self._writing:
+            try:
+                done = await asyncio.to_thread(commit, self.home, self.ledger, change)
+            except OSError as error:
+                log.warning("%s", error)
+                raise
+            old, ledger = self.books, done.ledger
+            if ledger is not old.ledger:
+                self.books = old.with_ledger(ledger)
+                self.neighbours.follow(ledger, by_operator=not isinstance(change, Heard))
+                if ledger.leaving and not old.ledger.leaving:
+                    self.neighbours.hang_up("we are leaving")
+                paused = to_match_again(old.ledger, ledger, done.delta, isinstance(change, Sync))
+                for name in paused:
+                    self.links[name].match_again()
+                with self.driver.turn() as now:
+                    replay(self.driver.party, old, self.books, done.delta, paused, now)
+                log.info("stored a change: %s (%d)", change.route, done.report["changed"])
+            return done.report
 
-    def _spawn(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
+    async def store_matches(self, name: str, state: MatchState) -> None:
+        async def write() -> None:
+            async with self._writing:
+                if name in self.ledger.links:
+                    await asyncio.to_thread(self.home.matches.save, name, state)
+                    found = {name: await asyncio.to_thread(state.matched)}
+                    listed = Listed(self.ledger, self.books.listed.matched | found)
+                    self.books = Books(self.ledger, listed)
+                    with self.driver.turn() as now:
+                        self.driver.party.set_listing(listed, now)
+
+        await asyncio.shield(self.spawn(write()))
+
+    # Keys
+
+    async def rotate(self) -> None:
+        async def write() -> None:
+            async with self._writing:
+                try:
+                    await asyncio.to_thread(self.home.rotate)
+                finally:
+                    self.neighbours.reload_keys()
+                self.neighbours.hang_up("we have a new key")
+            await self.forget_old_keys()
+
+        await asyncio.shield(self.spawn(write()))
+
+    async def forget_old_keys(self) -> None:
+        """Once every neighbour has the new one."""
+        async with self._writing:
+            if not self.neighbours.without_our_key() and len(self.home.key_files()) > 1:
+                self.home.forget_old_keys()
+                self.neighbours.reload_keys()
+
+    def spawn(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         task = asyncio.create_task(work)
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)

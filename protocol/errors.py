@@ -25,12 +25,21 @@ class QueryError(Exception):
     """A query ended without an answer."""
 
 
-class QueryRefusedError(QueryError):
-    """Some party takes part in no further query for now."""
+_REFUSALS = {
+    "trees": "a party has reached its limit on queries at one time",
+    "queries_per_hour": "a party has reached its limit on queries in an hour (queries_per_hour)",
+    "privacy_budget": "a party has spent its privacy budget (privacy_budget)",
+    "tables": "a party takes part only in counts (tables = false); ask with --label or --core",
+    "records": "a party cannot write its audit log or budget, and does nothing unrecorded",
+}
 
-    def __init__(self, retry_after: int) -> None:
-        super().__init__(f"a party has reached its limit on queries; retry in {retry_after} s")
-        self.retry_after = retry_after
+
+class QueryRefusedError(QueryError):
+    """Some party's `rule` keeps it out of this query. `retry_after` is 0 if waiting is no use."""
+
+    def __init__(self, retry_after: int, rule: str = "queries_per_hour") -> None:
+        super().__init__(_REFUSALS[rule] + (f"; retry in {retry_after} s" if retry_after else ""))
+        self.retry_after, self.rule = retry_after, rule
 
 
 class CoreLimitError(QueryError):

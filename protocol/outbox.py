@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.questions import Result
+from fedkcore.protocol.questions import Coverage, Noise, Result
 from fedkcore.protocol.wire.messages import Message
 
 
@@ -27,6 +27,8 @@ class Job:
 class Answered:
     query: int
     result: Result
+    coverage: Coverage | None = None
+    noise: Noise | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,14 @@ class Settled:
     """The link that the news came by, or None at the root."""
 
 
-Event = Answered | Failed | Settled
+@dataclass(frozen=True)
+class Published:
+    """The federation's list has grown. These are all the labels added to it."""
+
+    labels: frozenset[str]
+
+
+Event = Answered | Failed | Settled | Published
 
 
 class Outbox:

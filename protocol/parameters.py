@@ -1,6 +1,7 @@
 """What a party starts from: the public parameters and its own piece of the graph."""
 
-from dataclasses import dataclass, field
+from collections.abc import Set
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from fedkcore.protocol.errors import UsageError
@@ -9,6 +10,7 @@ from fedkcore.protocol.limits import MAX_CORE_SETTING, MAX_LABELS, MAX_NAME_LENG
 DEFAULT_MAX_CORE = 1023
 KEY_SIZES = (2048, 3072)
 SEARCHES = ("pairwise", "sealed")
+MIN_EPSILON, MAX_EPSILON = 0.001, 100
 UNLABELLED = "unlabelled"
 
 Pair = tuple[str, str]
@@ -27,13 +29,15 @@ def check_name(kind: str, name: str) -> None:
 
 @dataclass(frozen=True)
 class Parameters:
-    """Public, and equal at every party. The order of the labels matters."""
+    """Public, and equal at every party. The order of the labels is that of a table's rows."""
 
     name: str
     labels: tuple[str, ...]
     max_core: int = DEFAULT_MAX_CORE
     key_bits: int = KEY_SIZES[0]
     search: str = SEARCHES[0]
+    epsilon: float | None = None
+    """If set, counts and tables carry noise that protects labels."""
 
     def __post_init__(self) -> None:
         check_name("federation name", self.name)
@@ -52,6 +56,17 @@ class Parameters:
             raise UsageError(f"search must be pairwise or sealed, not {self.search[:40]!r}")
         if self.search == "sealed" and self.max_core > MAX_SUM:
             raise UsageError(f"the sealed search takes a max_core of at most {MAX_SUM}")
+        if self.epsilon is not None and not MIN_EPSILON <= self.epsilon <= MAX_EPSILON:
+            raise UsageError(f"epsilon must be from {MIN_EPSILON} to {MAX_EPSILON}")
+
+    def with_labels(self, published: Set[str]) -> "Parameters":
+        """Raises UsageError if that makes too many."""
+        return replace(self, labels=(*self.labels, *sorted(published - self.label_index.keys())))
+
+    @cached_property
+    def sorted_labels(self) -> list[str]:
+        """The order in a tally, on which parties agree however each came by its list."""
+        return sorted(self.labels)
 
     @cached_property
     def label_index(self) -> dict[str, int]:
@@ -73,3 +88,5 @@ class Holdings:
     """Edges between own vertices, each once."""
     links: dict[str, list[Pair]] = field(default_factory=dict)
     """Each neighbouring party, by a local name, and the edges shared with it. A relay has none."""
+    published: frozenset[str] = frozenset()
+    """Labels added to the federation since it was founded."""

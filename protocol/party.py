@@ -6,7 +6,7 @@ Feed it links, messages, commands and the time. After each call drain and clear 
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -16,10 +16,12 @@ from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.graph.agreement import PendingEdge
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.graph.listing import Listing, Named
 from fedkcore.protocol.graph.piece import Piece
 from fedkcore.protocol.outbox import Answered, Failed, Job
-from fedkcore.protocol.parameters import Holdings, Parameters
-from fedkcore.protocol.query.forest import Forest, Quota
+from fedkcore.protocol.parameters import Holdings, Pair, Parameters
+from fedkcore.protocol.policy import Policy
+from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.kinds import new_query
 from fedkcore.protocol.query.query import Query
 from fedkcore.protocol.questions import Question, Result
@@ -49,7 +51,8 @@ class Party:
         parameters: Parameters,
         holdings: Holdings,
         *,
-        quota: Quota | None = None,
+        listing: Listing | None = None,
+        policy: Policy | None = None,
         suite: Suite | None = None,
         nonce: Callable[[int], bytes] = os.urandom,
     ) -> None:
@@ -61,10 +64,11 @@ class Party:
         self._agreement = self.search.agreement
         self._piece = Piece(context, self._links, self._agreement)
         self._backlog = self._piece.backlog
-        self._forest = Forest(context, self._piece, self.search, quota)
+        self._forest = Forest(context, self._piece, self.search, policy or Policy())
         self._incarnation = nonce(m.NONCE_BYTES)
         self._queries: dict[int, Query] = {}
         self._query_ids = count(1)
+        self._agreement.listing = listing or Listing()
         self._piece.load(holdings)
         self.search.begin()
 
@@ -76,6 +80,7 @@ class Party:
         self._history.note_event()
         link.up = True
         self.search.greet(link, self._incarnation)
+        self._piece.send_labels(link)
         for member in self._forest.members.values():
             member.tree.link_up(link)
 
@@ -105,6 +110,8 @@ class Party:
                     self.search.receive(link, message)
                 elif isinstance(message, m.EdgeChange):
                     self._agreement.on_change(link, message)
+                elif isinstance(message, m.Labels):
+                    self._piece.on_labels(link, message)
                 else:
                     raise ProtocolError("greeted us twice")
         except InvalidError as error:
@@ -178,9 +185,11 @@ class Party:
         return self._queries[query].breaks if query in self._queries else 0
 
     def _report(self, query: int, outcome: Result | QueryError) -> None:
-        del self._queries[query]
+        ended = self._queries.pop(query)
         self.outbox.events.append(
-            Failed(query, outcome) if isinstance(outcome, QueryError) else Answered(query, outcome)
+            Failed(query, outcome)
+            if isinstance(outcome, QueryError)
+            else Answered(query, outcome, ended.coverage, ended.noise)
         )
 
     # Our operator's changes
@@ -188,6 +197,24 @@ class Party:
     def add_vertex(self, vertex: str, label: str, now: float) -> None:
         self._expect_changes(now)
         self._piece.add_vertex(vertex, label)
+
+    def remove_vertex(self, vertex: str, now: float) -> None:
+        """Remove its edges first."""
+        self._expect_changes(now)
+        self._piece.remove_vertex(vertex)
+
+    def publish(self, labels: Iterable[str], now: float) -> None:
+        self._clock.now = now
+        self._piece.publish(labels)
+
+    def set_listing(self, listing: Listing, now: float) -> None:
+        self._expect_changes(now)
+        self._piece.set_listing(listing)
+
+    def share(self, name: str, pairs: Collection[Pair], now: float) -> None:
+        """Make these our edges on a link that is down, as it is about to come up."""
+        self._clock.now = now
+        self._piece.share(self._piece.link(name), pairs)
 
     def set_label(self, vertex: str, label: str, now: float) -> None:
         self._expect_changes(now)
@@ -198,10 +225,10 @@ class Party:
         self._expect_changes(now)
         return self._piece.add_edge(mine, other, link)
 
-    def remove_edge(self, mine: str, other: str, now: float) -> bool:
+    def remove_edge(self, mine: str, other: str, link: str | None, now: float) -> bool:
         """The link stays, as a relay if need be, so the federation never splits by this."""
         self._expect_changes(now)
-        return self._piece.remove_edge(mine, other)
+        return self._piece.remove_edge(mine, other, link)
 
     def add_link(self, name: str, now: float) -> None:
         self._piece.check_unlinked(name)
@@ -215,11 +242,10 @@ class Party:
         self.link_down(name, now)
         self._forest.break_all()
         self._piece.remove_link(link)
-        self.keep_link(name)
 
-    def keep_link(self, name: str) -> None:
-        """After asking for a `Detour`, call this or `remove_link`. Other queries wait for it."""
-        self._forest.gates.pop(name, None)
+    def end_check(self) -> None:
+        """Call this after a `Detour` or `Departure`, once the links are gone or are to stay."""
+        self._forest.gate = None
 
     @property
     def holding(self) -> bool:
@@ -244,3 +270,6 @@ class Party:
 
     def pending_edges(self) -> list[PendingEdge]:
         return self._agreement.pending()
+
+    def unmatched_edges(self) -> Collection[Named]:
+        return self._agreement.unmatched()

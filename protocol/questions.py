@@ -11,7 +11,9 @@ from fedkcore.protocol.parameters import Parameters
 
 @dataclass(frozen=True)
 class Table:
-    """The whole distribution. The answer is a list of the non-empty `Cell`s."""
+    """The whole distribution. The answer is a list of the non-empty `Cell`s, or all if noisy."""
+
+    expect_parties: int = 0
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Count:
     low: int = 0
     high: int | None = None
     top: bool = False
+    expect_parties: int = 0
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,77 @@ class Detour:
     link: str
 
 
+@dataclass(frozen=True)
+class Departure:
+    """Which neighbours could not reach the one behind the link `through`, were we gone?
+
+    The answer is a frozenset of links.
+    """
+
+    through: str
+
+
 class Cell(NamedTuple):
     label: str
     core: int
     vertices: int
 
 
-Question = Table | Count | Cores | Detour
-Result = list[Cell] | int | dict[str, int] | bool
+class Coverage(NamedTuple):
+    """What an answer is about."""
+
+    parties: int
+    vertices: int
+    unmatched_edges: int
+    """Summed over the parties: their edges that no neighbour has, and that are not counted."""
+    parties_as_of: int
+    """The parties that give their data the same name as the root."""
+    links_to_come: int = 0
+    """Ends of links added with --later that have never been up. A party may be missing there."""
+
+
+class Noise(NamedTuple):
+    epsilon: float
+    margin: int
+    """Each figure is within this of the truth 95 times in 100."""
+
+
+class Answer(NamedTuple):
+    """A table or a count, with what it covers and how exact it is."""
+
+    result: list[Cell] | int
+    coverage: Coverage | None = None
+    noise: Noise | None = None
+
+    def to_json(self) -> dict[str, object]:
+        """The form that the command line and the operator API give."""
+        found: dict[str, object] = {"count": self.result}
+        if isinstance(self.result, list):
+            cells = [{"label": label, "core": core, "count": n} for label, core, n in self.result]
+            found = {"distribution": cells}
+        if self.coverage is not None:
+            found["coverage"] = coverage = self.coverage._asdict()
+            if not self.coverage.links_to_come:
+                del coverage["links_to_come"]
+        if self.noise is not None:
+            found["noise"] = self.noise._asdict()
+        return found
+
+
+Question = Table | Count | Cores | Detour | Departure
+Result = list[Cell] | int | dict[str, int] | bool | frozenset[str]
 
 _RANGE = re.compile(r"([0-9]{1,9})(:([0-9]{1,9})?)?")
+
+
+def describe(question: Question) -> dict[str, object]:
+    """For the asker's own records."""
+    found: dict[str, object] = {"kind": type(question).__name__.lower()}
+    if isinstance(question, Count):
+        high = "" if question.high is None else question.high
+        found["labels"] = sorted(question.labels)
+        found["core"] = "max" if question.top else f"{question.low}:{high}"
+    return found
 
 
 def parse_question(
@@ -71,11 +135,3 @@ def parse_question(
     if high is not None and high < low:
         raise UsageError(f"the core range {text} is empty: its start is above its end")
     return Count(wanted, low, high)
-
-
-def answer_json(result: Result) -> dict[str, object]:
-    """A table or a count in the form that the command line and the operator API give."""
-    if isinstance(result, list):
-        cells = [{"label": label, "core": core, "count": count} for label, core, count in result]
-        return {"distribution": cells}
-    return {"count": result}

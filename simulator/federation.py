@@ -36,6 +36,8 @@ class Federation:
         self._one_each = parties is None
         groups = split(graph, parties)
         names = [group[0] if self._one_each else str(n) for n, group in enumerate(groups)]
+        if graph.owners is not None:
+            names = [graph.owners[group[0]] for group in groups]
         relays = relay_links(graph, groups)
         self.relay_links = len(relays)
         for name, holdings in zip(
@@ -110,7 +112,9 @@ class Federation:
             self._network.command(host, lambda party, now: party.add_edge(mine, other, link, now))
         else:
             pairs.remove((mine, other) if (mine, other) in pairs else (other, mine))
-            self._network.command(host, lambda party, now: party.remove_edge(mine, other, now))
+            self._network.command(
+                host, lambda party, now: party.remove_edge(mine, other, link, now)
+            )
 
     def _add_vertex(self, vertex: str, near: Host | None) -> None:
         """It joins, or links to, the owner of the other end of its first edge."""

@@ -9,6 +9,8 @@ from fedkcore.protocol.errors import CoreLimitError, QueryError
 from fedkcore.protocol.parameters import Pair, Parameters
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Cell, Count, Question, Result, Table
+from fedkcore.protocol.tally.layout import largest_noise
+from fedkcore.protocol.wire.messages import Kind
 from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.federation import Federation
 from fedkcore.simulator.network import Host
@@ -72,11 +74,25 @@ class Referee:
             if max(seen.values(), default=0) > self._parameters.max_core:
                 if isinstance(outcome, CoreLimitError):
                     return
-            elif outcome == self._answer(question, labels, seen):
+            elif self._agree(outcome, self._answer(question, labels, seen), question):
                 return
         if isinstance(outcome, QueryError):
             raise outcome
         raise SimulationError(f"the query at party {host.name!r} got a wrong answer")
+
+    def _agree(self, outcome: Result | QueryError, true: Result, question: Question) -> bool:
+        """Noisy figures must lie within the most that noise can be."""
+        parameters = self._parameters
+        if parameters.epsilon is None or not isinstance(question, Table | Count):
+            return outcome == true
+        if isinstance(outcome, list) and isinstance(true, list):
+            errors = Counter({cell[:2]: cell.vertices for cell in outcome})
+            errors.subtract({cell[:2]: cell.vertices for cell in true})
+            most = largest_noise(parameters, Kind.TABLE)
+            return len(errors) == len(outcome) and max(map(abs, errors.values())) <= most
+        if isinstance(outcome, int) and isinstance(true, int):
+            return abs(outcome - true) <= largest_noise(parameters, Kind.COUNT)
+        return False
 
     def _answer(self, question: Question, labels: dict[str, str], cores: dict[str, int]) -> Result:
         if isinstance(question, Table):

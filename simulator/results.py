@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from fedkcore.protocol.questions import Cell, Cores, Count, Table, answer_json
+from fedkcore.protocol.questions import Answer, Cell, Cores, Count, Noise, Table
 from fedkcore.simulator.traffic import Volume
 
 
@@ -101,6 +101,8 @@ class Simulation:
     edge_list: list[tuple[str, str]] = field(repr=False)
     verified: bool
     """The cores equal those of a central computation."""
+    noise: Noise | None = None
+    """In the table or count, if the federation has an epsilon."""
     search: str = "pairwise"
     rounds: int | None = None
     """Of a sealed search."""
@@ -127,7 +129,7 @@ class Simulation:
 
     def to_json(self) -> dict[str, object]:
         answer = self.count if self.distribution is None else self.distribution
-        result = {} if answer is None else answer_json(answer)
+        result = {} if answer is None else Answer(answer, noise=self.noise).to_json()
         for name in (
             "vertices", "edges", "parties", "relay_links", "max_core", "cores", "verified",
             "search", "probes", "comparisons", "messages", "bytes", "virtual_seconds",

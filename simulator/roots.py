@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.outbox import Answered, Event, Settled
+from fedkcore.protocol.outbox import Answered, Event, Published, Settled
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cores, Count, Question, Result, Table
+from fedkcore.protocol.questions import Cores, Count, Noise, Question, Result, Table
 from fedkcore.simulator.network import Host, Network
 from fedkcore.simulator.referee import Referee
 
@@ -15,6 +15,7 @@ class Asked:
     question: Question
     version: int
     outcome: Result | QueryError | None = None
+    noise: Noise | None = None
 
 
 class Roots:
@@ -58,7 +59,10 @@ class Roots:
             self.settled.update(event.cores)
             self.parents[host.name] = event.parent
             return
+        if isinstance(event, Published):
+            return
         asked = self.open.pop((host, event.query))
         asked.outcome = event.result if isinstance(event, Answered) else event.error
+        asked.noise = event.noise if isinstance(event, Answered) else None
         self._referee.check_answer(host, asked.question, asked.version, asked.outcome)
         self.answered_at = self._network.now

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fedkcore.graphs import Change, Graph
 from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cores, Count, Result, Table
+from fedkcore.protocol.questions import Cores, Count, Noise, Result, Table
 from fedkcore.simulator import suites
 from fedkcore.simulator.audit.meter import Meter, Witness
 from fedkcore.simulator.audit.pairwise import PairwiseWitness
@@ -89,6 +89,7 @@ class Run:
         self._roots = Roots(network, self._referee, parameters)
         self._observer = Observer(network, self._referee.cores(), progress)
         self._notes = list(scenario.graph.notes)
+        self._noise: Noise | None = None
         self._meter: Meter | None = None
         if scenario.audit:
             witness = WITNESSES[parameters.search](self._federation)
@@ -202,6 +203,7 @@ class Run:
             raise SimulationError("the core numbers differ from a central computation")
         if self._meter:
             self._meter.read(roots.settled)
+        self._noise = asked.noise
         return asked.outcome
 
     def _wait(self, until: float) -> None:
@@ -246,6 +248,7 @@ class Run:
             edge_list=list(federation.edges),
             verified=cores == self._referee.cores(),
             search=self._scenario.parameters.search,
+            noise=self._noise,
             rounds=rounds or None,
             probes=probes,
             comparisons=comparisons,

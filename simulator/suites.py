@@ -68,6 +68,7 @@ class _PlainTally:
         return True
 
     def encrypt(self, plaintext: int) -> bytes:
+        plaintext %= self.modulus
         return plaintext.to_bytes((plaintext.bit_length() + 7) // 8)
 
     def decrypt(self, ciphertext: bytes) -> int:

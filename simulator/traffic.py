@@ -6,7 +6,7 @@ from fedkcore.protocol.wire import messages as m
 from fedkcore.protocol.wire.codec import encode_frames
 
 PHASES: dict[str, tuple[type, ...]] = {
-    "links": (m.Hello, m.EdgeList),
+    "links": (m.Hello, m.EdgeList, m.Labels),
     "tree": (m.Wave, m.Echo, m.Close),
     "search": (
         *(m.Probe, m.Answer),

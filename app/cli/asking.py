@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from fedkcore.display.safe_text import csv_text
-from fedkcore.protocol.questions import Cell, answer_json
+from fedkcore.display.wording import caveats
+from fedkcore.protocol.questions import Answer
 
 _PANEL = "Asking (with neither --label nor --core, the whole table)"
 
@@ -39,14 +40,21 @@ def check_one_format(as_json: bool, as_csv: bool) -> None:
         raise typer.BadParameter("choose one of --json and --csv")
 
 
-def print_answer(answer: list[Cell] | int, *, as_json: bool = False, as_csv: bool = False) -> None:
+def print_answer(
+    answer: Answer, *, as_json: bool = False, as_csv: bool = False
+) -> None:
+    """What it covers, and its margin, go to standard error, unless all is JSON."""
     if as_json:
-        typer.echo(json.dumps(answer_json(answer)))
-    elif isinstance(answer, int):
-        typer.echo(f"count\n{answer}" if as_csv else answer)
+        typer.echo(json.dumps(answer.to_json()))
+        return
+    result = answer.result
+    if isinstance(result, int):
+        typer.echo(f"count\n{result}" if as_csv else result)
     elif as_csv:
-        typer.echo(csv_text([("label", "core", "count"), *answer]), nl=False)
+        typer.echo(csv_text([("label", "core", "count"), *result]), nl=False)
     else:
         from fedkcore.cli.table import print_table
 
-        print_table(answer)
+        print_table(result)
+    for caveat in caveats(answer):
+        typer.echo(caveat.text, err=True)

@@ -1,6 +1,7 @@
 """`fedkcore edge` and `fedkcore label`: change this party's part of the graph."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,14 +12,18 @@ from fedkcore.cli.operating import (
     make_change,
     note,
     open_home,
-    read_edges,
     read_label_file,
     say,
     say_json,
 )
+from fedkcore.cli.own_part import digests, read_edges
+from fedkcore.cli.reading import with_edge_reading, with_label_reading
 from fedkcore.display.wording import counted
-from fedkcore.graphs import ReadOptions
+from fedkcore.graphs import ReadOptions, Spellings
 from fedkcore.protocol.errors import UsageError
+
+if TYPE_CHECKING:
+    from fedkcore.peer.home.home import Home
 
 app = typer.Typer(help="Add and remove edges, also while the party runs.", no_args_is_help=True)
 
@@ -35,59 +40,70 @@ EdgeFile = Annotated[
 
 
 @app.command()
+@with_edge_reading
 def add(
     home: HomeOption,
+    reading: ReadOptions,
     vertex: Vertex = None,
     neighbour: Neighbour = None,
     file: EdgeFile = None,
-    header: HeaderOption = None,
     link: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="The link to the owner of vertices that are new to us."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Add edges. One between two parties counts once both have added it."""
+    """Add edges. One to another party is shown to it, and counts once it has it too."""
     from fedkcore.peer.home.changes import AddEdges
     from fedkcore.peer.home.federation import some
 
-    party, edges = open_home(home), _edges(vertex, neighbour, file, header)
-    added = make_change(party, AddEdges(edges, link))
+    party = open_home(home)
+    edges = _edges(party, vertex, neighbour, file, reading)
+    added = make_change(party, AddEdges(edges, link, files=digests(edges=file)))["changed"]
     _report(added, f"Added {counted(added, 'edge')}.", as_json)
     if added < len(edges):
         note(f"warning: we already had {counted(len(edges) - added, 'edge')}")
     ours = party.load().vertices
-    if link is not None and (own := [edge for edge in edges if all(end in ours for end in edge)]):
+    own = [edge for edge in edges if all(end in ours for end in edge)]
+    if link is not None and 0 < len(own) < len(edges):
         note(
             f"warning: --link does not apply to {counted(len(own), 'edge')} between two vertices "
-            f"of ours: {some(own)}. If {link!r} has a vertex of the same id, `edge remove` undoes "
-            "the mistake"
+            f"of ours: {some(own)}. If {link!r} has a vertex of the same id, `edge remove` them "
+            "and add them one by one"
         )
-    if added and any(end not in ours for edge in edges for end in edge):
+    if added and (link is not None or len(own) < len(edges)):
         note("An edge to another party counts once both have added it; see `fedkcore status`.")
 
 
 @app.command()
+@with_edge_reading
 def remove(
     home: HomeOption,
+    reading: ReadOptions,
     vertex: Vertex = None,
     neighbour: Neighbour = None,
     file: EdgeFile = None,
-    header: HeaderOption = None,
+    link: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Its owner, if several have a vertex of that id."),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Remove edges. A link that loses its last edge stays, as a relay."""
     from fedkcore.peer.home.changes import RemoveEdges
 
-    party, edges = open_home(home), _edges(vertex, neighbour, file, header)
-    removed = make_change(party, RemoveEdges(edges))
+    party = open_home(home)
+    edges = _edges(party, vertex, neighbour, file, reading)
+    removed = make_change(party, RemoveEdges(edges, link, files=digests(edges=file)))["changed"]
     _report(removed, f"Removed {counted(removed, 'edge')}.", as_json)
     if removed < len(edges):
         note(f"warning: we did not have {counted(len(edges) - removed, 'edge')}")
 
 
+@with_label_reading
 def label(
     home: HomeOption,
+    reading: ReadOptions,
     vertex: Vertex = None,
     value: Annotated[
         str | None,
@@ -105,20 +121,25 @@ def label(
 
     party = open_home(home)
     if file is not None and vertex is None:
-        labels = read_label_file(file, ReadOptions(label_header=header))
+        labels = read_label_file(
+            file, reading if header is None else replace(reading, label_header=header)
+        )
+        if reading.fold_ids:
+            first = Spellings(party.load().vertices).first
+            labels = {first(one): label for one, label in labels.items()}
     elif file is None and vertex is not None and value is not None:
         labels = {vertex: value}
     else:
         raise UsageError("give either VERTEX and LABEL, or --file")
-    changed = make_change(party, SetLabels(labels, new))
+    changed = make_change(party, SetLabels(labels, new, files=digests(labels=file)))["changed"]
     _report(changed, f"Set {counted(changed, 'label')}." if changed else "No change.", as_json)
 
 
 def _edges(
-    vertex: str | None, neighbour: str | None, file: str | None, header: bool | None
+    party: "Home", vertex: str | None, neighbour: str | None, file: str | None, reading: ReadOptions
 ) -> list[tuple[str, str]]:
     if file is not None and vertex is None:
-        return read_edges(file, header)
+        return read_edges(file, reading, party.load().vertices if reading.fold_ids else ())
     if file is None and vertex is not None and neighbour is not None:
         return [(vertex, neighbour)]
     raise UsageError("give either VERTEX and NEIGHBOUR, or --file")

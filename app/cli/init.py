@@ -1,32 +1,34 @@
 """`fedkcore init` and `fedkcore card`: become a party, and tell neighbours how to find it."""
 
 import csv
-from dataclasses import replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fedkcore.cli.asking import JsonOption
+from fedkcore.cli.data import AS_OF_HELP
 from fedkcore.cli.operating import (
     HomeOption,
     card_text,
     note,
     open_home,
-    read_label_file,
     say_json,
 )
-from fedkcore.cli.parameters import SEARCH_HELP, SearchKind
+from fedkcore.cli.own_part import digests, read_own_part
+from fedkcore.cli.parameters import EPSILON_HELP, SEARCH_HELP, SearchKind
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.display.wording import counted
-from fedkcore.graphs import ReadOptions, Spellings, advise_folding, natural_key
+from fedkcore.graphs import ReadOptions, natural_key
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import (
     DEFAULT_MAX_CORE,
     KEY_SIZES,
     UNLABELLED,
-    Holdings,
     Parameters,
 )
+
+if TYPE_CHECKING:
+    from fedkcore.peer.home.sync import Sync
 
 _OURS, _FEDERATION, _NETWORK = "Our part of the graph", "The federation", "The network"
 
@@ -41,7 +43,15 @@ def _option(flag: str, metavar: str, panel: str, text: str) -> typer.models.Opti
 Text = str | None
 Vertex = Annotated[Text, _option("--vertex", "ID", _OURS, "Be this one vertex.")]
 Label = Annotated[Text, _option("--label", "L", _OURS, "That vertex's label.")]
-Edges = Annotated[Text, _option("--edges", "FILE", _OURS, "The edges between our own vertices.")]
+Edges = Annotated[
+    Text,
+    _option(
+        "--edges",
+        "FILE",
+        _OURS,
+        "Our export: edges to any party, if --labels lists our own vertices.",
+    ),
+]
 Name = Annotated[
     Text, _option("--name", "NAME", _OURS, "What neighbours call us; default the vertex's id.")
 ]
@@ -55,6 +65,8 @@ LabelList = Annotated[
 Search = Annotated[
     SearchKind | None, _option("--search", "pairwise|sealed", _FEDERATION, SEARCH_HELP)
 ]
+Epsilon = Annotated[float | None, _option("--epsilon", "E", _FEDERATION, EPSILON_HELP)]
+AsOf = Annotated[Text, _option("--as-of", "TEXT", _OURS, AS_OF_HELP)]
 MaxCore = Annotated[
     int | None,
     _option(
@@ -80,11 +92,13 @@ def init(
     vertex: Vertex = None,
     label: Label = None,
     edges: Edges = None,
+    as_of: AsOf = None,
     name: Name = None,
     join: Join = None,
     federation: Found = None,
     label_list: LabelList = None,
     search: Search = None,
+    epsilon: Epsilon = None,
     max_core: MaxCore = None,
     key_bits: KeyBits = None,
     address: Reach = None,
@@ -93,6 +107,8 @@ def init(
 ) -> None:
     """Make a party's home and keys: one vertex, or an organisation's own files."""
     from fedkcore.peer.home.cards import read_card
+    from fedkcore.peer.home.commit import note_data
+    from fedkcore.peer.home.delta import Delta, counts
     from fedkcore.peer.home.federation import Federation
     from fedkcore.peer.home.home import Home, check_vacant
     from fedkcore.peer.home.identity import new_identity
@@ -100,18 +116,16 @@ def init(
     from fedkcore.peer.home.settings import ANY_LOCAL_PORT, Settings
 
     check_vacant(home)
+    published: frozenset[str] = frozenset()
     if join is None:
-        parameters = _new_federation(federation, label_list, max_core, key_bits, search)
-    elif (federation, label_list, max_core, key_bits, search) == (None,) * 5:
-        parameters = read_card(card_text(join)).federation.parameters()
+        parameters = _new_federation(federation, label_list, max_core, key_bits, search, epsilon)
+    elif (federation, label_list, max_core, key_bits, search, epsilon) == (None,) * 6:
+        theirs = read_card(card_text(join))
+        parameters, published = theirs.federation.parameters(), theirs.published
     else:
         raise UsageError("--join takes all of the federation's parameters from the card")
-    holdings = _holdings(vertex, label, edges, reading)
-    if missing := sorted(set(holdings.labels.values()) - set(parameters.labels)):
-        raise UsageError(
-            f"the label {missing[0]!r} is not on the federation's --label-list, which has "
-            + ", ".join(map(repr, parameters.labels[:20]))
-        )
+    part, empty = _own_part(vertex, label, edges, reading, as_of), Ledger({}, published=published)
+    ledger, _ = part.apply(empty, parameters.with_labels(published))
     name = vertex if name is None else name
     if name is None:
         raise UsageError("give --name: what neighbours will call this party")
@@ -123,10 +137,13 @@ def init(
         address=address,
         operator=operator or ANY_LOCAL_PORT,
     )
-    made = Home.create(home, settings, Ledger.of(holdings, {}), new_identity())
+    made = Home.create(home, settings, ledger, new_identity())
+    made.audit.note_if_possible("key", action="made", fingerprint=made.fingerprint)
+    note_data(made, "init", part.files, ledger, counts(empty, ledger, Delta.between(empty, ledger)))
+    to_others = f", and {counted(len(ledger.open), 'open edge')} to others" if ledger.open else ""
     note(
-        f"Made {name!r} in {home}, with {counted(len(holdings.labels), 'vertex', 'vertices')} and "
-        f"{counted(len(holdings.inner_edges), 'edge')}. Its fingerprint is {made.fingerprint}."
+        f"Made {name!r} in {home}, with {counted(len(ledger.vertices), 'vertex', 'vertices')} and "
+        f"{counted(len(ledger.edges), 'edge')}{to_others}. Its fingerprint is {made.fingerprint}."
     )
     if address is None:
         note("It has no --address, so it will only call out. Its neighbours each need one.")
@@ -152,6 +169,7 @@ def _new_federation(
     max_core: int | None,
     key_bits: int | None,
     search: SearchKind | None,
+    epsilon: float | None,
 ) -> Parameters:
     if name is None:
         raise UsageError("give --federation NAME to found a federation, or --join CARD")
@@ -166,42 +184,32 @@ def _new_federation(
         DEFAULT_MAX_CORE if max_core is None else max_core,
         KEY_SIZES[0] if key_bits is None else key_bits,
         (search or SearchKind.pairwise).value,
+        epsilon,
     )
 
 
-def _holdings(
-    vertex: str | None, label: str | None, edges: str | None, reading: ReadOptions
-) -> Holdings:
+def _own_part(
+    vertex: str | None,
+    label: str | None,
+    edges: str | None,
+    reading: ReadOptions,
+    as_of: str | None,
+) -> "Sync":
+    from fedkcore.peer.home.sync import Sync
+
     if vertex is not None:
         if (edges, reading.labels, reading.label_map) != (None,) * 3:
             raise UsageError("give either --vertex, or files with --edges and --labels")
-        return Holdings({vertex: UNLABELLED if label is None else label})
+        return Sync({vertex: UNLABELLED if label is None else label}, [], reading.fold_ids, as_of)
     if label is not None:
         raise UsageError("--label goes with --vertex; a table of labels is --labels FILE")
-    if reading.labels is None:
-        if edges is None:
-            raise UsageError("give --vertex ID, or our files with --labels and --edges")
-        graph = read_graph(edges, reading)
-        return Holdings(graph.labels, graph.edges)
-    labels = read_label_file(str(reading.labels), reading)
+    if reading.labels is not None:
+        return read_own_part(edges, reading, as_of)
     if edges is None:
-        return Holdings(labels)
-    unlabelled = replace(reading, labels=None, label_column=None, id_column=None, label_map=None)
-    graph = read_graph(edges, unlabelled)
-    # The table of our own vertices has the last word on how they are spelled.
-    spell = Spellings(labels).first if reading.fold_ids else str
-    ours = {vertex: spell(vertex) for vertex in graph.labels}
-    # Taking a neighbour's vertex for ours would count it twice.
-    if foreign := [vertex for vertex in ours.values() if vertex not in labels]:
-        advice = advise_folding(foreign, labels) or (
-            "List every vertex of ours in --labels, and give the edges to another party's "
-            "vertices to `fedkcore link add --edges`"
-        )
-        raise UsageError(
-            f"--edges names {counted(len(foreign), 'vertex', 'vertices')} that --labels does not, "
-            f"such as {foreign[0]!r}. {advice}"
-        )
-    return Holdings(labels, [(ours[a], ours[b]) for a, b in graph.edges])
+        raise UsageError("give --vertex ID, or our files with --labels and --edges")
+    graph = read_graph(edges, reading)
+    note("With no --labels table, every vertex of that file is taken for ours.")
+    return Sync(graph.labels, graph.edges, reading.fold_ids, as_of, files=digests(edges=edges))
 
 
 def _addresses(listen: str | None, address: str | None) -> tuple[str | None, str | None]:

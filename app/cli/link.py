@@ -6,35 +6,49 @@ import typer
 
 from fedkcore.cli.asking import JsonOption
 from fedkcore.cli.operating import (
-    HeaderOption,
     HomeOption,
     card_text,
     make_change,
     note,
     open_home,
-    read_edges,
     say,
     say_columns,
     say_json,
 )
+from fedkcore.cli.own_part import digests, read_edges
+from fedkcore.cli.reading import with_edge_reading
 from fedkcore.display.wording import counted
+from fedkcore.graphs import ReadOptions
 from fedkcore.protocol.errors import UsageError
 
 app = typer.Typer(help="Accept, list and remove neighbours.", no_args_is_help=True)
 
 
 @app.command()
+@with_edge_reading
 def add(
     card: Annotated[
         str, typer.Argument(metavar="CARD", help="The card, a file that holds it, or -.")
     ],
     home: HomeOption,
+    reading: ReadOptions,
     edges: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The edges that the two of us share.")
+        str | None,
+        typer.Option(metavar="FILE", help="Further edges, to match with this neighbour alone."),
     ] = None,
-    header: HeaderOption = None,
     relay: Annotated[
-        bool, typer.Option("--relay", help="Share no edge; only carry messages.")
+        bool | None,
+        typer.Option(
+            "--relay/--no-relay",
+            help="Match no open edges; only carry messages.",
+            show_default=False,
+        ),
+    ] = None,
+    later: Annotated[
+        bool, typer.Option("--later", help="Hold no query until the link has first been up.")
+    ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Give the link of that name this card's key.")
     ] = False,
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="Our own name for this neighbour.")
@@ -43,11 +57,14 @@ def add(
         str | None, typer.Option(metavar="HOST:PORT", help="Call here, not where the card says.")
     ] = None,
 ) -> None:
-    """Accept a neighbour's card. Two one-vertex parties get the edge between them."""
+    """Accept a neighbour's card. Organisations then find their shared edges privately.
+
+    Two one-vertex parties get the edge between them.
+    """
     from fedkcore.peer.home.cards import read_card
-    from fedkcore.peer.home.changes import AddLink
     from fedkcore.peer.home.federation import differences
     from fedkcore.peer.home.identity import fingerprint
+    from fedkcore.peer.home.linking import AddLink
 
     party, text = open_home(home), card_text(card)
     theirs, ledger = read_card(text), party.load()
@@ -55,24 +72,45 @@ def add(
         raise UsageError("that is our own card; `link add` takes the neighbour's")
     if relay and edges is not None:
         raise UsageError("a --relay shares no --edges")
-    called = AddLink(text, name).link_name(ledger)
+    called = AddLink(text, name, replace=replace).link_name(ledger)
     known = called in ledger.links
-    shared = [] if edges is None else read_edges(edges, header)
-    if edges is None and not relay and not known:
-        if not (theirs.single and party.card().single):
+    shared = [] if edges is None else read_edges(edges, reading, ledger.vertices)
+    if edges is None and not relay and not known and not ledger.open:
+        single = list(ledger.vertices) == [party.settings.name]
+        if single and theirs.single:
+            shared = [(party.settings.name, theirs.name)]
+        elif single or theirs.single:
             raise UsageError(
                 f"give the edges that we share with {called!r} as --edges FILE, "
                 "or --relay if there are none yet"
             )
-        shared = [(party.settings.name, theirs.name)]
 
-    changed = make_change(party, AddLink(text, name, address, shared))
-    link = party.load().link(called)
+    change = AddLink(
+        text,
+        name,
+        address,
+        shared,
+        relay,
+        later,
+        replace,
+        reading.fold_ids,
+        files=digests(edges=edges),
+    )
+    changed = make_change(party, change)["changed"]
+    ledger = party.load()
+    link = ledger.link(called)
     verb = "Added" if not known else "Updated" if changed else "Already have"
-    say(f"{verb} the link {called!r}, with {counted(len(link.edges), 'shared edge')}.")
+    if link.relay or (not ledger.open and (link.edges or link.offered)):
+        listed = counted(len(link.edges | link.offered), "shared edge")
+        say(f"{verb} the link {called!r}, with {listed}.")
+    else:
+        to_match = counted(len(link.edges | ledger.open), "open edge")
+        say(f"{verb} the link {called!r}. It learns only which of our {to_match} it lists too.")
     note(f"Check with its operator that its fingerprint is {fingerprint(theirs.certificate)}.")
     # Only a warning, since the card may be older than the neighbour's settings.
-    if found := differences(party.settings.federation, theirs.federation):
+    if found := differences(
+        party.settings.federation, theirs.federation, ledger.published | theirs.published
+    ):
         note("warning: the link will not come up while the parameters differ: " + "; ".join(found))
     if link.address is None and party.settings.listen is None:
         note("warning: neither of us has an address, so neither can call the other")
@@ -87,7 +125,7 @@ def remove(
     ] = False,
 ) -> None:
     """Forget a neighbour and the edges shared with it."""
-    from fedkcore.peer.home.changes import RemoveLink
+    from fedkcore.peer.home.linking import RemoveLink
 
     make_change(open_home(home), RemoveLink(name, force))
     say(f"Removed the link {name!r}.")
@@ -98,15 +136,19 @@ def remove(
 def list_links(home: HomeOption, as_json: JsonOption = False) -> None:
     """List the neighbours. `fedkcore status` shows which are up."""
     from fedkcore.peer.home.identity import fingerprint
+    from fedkcore.peer.home.listing import Listed
 
+    party = open_home(home)
+    ledger = party.load()
+    listed = Listed(ledger, party.matches.found(ledger.links))
     links = [
         {
             "name": name,
-            "edges": len(link.edges),
+            "edges": listed.size(name),
             "address": link.address,
             "fingerprint": fingerprint(link.certificate),
         }
-        for name, link in open_home(home).load().links.items()
+        for name, link in ledger.links.items()
     ]
     if as_json:
         say_json({"links": links})

@@ -5,7 +5,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from fedkcore.cli import edge, link
+from fedkcore.cli import control, data, edge, link
 from fedkcore.cli.init import card, init
 from fedkcore.cli.provision import local, provision
 from fedkcore.cli.query import query
@@ -35,6 +35,13 @@ app.command(rich_help_panel=_RUN)(query)
 app.command(rich_help_panel=_RUN)(status)
 app.command(rich_help_panel=_RUN)(cores)
 app.add_typer(link.app, name="link", rich_help_panel=_RUN)
+app.command(rich_help_panel=_RUN)(control.log)
+app.command(rich_help_panel=_RUN)(control.rotate)
+app.command(rich_help_panel=_RUN)(control.leave)
+app.command(rich_help_panel=_CHANGE)(data.sync)
+app.command(rich_help_panel=_CHANGE)(data.export)
+app.command("publish-label", rich_help_panel=_CHANGE)(data.publish_label)
+app.add_typer(data.vertex, name="vertex", rich_help_panel=_CHANGE)
 app.add_typer(edge.app, name="edge", rich_help_panel=_CHANGE)
 app.command(rich_help_panel=_CHANGE)(edge.label)
 

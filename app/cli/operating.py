@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from fedkcore.cli.reading import read_graph
 from fedkcore.cli.streams import as_printed
 from fedkcore.display.safe_text import for_terminal
+from fedkcore.display.wording import matching
 from fedkcore.graphs import ReadOptions, read_labels
 from fedkcore.peer.errors import MAY_STILL_APPLY
 from fedkcore.protocol.errors import UsageError
@@ -88,6 +88,8 @@ async def _narrate(client: "Client", said: str) -> str:
     # With several at once there is no telling which is ours.
     queries = report["queries"]
     line = query_line(queries[0]) + round_of(report) if len(queries) == 1 else said
+    if busy := [link for link in report["links"] if link["matching"]]:
+        line = ", ".join(f"{matching(link['matching'])} with {link['name']}" for link in busy[:5])
     if line != said:
         note(f"{line} ...")
     return line
@@ -101,34 +103,42 @@ def query_line(query: dict[str, Any]) -> str:
     links = query["waiting_on"]
     names = ", ".join(links[:5]) + (f" and {len(links) - 5} more" if links[5:] else "")
     phase = "building a tree" if query["phase"] == "building" else str(query["phase"])
-    return f"{phase}, waiting on {names}" if links else phase
+    return f"{phase}, waiting on {names} or a party behind" if links else phase
 
 
-def make_change(home: "Home", change: "Change") -> int:
-    """Through the party if it runs, and straight into its home if not."""
-    from fedkcore.peer.home.changes import RemoveLink, unsafe_removal
+def at_home_or_through_party(
+    home: "Home", here: Callable[[], T], there: Callable[["Client"], Awaitable[T]]
+) -> T:
+    """Through the party if it runs, and straight in its home if not."""
     from fedkcore.peer.home.home import HomeBusyError
 
     if home.operator_url() is None:
         try:
             with home.lock():
-                ledger, differ = change.apply(home.load())
-                if isinstance(change, RemoveLink) and not change.force:
-                    raise unsafe_removal(change.name, "our party is not running")
-                if differ:
-                    home.store(ledger)
-                return differ
+                return here()
         except HomeBusyError:
             pass  # It is just starting.
+    return with_client(home.path, there)
+
+
+def make_change(home: "Home", change: "Change") -> dict[str, int]:
+    """Returns what differs, with the number of such things as `changed`."""
+    from fedkcore.peer.home.commit import commit
+    from fedkcore.peer.home.linking import Leave, RemoveLink, unsafe_departure, unsafe_removal
+
+    def here() -> dict[str, int]:
+        ledger = home.load()
+        if isinstance(change, RemoveLink) and not (ledger.link(change.name).later or change.force):
+            raise unsafe_removal(change.name, "our party is not running")
+        if isinstance(change, Leave) and not change.force:
+            raise unsafe_departure("our party is not running")
+        return commit(home, ledger, change).report
+
     try:
-        return with_client(home.path, lambda client: client._change(change))
+        return at_home_or_through_party(home, here, lambda client: client._change(change))
     except KeyboardInterrupt:
         note(f"Interrupted. {MAY_STILL_APPLY}.")
         raise
-
-
-def read_edges(file: str, header: bool | None) -> list[tuple[str, str]]:
-    return read_graph(file, ReadOptions(header=header)).edges
 
 
 def read_label_file(file: str, reading: ReadOptions) -> dict[str, str]:

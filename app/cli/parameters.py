@@ -17,6 +17,14 @@ SEARCH_HELP = (
     "estimates fell, and is much faster between organisations. Choose sealed to keep secrets."
 )
 
+EPSILON_HELP = (
+    "Add noise to counts and tables that hides any one vertex's label. Lower is more private: "
+    "at 1, a table's cells are typically within 6. By default answers are exact."
+)
+
+EpsilonOption = Annotated[
+    float | None, typer.Option(metavar="E", help=EPSILON_HELP, show_default=False)
+]
 SearchOption = Annotated[SearchKind, typer.Option(help=SEARCH_HELP, show_default=False)]
 MaxCoreOption = Annotated[
     int, typer.Option(metavar="N", help="The highest core number that can be reported.")

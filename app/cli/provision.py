@@ -17,7 +17,7 @@ from fedkcore.cli.asking import (
     print_answer,
 )
 from fedkcore.cli.operating import TimeoutOption, note, say, say_json, with_client
-from fedkcore.cli.parameters import KeyBitsOption, MaxCoreOption, SearchKind, SearchOption
+from fedkcore.cli.parameters import EpsilonOption, KeyBitsOption, MaxCoreOption, SearchKind, SearchOption
 from fedkcore.cli.reading import (
     GraphArgument,
     OwnersOption,
@@ -29,7 +29,7 @@ from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, count_parties
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
-from fedkcore.protocol.questions import Cell, parse_question
+from fedkcore.protocol.questions import Answer, parse_question
 
 if TYPE_CHECKING:
     from fedkcore.client import Client
@@ -73,6 +73,7 @@ def provision(
         str, typer.Option(metavar="NAME", help="The federation's name.")
     ] = "provisioned",
     search: SearchOption = SearchKind.pairwise,
+    epsilon: EpsilonOption = None,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     as_json: JsonOption = False,
@@ -89,7 +90,7 @@ def provision(
         raise UsageError("--image goes with --compose, --swarm or --kubernetes")
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
-    parameters = Parameters(federation, loaded.label_list, max_core, key_bits, search.value)
+    parameters = Parameters(federation, loaded.label_list, max_core, key_bits, search.value, epsilon)
     _clean_up_on_sigterm()
     if compose or swarm or kubernetes:
         from fedkcore.containers.compose import provision_project
@@ -189,6 +190,7 @@ def local(
     label: LabelOption = None,
     core: CoreOption = None,
     search: SearchOption = SearchKind.pairwise,
+    epsilon: EpsilonOption = None,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     timeout: TimeoutOption = 3600.0,
@@ -202,7 +204,7 @@ def local(
     check_one_format(as_json, as_csv)
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
-    parameters = Parameters("local", loaded.label_list, max_core, key_bits, search.value)
+    parameters = Parameters("local", loaded.label_list, max_core, key_bits, search.value, epsilon)
     parse_question(parameters, label or (), core)  # A mistake should not wait for the processes.
     _clean_up_on_sigterm()
     began = time.monotonic()
@@ -210,8 +212,8 @@ def local(
         started = counted(len(federation.homes), "process", "processes")
         note(f"Started {started} in {time.monotonic() - began:.1f} s.")
 
-        async def ask(client: "Client") -> list[Cell] | int:
-            return await federation.watch(client.query(label or (), core, timeout=timeout))
+        async def ask(client: "Client") -> Answer:
+            return await federation.watch(client.answer(label or (), core, timeout=timeout))
 
         answer = with_client(federation.homes[0].path, ask, narrate=True)
         note(f"Answered after {time.monotonic() - began:.1f} s.")

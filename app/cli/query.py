@@ -1,5 +1,9 @@
 """`fedkcore query`."""
 
+from typing import Annotated
+
+import typer
+
 from fedkcore.cli.asking import (
     CoreOption,
     CsvOption,
@@ -17,12 +21,19 @@ def query(
     label: LabelOption = None,
     core: CoreOption = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
+    expect_parties: Annotated[
+        int, typer.Option(metavar="N", min=0, help="Fail if fewer take part.", show_default=False)
+    ] = 0,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
 ) -> None:
     """With this party as root: compute cores if need be, wait until settled, and tally."""
     check_one_format(as_json, as_csv)
     answer = with_client(
-        home, lambda client: client.query(label or (), core, timeout=timeout), narrate=True
+        home,
+        lambda client: client.answer(
+            label or (), core, timeout=timeout, expect_parties=expect_parties
+        ),
+        narrate=True,
     )
     print_answer(answer, as_json=as_json, as_csv=as_csv)

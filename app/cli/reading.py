@@ -8,7 +8,7 @@ def provision(graph: GraphArgument, reading: ReadOptions, parties: PartiesOption
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Annotated, Any, TypeVar
 
 import typer
@@ -121,7 +121,26 @@ _OPTIONS = {
 }
 
 
-def with_reading(command: Callable[..., Result]) -> Callable[..., Result]:
+_OF_LABELS = {name for name in _OPTIONS if name.startswith("label")} | {"id_column"}
+_OF_EDGE_FILES = [name for name in _OPTIONS if name not in _OF_LABELS]
+_OF_LABEL_FILES = [
+    *(name for name in _OPTIONS if name in _OF_LABELS - {"labels"}),
+    "encoding",
+    "fold_ids",
+]
+
+
+def with_edge_reading(command: Callable[..., Result]) -> Callable[..., Result]:
+    return with_reading(command, _OF_EDGE_FILES)
+
+
+def with_label_reading(command: Callable[..., Result]) -> Callable[..., Result]:
+    return with_reading(command, _OF_LABEL_FILES)
+
+
+def with_reading(
+    command: Callable[..., Result], names: Collection[str] = _OPTIONS.keys()
+) -> Callable[..., Result]:
     """Show Typer the reading options in place of the command's `reading: ReadOptions` parameter."""
     signature = inspect.signature(command, eval_str=True)
     defaults = ReadOptions()
@@ -131,13 +150,13 @@ def with_reading(command: Callable[..., Result]) -> Callable[..., Result]:
         for name, parameter in signature.parameters.items()
         if name != "reading"
     ] + [
-        inspect.Parameter(name, keyword, default=getattr(defaults, name), annotation=annotation)
-        for name, annotation in _OPTIONS.items()
+        inspect.Parameter(name, keyword, default=getattr(defaults, name), annotation=_OPTIONS[name])
+        for name in names
     ]
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> Result:
-        reading = ReadOptions(**{name: arguments.pop(name) for name in _OPTIONS})
+        reading = ReadOptions(**{name: arguments.pop(name) for name in names})
         return command(**arguments, reading=reading)
 
     wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]

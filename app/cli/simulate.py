@@ -17,7 +17,13 @@ from fedkcore.cli.asking import (
     check_one_format,
     print_answer,
 )
-from fedkcore.cli.parameters import KeyBitsOption, MaxCoreOption, SearchKind, SearchOption
+from fedkcore.cli.parameters import (
+    EpsilonOption,
+    KeyBitsOption,
+    MaxCoreOption,
+    SearchKind,
+    SearchOption,
+)
 from fedkcore.cli.reading import (
     GraphArgument,
     OwnersOption,
@@ -29,6 +35,7 @@ from fedkcore.display.safe_text import csv_text, for_terminal
 from fedkcore.graphs import ReadOptions
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES
+from fedkcore.protocol.questions import Answer
 
 if TYPE_CHECKING:
     from fedkcore.simulator.results import Simulation
@@ -66,6 +73,7 @@ def simulate(
         int, typer.Option(metavar="N", help="Chooses latencies and faults, never keys.")
     ] = 0,
     search: SearchOption = SearchKind.pairwise,
+    epsilon: EpsilonOption = None,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     scheme: Annotated[
@@ -116,6 +124,7 @@ def simulate(
                 latency=latencies,
                 seed=seed,
                 search=search.value,
+                epsilon=epsilon,
                 max_core=max_core,
                 key_bits=key_bits,
                 scheme=scheme.value,
@@ -155,7 +164,7 @@ def _print_result(result: "Simulation", as_json: bool, as_csv: bool) -> None:
         return
     answer = result.count if result.distribution is None else result.distribution
     if answer is not None:
-        print_answer(answer, as_csv=as_csv)
+        print_answer(Answer(answer, noise=result.noise), as_csv=as_csv)
     elif as_csv:
         typer.echo(csv_text([("vertex", "core"), *result.cores.items()]), nl=False)
     # A bare count or a CSV file on standard output stays fit for a script.

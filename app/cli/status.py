@@ -4,7 +4,7 @@ from typing import Any
 
 import typer
 
-from fedkcore.cli.asking import JsonOption
+from fedkcore.cli.asking import CsvOption, JsonOption, check_one_format
 from fedkcore.cli.operating import (
     HomeOption,
     TimeoutOption,
@@ -17,7 +17,8 @@ from fedkcore.cli.operating import (
     say_json,
     with_client,
 )
-from fedkcore.display.wording import counted
+from fedkcore.display.safe_text import csv_text
+from fedkcore.display.wording import counted, matching
 from fedkcore.graphs import natural_key
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.limits import DEFAULT_TIMEOUT
@@ -46,6 +47,9 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
         ("federation", f"{report['federation']['name']} ({report['federation']['search']} search)"),
         ("phase", _PHASES.get(report["phase"], report["phase"]) + round_of(report)),
         ("vertices", f"{report['vertices']:,}, of which {report['vertices_at_rest']:,} at rest"),
+        ("edges", _edges(report)),
+        *([("as of", report["as_of"])] if report["as_of"] else []),
+        ("policy", _policy(report["policy"])),
         ("work", _work(report)),
         ("links", f"{sum(link['up'] for link in links)} of {len(links)} up"),
         ("operator API", url),
@@ -64,9 +68,13 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
 
 
 def cores(
-    home: HomeOption, timeout: TimeoutOption = DEFAULT_TIMEOUT, as_json: JsonOption = False
+    home: HomeOption,
+    timeout: TimeoutOption = DEFAULT_TIMEOUT,
+    as_json: JsonOption = False,
+    as_csv: CsvOption = False,
 ) -> None:
     """Print the core numbers of this party's own vertices, computing them if need be."""
+    check_one_format(as_json, as_csv)
     try:
         found = with_client(home, lambda client: client.cores(timeout=timeout), narrate=True)
     except QueryTimeoutError as error:
@@ -77,6 +85,8 @@ def cores(
     found = {vertex: found[vertex] for vertex in sorted(found, key=natural_key)}
     if as_json:
         say_json({"settled": True, "cores": found})
+    elif as_csv:
+        typer.echo(csv_text([("vertex", "core"), *found.items()]), nl=False)
     else:
         say_columns(("vertex", "core"), *found.items())
 
@@ -87,12 +97,34 @@ def _work(report: dict[str, Any]) -> str:
     return f"{counted(report['probes'], 'probe')}, {counted(report['comparisons'], 'answer')}"
 
 
+def _edges(report: dict[str, Any]) -> str:
+    shared = sum(link["edges"] for link in report["links"])
+    text = f"{report['inner_edges']:,} inner, {shared:,} shared, "
+    text += f"{report['unmatched_edges']:,} unmatched"
+    return text + " (`fedkcore export unmatched` lists them)" * bool(report["unmatched_edges"])
+
+
+def _policy(policy: dict[str, Any]) -> str:
+    rules = ["tables and counts" if policy["tables"] else "counts only"]
+    if policy["queries_per_hour"] is not None:
+        rules.append(f"{counted(policy['queries_per_hour'], 'query', 'queries')} an hour")
+    if policy["privacy_budget"] is not None:
+        rules.append(
+            f"{policy['spent']:g} of a privacy budget of {policy['privacy_budget']:g} spent"
+        )
+    return ", ".join(rules)
+
+
 def _link_row(link: dict[str, Any]) -> tuple[object, ...]:
-    return (
-        link["name"],
-        link["edges"] or "relay",
+    remarks = [
         "up" if link["up"] else f"down: {link['problem']}",
-    )
+        link["later"] and "queries leave it out until it has first been up",
+        link["matching"] and matching(link["matching"]),
+        link["doubt"],
+        not link["has_our_key"] and "has yet to take our new key",
+    ]
+    edges = link["edges"] or (0 if link["doubt"] or link["matching"] else "relay")
+    return link["name"], edges, "; ".join(str(remark) for remark in remarks if remark)
 
 
 def _edge_row(edge: dict[str, Any]) -> tuple[object, ...]:

@@ -16,6 +16,9 @@ _LABEL_WIDTH = 28
 
 def print_table(cells: list[Cell], console: Console | None = None) -> None:
     console = console or Console(highlight=False)
+    if not cells:
+        console.print("No party has any vertex.")
+        return
     counts = {(cell.label, cell.core): cell.vertices for cell in cells}
     by_label: Counter[str] = Counter()
     by_core: Counter[int] = Counter()
@@ -26,7 +29,13 @@ def print_table(cells: list[Cell], console: Console | None = None) -> None:
     label_width = min(max(len("label"), *(name.cell_len for name in names.values())), _LABEL_WIDTH)
     total = str(by_label.total())
 
-    blocks = _blocks(by_core, console.width - label_width - max(len(total), len("all")) - 2)
+    # With noise a cell may be longer than the sum of its column.
+    widths = {core: max(len(str(core)), len(str(by_core[core])), 2) for core in sorted(by_core)}
+    for _, core, vertices in cells:
+        widths[core] = max(widths[core], len(str(vertices)))
+    last = max(len(str(count)) for count in (total, "all", *by_label.values()))
+
+    blocks = _blocks(widths, console.width - label_width - last - 2)
     for number, cores in enumerate(blocks):
         span = f" {cores[0]} to {cores[-1]}" if len(blocks) > 1 else ""
         console.print(
@@ -35,10 +44,8 @@ def print_table(cells: list[Cell], console: Console | None = None) -> None:
         table = Table(box=box.SIMPLE, show_edge=False, show_footer=True, padding=0)
         table.add_column("label", "all", width=label_width, overflow="fold")
         for core in cores:
-            table.add_column(
-                str(core), str(by_core[core]), justify="right", width=_width(core, by_core)
-            )
-        table.add_column("all", total, justify="right", style="bold", width=max(len(total), 3) + 1)
+            table.add_column(str(core), str(by_core[core]), justify="right", width=widths[core])
+        table.add_column("all", total, justify="right", style="bold", width=last + 1)
         for label, name in names.items():
             row = [
                 str(counts[label, core]) if (label, core) in counts else "[dim].[/]"
@@ -48,16 +55,12 @@ def print_table(cells: list[Cell], console: Console | None = None) -> None:
         console.print(table)
 
 
-def _width(core: int, by_core: Counter[int]) -> int:
-    return max(len(str(core)), len(str(by_core[core])), 2)
-
-
-def _blocks(by_core: Counter[int], room: int) -> list[list[int]]:
+def _blocks(widths: dict[int, int], room: int) -> list[list[int]]:
     """The core numbers that occur, in as few blocks as fit, of about equal length."""
-    cores = sorted(by_core)
+    cores = list(widths)
     for count in range(1, len(cores) + 1):
         size = -(-len(cores) // count)
         blocks = [cores[start : start + size] for start in range(0, len(cores), size)]
-        if all(sum(_width(core, by_core) + 1 for core in block) <= room for block in blocks):
+        if all(sum(widths[core] + 1 for core in block) <= room for block in blocks):
             break
     return blocks

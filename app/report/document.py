@@ -12,7 +12,7 @@ from rich.filesize import decimal
 
 from fedkcore.display.heat_map import HeatMap
 from fedkcore.display.rendering import environment, stylesheet
-from fedkcore.display.wording import counted_what
+from fedkcore.display.wording import about_noise, counted_what
 from fedkcore.graphs import natural_key
 from fedkcore.protocol.questions import Cell, Count
 from fedkcore.report import charts, shells
@@ -40,7 +40,8 @@ def render(result: Simulation, title: str) -> str:
         run=result,
         asked=asked,
         table=table,
-        make_up=make_up(table),
+        noise=result.noise and about_noise(result.noise),
+        make_up=make_up(HeatMap(_cells(result)) if result.noise else table),
         drawing=shells.draw(result),
         convergence=charts.convergence(result.convergence, result.vertices),
         load=charts.load(loads.values()),

@@ -15,7 +15,7 @@ from fedkcore.protocol.parameters import check_name
 
 PREFIX = "fedkcore:"
 FORMAT = 2
-"""Format 2 adds parameters to the federation. A card that uses none of them has format 1."""
+"""Format 2 adds parameters and published labels. A card that uses none of them has format 1."""
 _FIRST_PARAMETERS = {"name", "labels", "max_core", "key_bits"}
 
 _CARD = re.compile(PREFIX + r"([0-9]{1,6}):(.*)")
@@ -31,12 +31,15 @@ class Card(msgspec.Struct, frozen=True, omit_defaults=True):
     address: str | None = None
     single: bool = False
     """The party is one vertex, and `name` is its id."""
+    published: frozenset[str] = frozenset()
+    """Labels added since the federation was founded."""
 
 
 def write_card(card: Card) -> str:
     # zlib shortens a long label list, and its checksum catches a slip in copying.
-    packed = zlib.compress(msgspec.msgpack.encode(card), 9)
-    version = 1 if msgspec.to_builtins(card.federation).keys() <= _FIRST_PARAMETERS else FORMAT
+    packed = zlib.compress(msgspec.msgpack.encode(card, order="deterministic"), 9)
+    newer = card.published or msgspec.to_builtins(card.federation).keys() - _FIRST_PARAMETERS
+    version = FORMAT if newer else 1
     return f"{PREFIX}{version}:{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
 
 
@@ -59,7 +62,7 @@ def read_card(text: str) -> Card:
         raise UsageError(_DAMAGED)
     check_name("party name", card.name)
     check_certificate(card.certificate)
-    card.federation.parameters()
+    card.federation.parameters().with_labels(card.published)
     if card.address is not None:
         parse_destination(card.address)
     return card

@@ -1,6 +1,6 @@
 """The public parameters as peer.toml, cards and handshakes hold them."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 
 import msgspec
 
@@ -15,6 +15,7 @@ class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     max_core: int
     key_bits: int
     search: str = SEARCHES[0]
+    epsilon: float | None = None
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Federation":
@@ -25,21 +26,21 @@ class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
         return Parameters(**msgspec.structs.asdict(self))
 
 
-def differences(ours: Federation, theirs: Federation) -> list[str]:
-    """One phrase for each parameter that is not the same."""
+def differences(
+    ours: Federation, theirs: Federation, published: Set[str] = frozenset()
+) -> list[str]:
+    """One phrase for each parameter that is not the same. A `published` label is everyone's."""
     found = [
         f"{key} is {_short(getattr(ours, key))} here and {_short(getattr(theirs, key))} there"
-        for key in ("name", "search", "max_core", "key_bits")
+        for key in ("name", "search", "epsilon", "max_core", "key_bits")
         if getattr(ours, key) != getattr(theirs, key)
     ]
-    if ours.labels != theirs.labels:
-        here, there = set(ours.labels), set(theirs.labels)
-        found += [
-            f"labels only {side}: {some(sorted(labels))}"
-            for side, labels in (("here", here - there), ("there", there - here))
-            if labels
-        ] or ["the labels are in a different order"]
-    return found
+    here, there = set(ours.labels) - published, set(theirs.labels) - published
+    return found + [
+        f"labels only {side}: {some(sorted(labels))}"
+        for side, labels in (("here", here - there), ("there", there - here))
+        if labels
+    ]
 
 
 def some(items: Sequence[object], most: int = 5) -> str:

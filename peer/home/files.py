@@ -19,7 +19,7 @@ def replace_file(path: Path, content: bytes) -> None:
     try:
         _sync(path.parent)
     except OSError as error:
-        raise PeerError(f"{_cannot_write(path, error)}. {MAY_STILL_APPLY}") from None
+        raise PeerError(f"{cannot_write(path, error)}. {MAY_STILL_APPLY}") from None
 
 
 def create_file(path: Path, content: bytes) -> None:
@@ -30,9 +30,29 @@ def create_file(path: Path, content: bytes) -> None:
         draft.rename(path)
         try:
             _sync(path.parent)
-        except OSError:
+        except BaseException:
             path.unlink()
             raise
+
+
+def append_to_file(path: Path, content: bytes) -> None:
+    """Raises PeerError. A crash may leave a part of `content`, which the reader must allow for."""
+    try:
+        flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT | os.O_NOFOLLOW
+        with os.fdopen(os.open(path, flags, 0o600), "ab", buffering=0) as file:
+            size = file.tell()
+            try:
+                while content:
+                    content = content[file.write(content) :]
+                os.fsync(file.fileno())
+            except OSError:
+                file.truncate(size)
+                raise
+            if not size:
+                give_to_owner(file.fileno(), path.parent)
+                _sync(path.parent)
+    except OSError as error:
+        raise PeerError(cannot_write(path, error)) from None
 
 
 def sweep(folder: Path) -> None:
@@ -70,7 +90,7 @@ def _draft(path: Path, content: bytes) -> Iterator[Path]:
             Path(name).unlink(missing_ok=True)
             raise
     except OSError as error:
-        raise PeerError(_cannot_write(path, error)) from None
+        raise PeerError(cannot_write(path, error)) from None
 
 
 def _sync(folder: Path) -> None:
@@ -81,6 +101,6 @@ def _sync(folder: Path) -> None:
         os.close(descriptor)
 
 
-def _cannot_write(path: Path, error: OSError) -> str:
+def cannot_write(path: Path, error: OSError) -> str:
     # The system's error names either no file or the draft.
     return f"cannot write {path}: {error.strerror or error}"

@@ -10,11 +10,23 @@ from functools import cached_property
 from pathlib import Path
 
 from fedkcore.peer.errors import PeerError
+from fedkcore.peer.home.audit import AuditLog
 from fedkcore.peer.home.cards import Card
+from fedkcore.peer.home.delta import Delta
 from fedkcore.peer.home.files import create_file, give_to_owner, replace_file, sweep
-from fedkcore.peer.home.identity import Identity, certificate_in, fingerprint
-from fedkcore.peer.home.ledger import Ledger, ledger_bytes, read_ledger
+from fedkcore.peer.home.identity import (
+    Identity,
+    Succession,
+    certificate_in,
+    fingerprint,
+    hand_over,
+    new_identity,
+)
+from fedkcore.peer.home.ledger import Ledger
+from fedkcore.peer.home.matches import Matches
 from fedkcore.peer.home.settings import Settings, read_settings, settings_text
+from fedkcore.peer.home.store import Store, ledger_bytes
+from fedkcore.peer.limits import MAX_OLD_KEYS
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
 
@@ -28,10 +40,13 @@ else:
 SETTINGS = "peer.toml"
 IDENTITY = "identity.pem"
 TOKEN = "token"
+READER_TOKEN = "reader-token"
 LEDGER = "graph.json"
+USAGE = "usage.json"
 LOCK = "serve.lock"
 RUNNING = "serve.json"
 
+_OLD_KEYS = "old-key-*.pem"
 _MIN_TOKEN_LENGTH = 16
 _LOCK_PATIENCE_SECONDS = 1.0
 
@@ -48,13 +63,16 @@ class Home:
             raise UsageError(
                 f"{self.path} is not a party's home (no {SETTINGS}); `fedkcore init` makes one"
             )
+        self.audit, self.matches = AuditLog(self.path), Matches(self.path)
+        self._store = Store(self.path / LEDGER)
 
     @classmethod
     def create(cls, path: Path, settings: Settings, ledger: Ledger, identity: Identity) -> "Home":
         ledger.check(settings.federation.parameters())
         contents = {
             IDENTITY: identity.pem,
-            TOKEN: secrets.token_urlsafe(32).encode() + b"\n",
+            TOKEN: _new_token(),
+            READER_TOKEN: _new_token(),
             LEDGER: ledger_bytes(ledger),
             SETTINGS: settings_text(settings).encode(),  # Last: it marks the home as complete.
         }
@@ -93,34 +111,82 @@ class Home:
     def fingerprint(self) -> str:
         return fingerprint(self.certificate)
 
-    def token(self) -> str:
-        token = (self.path / TOKEN).read_bytes().strip().decode("ascii", "replace")
+    def token(self, name: str = TOKEN) -> str:
+        token = (self.path / name).read_bytes().strip().decode("ascii", "replace")
         if len(token) < _MIN_TOKEN_LENGTH or not (token.isascii() and token.isprintable()):
             raise UsageError(
-                f"{self.path / TOKEN} must be one line of at least {_MIN_TOKEN_LENGTH} random "
+                f"{self.path / name} must be one line of at least {_MIN_TOKEN_LENGTH} random "
                 "ASCII characters"
             )
         return token
 
+    def reader_token(self) -> str:
+        """Made on first use in a home that lacks it. The caller holds the lock."""
+        if not (self.path / READER_TOKEN).exists():
+            create_file(self.path / READER_TOKEN, _new_token())
+        return self.token(READER_TOKEN)
+
+    def key_files(self) -> list[Path]:
+        """Our key, and then those that some neighbour may still know us by."""
+        return [self.path / IDENTITY, *sorted(self.path.glob(_OLD_KEYS))]
+
+    def succession(self) -> Succession | None:
+        new, *old = (path.read_bytes() for path in self.key_files())
+        try:
+            return hand_over(new, old) if old else None
+        except ValueError:
+            raise UsageError(f"a key in {self.path} is damaged; restore it from a backup") from None
+
+    def rotate(self) -> None:
+        """The old key is kept first, so a crash at any step loses no link. Needs the lock."""
+        if len(self.key_files()) > MAX_OLD_KEYS:
+            raise UsageError(
+                f"some neighbour has missed {MAX_OLD_KEYS} new keys. Let it connect, or remove its "
+                "link, before the next; `fedkcore status` shows which it is"
+            )
+        current = self.path / IDENTITY
+        replace_file(self.path / _OLD_KEYS.replace("*", self.fingerprint), current.read_bytes())
+        try:
+            replace_file(current, new_identity().pem)
+        finally:
+            del self.certificate, self.fingerprint
+        self.audit.note_if_possible("key", action="rotated", fingerprint=self.fingerprint)
+
+    def forget_old_keys(self) -> None:
+        for path in self.key_files()[1:]:
+            path.unlink()
+
     def card(self) -> Card:
         settings = self.settings
-        single = list(self.load().vertices) == [settings.name]
-        return Card(settings.name, self.certificate, settings.federation, settings.address, single)
+        ledger = self.load()
+        single = list(ledger.vertices) == [settings.name]
+        return Card(
+            settings.name,
+            self.certificate,
+            settings.federation,
+            settings.address,
+            single,
+            ledger.published,
+        )
 
     def exposed_secrets(self) -> list[Path]:
         """The private files that other users of this machine are allowed to read."""
-        files = [self.path / name for name in (IDENTITY, TOKEN, LEDGER)]
+        files = [self.path / name for name in (TOKEN, READER_TOKEN, LEDGER)] + self.key_files()
+        if "@" in (self.settings.proxy or ""):
+            files.append(self.path / SETTINGS)
         return [file for file in files if file.stat().st_mode & 0o077]
 
     def load(self) -> Ledger:
-        return read_ledger(self.path / LEDGER, self.parameters)
+        return self._store.load(self.parameters)
 
-    def store(self, ledger: Ledger) -> None:
-        """Check the ledger and make it durable. The caller holds the lock."""
-        ledger.check(self.parameters)
+    def store(self, ledger: Ledger, old: Ledger | None = None, delta: Delta | None = None) -> None:
+        """Check the ledger and make it durable. `delta` leads to it from `old`. Needs the lock."""
+        ledger.check(self.parameters, old)
         if any(link.certificate == self.certificate for link in ledger.links.values()):
             raise UsageError("that is our own card; `link add` takes the neighbour's")
-        replace_file(self.path / LEDGER, ledger_bytes(ledger))
+        self._store.save(ledger, old, delta)
+        if old is None or old.links.keys() != ledger.links.keys():
+            self.matches.keep_only(ledger.links)
 
     @contextmanager
     def lock(self) -> Iterator[None]:
@@ -156,6 +222,10 @@ class Home:
             return str(json.loads((self.path / RUNNING).read_bytes())["url"])
         except FileNotFoundError:
             return None
+
+
+def _new_token() -> bytes:
+    return secrets.token_urlsafe(32).encode() + b"\n"
 
 
 def check_system() -> None:

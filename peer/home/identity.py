@@ -2,15 +2,24 @@
 
 import base64
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import Annotated
 
+import msgspec
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
-from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+from cryptography.hazmat.primitives.serialization import (
+    Encoding,
+    NoEncryption,
+    PrivateFormat,
+    load_pem_private_key,
+)
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from fedkcore.peer.limits import MAX_OLD_KEYS
 from fedkcore.protocol.errors import UsageError
 
 # Trust ends when a neighbour removes the pin, so no clock has a say (RFC 5280, 4.1.2.5).
@@ -64,6 +73,55 @@ def new_identity() -> Identity:
     )
 
 
+class Succession(msgspec.Struct, frozen=True):
+    """Hands our links over to a new key."""
+
+    certificate: bytes
+    signatures: Annotated[list[tuple[bytes, bytes]], msgspec.Meta(max_length=MAX_OLD_KEYS)]
+    """For each old key, its signature and the new key's on the two certificates."""
+
+
+def hand_over(new: bytes, old: list[bytes]) -> Succession:
+    """Each is the `pem` of an identity. Raises ValueError."""
+    certificate = certificate_in(new)
+    signatures = []
+    for pem in old:
+        statement = _statement(certificate_in(pem), certificate)
+        signatures.append((_private_key(pem).sign(statement), _private_key(new).sign(statement)))
+    return Succession(certificate, signatures)
+
+
+def successor(pinned: bytes, succession: Succession) -> bytes | None:
+    """The new certificate, if the pinned key and the new one have both signed for it."""
+    new = succession.certificate
+    with suppress(UsageError):
+        check_certificate(new)
+        for by_old, by_new in succession.signatures:
+            with suppress(InvalidSignature):
+                _public_key(pinned).verify(by_old, _statement(pinned, new))
+                _public_key(new).verify(by_new, _statement(pinned, new))
+                return new
+    return None
+
+
+def _statement(old: bytes, new: bytes) -> bytes:
+    return b"fedkcore succession 1" + hashlib.sha256(old).digest() + hashlib.sha256(new).digest()
+
+
+def _private_key(pem: bytes) -> Ed25519PrivateKey:
+    key = load_pem_private_key(pem, None)
+    if not isinstance(key, Ed25519PrivateKey):
+        raise ValueError("not an Ed25519 key")
+    return key
+
+
+def _public_key(certificate: bytes) -> Ed25519PublicKey:
+    key = x509.load_der_x509_certificate(certificate).public_key()
+    if not isinstance(key, Ed25519PublicKey):
+        raise UsageError("the certificate does not hold an Ed25519 key")
+    return key
+
+
 def certificate_in(pem: bytes) -> bytes:
     """The public half of `Identity.pem`. Raises ValueError."""
     return x509.load_pem_x509_certificate(pem).public_bytes(Encoding.DER)
@@ -71,10 +129,7 @@ def certificate_in(pem: bytes) -> bytes:
 
 def fingerprint(certificate: bytes) -> str:
     """160 bits of the key's SHA-256, in groups that two people can read to each other."""
-    key = x509.load_der_x509_certificate(certificate).public_key()
-    if not isinstance(key, Ed25519PublicKey):
-        raise UsageError("the certificate does not hold an Ed25519 key")
-    return _fingerprint(key)
+    return _fingerprint(_public_key(certificate))
 
 
 def check_certificate(der: bytes) -> None:

@@ -1,24 +1,30 @@
-"""graph.json: this party's vertices, edges and neighbours, in one file that changes as a whole."""
+"""This party's vertices, edges and neighbours. store.py keeps them on disk."""
 
-from pathlib import Path
+from collections import defaultdict
+from collections.abc import Iterable
 
 import msgspec
+from msgspec.structs import replace
 
 from fedkcore.peer.addresses import parse_destination
-from fedkcore.peer.home.files import check_format
+from fedkcore.peer.limits import MAX_MATCHED_EDGES
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.parameters import Holdings, Pair, Parameters, check_name
 
-FORMAT = 1
 
+class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Edges are (our vertex, theirs)."""
 
-class Neighbour(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     certificate: bytes
     address: str | None = None
     edges: frozenset[Pair] = frozenset()
-    """Each as (our vertex, theirs)."""
-    changed: frozenset[Pair] = frozenset()
-    """Edges that we have added or removed, and on which the two of us may not agree yet."""
+    """Listed for this neighbour alone. It learns only those that it lists too."""
+    offered: frozenset[Pair] = frozenset()
+    """Added with `edge add`, which tells the neighbour."""
+    relay: bool = False
+    """Our open edges are not matched with its."""
+    later: bool = False
+    """It has never been up, and holds no query until it has."""
 
 
 class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -29,18 +35,22 @@ class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     edges: frozenset[Pair] = frozenset()
     """Between own vertices, the lesser id first."""
     links: dict[str, Neighbour] = {}
+    open: frozenset[Pair] = frozenset()
+    """From our vertex to one whose owner we do not know."""
+    fold_ids: bool = False
+    as_of: str | None = None
+    published: frozenset[str] = frozenset()
+    """Labels added to the federation since it was founded."""
+    leaving: bool = False
+    """Each link lasts only until its neighbour has been told."""
 
     @classmethod
     def of(cls, holdings: Holdings, contacts: dict[str, Neighbour]) -> "Ledger":
         links = {
-            name: msgspec.structs.replace(contacts[name], edges=frozenset(edges))
+            name: replace(contacts[name], edges=frozenset(edges))
             for name, edges in holdings.links.items()
         }
         return cls(dict(holdings.labels), frozenset(inner(*e) for e in holdings.inner_edges), links)
-
-    def holdings(self) -> Holdings:
-        shared = {name: sorted(link.edges) for name, link in self.links.items()}
-        return Holdings(self.vertices, sorted(self.edges), shared)
 
     def link(self, name: str) -> Neighbour:
         if name in self.links:
@@ -50,60 +60,65 @@ class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         raise unknown("link", name, self.links)
 
     def with_link(self, name: str, link: Neighbour) -> "Ledger":
-        return msgspec.structs.replace(self, links={**self.links, name: link})
+        return replace(self, links={**self.links, name: link})
 
-    def owners(self) -> dict[str, str]:
-        """The link behind which each known vertex of another party lies."""
-        return {theirs: name for name, link in self.links.items() for _, theirs in link.edges}
+    def owners(self) -> dict[str, set[str]]:
+        """The links behind which we were told that a vertex of this id lies."""
+        owners = defaultdict(set)
+        for name, link in self.links.items():
+            for _, theirs in link.edges | link.offered:
+                owners[theirs].add(name)
+        return owners
 
-    def check(self, parameters: Parameters) -> None:
-        """Raise UsageError unless a party can start from this. Nothing else is ever stored."""
-        for vertex, label in self.vertices.items():
-            check_name("vertex id", vertex)
-            if label not in parameters.label_index:
-                raise UsageError(f"vertex {vertex!r}: {unknown('label', label, parameters.labels)}")
-        for a, b in self.edges:
+    def outer_edges(self) -> frozenset[Pair]:
+        return self.open.union(*(link.edges | link.offered for link in self.links.values()))
+
+    def check(self, parameters: Parameters, checked: "Ledger | None" = None) -> None:
+        """Raise UsageError unless a party can start from this. Nothing else is ever stored.
+
+        What this shares with a ledger that was `checked` is not looked at again.
+        """
+        for label in self.published:
+            check_name("label", label)
+        if self.as_of is not None:
+            check_name("name for the data (--as-of)", self.as_of)
+        old = checked or Ledger({})
+        self._check_vertices(parameters.with_labels(self.published), old.vertices)
+        if self.vertices is not old.vertices and not old.vertices.keys() <= self.vertices.keys():
+            old = Ledger({})
+        for a, b in () if self.edges is old.edges else self.edges:
             if a == b:
                 raise UsageError(f"an edge cannot join {a!r} to itself")
             if a not in self.vertices or b not in self.vertices or a > b:
                 raise UsageError(f"the edge {(a, b)!r} must join two of our vertices, lesser first")
+        if self.open is not old.open:
+            self._check_outer("an open edge", self.open)
         if len({link.certificate for link in self.links.values()}) < len(self.links):
             raise UsageError("two links have the same certificate")
-        owners = self.owners()
         for name, link in self.links.items():
-            check_name("link name", name)
-            if link.address is not None:
-                parse_destination(link.address)
-            for mine, theirs in link.edges:
-                check_name("vertex id", theirs)
-                if mine not in self.vertices:
-                    raise UsageError(f"link {name!r}: {mine!r} is not one of our vertices")
-                if theirs in self.vertices:
-                    raise UsageError(f"{theirs!r} cannot belong both to us and to {name!r}")
-                if owners[theirs] != name:
-                    raise UsageError(
-                        f"{theirs!r} cannot belong both to {name!r} and to {owners[theirs]!r}"
-                    )
+            if link is not old.links.get(name):
+                check_name("link name", name)
+                if link.address is not None:
+                    parse_destination(link.address)
+                self._check_outer(f"link {name!r}", link.edges | link.offered)
+        most = max((len(link.edges) for link in self.links.values()), default=0)
+        if len(self.open) + most > MAX_MATCHED_EDGES:
+            raise UsageError(f"at most {MAX_MATCHED_EDGES:,} edges can be matched on one link")
+
+    def _check_vertices(self, parameters: Parameters, checked: dict[str, str]) -> None:
+        for vertex, label in () if self.vertices is checked else self.vertices.items():
+            if checked.get(vertex) != label:
+                check_name("vertex id", vertex)
+                if label not in parameters.label_index:
+                    problem = unknown("label", label, parameters.labels)
+                    raise UsageError(f"vertex {vertex!r}: {problem}")
+
+    def _check_outer(self, where: str, edges: Iterable[Pair]) -> None:
+        for mine, theirs in edges:
+            check_name("vertex id", theirs)
+            if mine not in self.vertices:
+                raise UsageError(f"{where}: {mine!r} is not one of our vertices")
 
 
 def inner(a: str, b: str) -> Pair:
     return (a, b) if a < b else (b, a)
-
-
-def read_ledger(path: Path, parameters: Parameters) -> Ledger:
-    try:
-        fields = msgspec.json.decode(path.read_bytes(), type=dict[str, object])
-        check_format(path, fields.pop("format", None), FORMAT)
-        ledger = msgspec.convert(fields, Ledger)
-    except (msgspec.DecodeError, UnicodeError) as error:
-        raise UsageError(f"{path} is damaged: {error}") from None
-    try:
-        ledger.check(parameters)
-    except UsageError as error:
-        raise UsageError(f"{path}: {error}") from None
-    return ledger
-
-
-def ledger_bytes(ledger: Ledger) -> bytes:
-    fields = {"format": FORMAT, **msgspec.structs.asdict(ledger)}
-    return msgspec.json.encode(fields, order="deterministic") + b"\n"

@@ -1,9 +1,11 @@
 """peer.toml: what the operator chooses. It is written once and then belongs to the operator."""
 
+import math
 import re
 import tomllib
 from base64 import b64encode
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
@@ -19,6 +21,7 @@ from fedkcore.protocol.parameters import check_name
 FORMAT = 1
 ANY_LOCAL_PORT = "127.0.0.1:0"
 
+_DEFAULT_QUERIES = 20
 _TEMPLATE = """\
 # One party of a fedkcore federation. `fedkcore serve` reads this file when it starts.
 format = {format}
@@ -43,7 +46,14 @@ format = {format}
 # Take part in at most this many queries in any hour, our own included. No limit without it.
 {queries_per_hour}
 
-# Public, and the same at every party, down to the order of the labels.
+# Whether we take part in whole tables. If not, only in counts.
+{tables}
+
+# In a federation with an epsilon, each count or table spends that much of this total, for good.
+# Without it, twenty queries' worth. usage.json has what is spent.
+{privacy_budget}
+
+# Public, and the same at every party. `fedkcore publish-label` adds a label with no edit here.
 [federation]
 {federation}"""
 _EXAMPLES = {
@@ -51,6 +61,7 @@ _EXAMPLES = {
     "address": "peer.example.org:7460",
     "proxy": "http://proxy.example.org:3128",
     "queries_per_hour": 60,
+    "privacy_budget": 20.0,
 }
 _PROXY = re.compile(r"(?i:http)://(?:(?P<login>.+)@)?(?P<address>[^@/]+)/?")
 
@@ -89,6 +100,8 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     proxy: str | None = None
     operator: str = ANY_LOCAL_PORT
     queries_per_hour: int | None = None
+    tables: bool = True
+    privacy_budget: float | None = None
 
     def __post_init__(self) -> None:
         check_name("party name", self.name)
@@ -102,6 +115,18 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             parse_proxy(self.proxy)
         if self.queries_per_hour is not None and self.queries_per_hour < 1:
             raise UsageError("queries_per_hour must be 1 or more")
+        if self.privacy_budget is not None and self.federation.epsilon is None:
+            raise UsageError("privacy_budget needs a federation with an epsilon; ours is exact")
+        if self.privacy_budget is not None and not 0 <= self.privacy_budget < math.inf:
+            raise UsageError("privacy_budget must be a number of 0 or more")
+
+    @property
+    def budget(self) -> Decimal | None:
+        """In decimal, so that twenty times 0.1 is 2."""
+        if self.privacy_budget is not None:
+            return Decimal(str(self.privacy_budget))
+        epsilon = self.federation.epsilon
+        return None if epsilon is None else _DEFAULT_QUERIES * Decimal(str(epsilon))
 
 
 def read_settings(path: Path) -> Settings:

@@ -9,6 +9,7 @@ from typing import TypedDict
 from aiohttp import ClientWebSocketResponse, WebSocketError, WSCloseCode, WSMsgType, web
 
 from fedkcore.peer.limits import CLOSE_SECONDS, MAX_QUEUED_BYTES, PING_SECONDS, PONG_SECONDS
+from fedkcore.peer.net.tls import presented
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import MAX_FRAME_BYTES
 
@@ -29,6 +30,7 @@ class Connection:
     def __init__(self, websocket: web.WebSocketResponse | ClientWebSocketResponse) -> None:
         self._websocket = websocket
         self._socket: socket.socket | None = websocket.get_extra_info("socket")
+        self.certificate = presented(websocket.get_extra_info("ssl_object"))
         self._queue: deque[bytes] = deque()
         self._queued_bytes = 0
         self._queue_filled = asyncio.Event()

@@ -1,15 +1,17 @@
 """Calling a neighbour, and saying in plain words why that failed."""
 
 import socket
+import ssl
 
 import aiohttp
 
 from fedkcore.peer.addresses import os_reason
+from fedkcore.peer.home.identity import fingerprint
 from fedkcore.peer.home.settings import parse_proxy
 from fedkcore.peer.limits import HANDSHAKE_SECONDS
 from fedkcore.peer.net.connection import CLOSED, PATH, SOCKET_OPTIONS, Connection
 from fedkcore.peer.net.resolver import Resolver
-from fedkcore.peer.net.tls import Tls, presented
+from fedkcore.peer.net.tls import Tls
 
 _WRONG_KEY = "whoever answers there does not have the key on the card"
 _NOT_ACCEPTED = "it hung up on us; has it added our card?"
@@ -18,12 +20,12 @@ _NOT_ACCEPTED = "it hung up on us; has it added our card?"
 class Dialler:
     def __init__(self, tls: Tls, proxy: str | None = None) -> None:
         """With a proxy, every call is a CONNECT tunnel, and the same TLS runs inside it."""
+        self._tls = tls
         self._proxy = None if proxy is None else parse_proxy(proxy)
         # Kept out of the URL, which aiohttp quotes in its errors.
         login = self._proxy and self._proxy.authorization
         self._proxy_headers = {"Proxy-Authorization": login} if login else None
         connector = aiohttp.TCPConnector(
-            ssl=tls.client,
             limit=0,
             force_close=True,
             resolver=Resolver(),
@@ -39,23 +41,45 @@ class Dialler:
             middlewares=[_refuse_redirects],
         )
 
-    async def call(self, address: str, certificate: bytes) -> Connection:
-        """Raises ConnectionError."""
-        calling = f"calling {address}"
-        if self._proxy is not None:
-            calling += f" through the proxy {self._proxy.address}"
+    async def call(
+        self, address: str, certificate: bytes, knows_our_key: bool = False
+    ) -> Connection:
+        """Raises ConnectionError.
+
+        Either side may have a new key that the other has not heard of. So we try our old ones too,
+        and ask for the neighbour's by name if it shows another.
+        """
+        keys, name = self._tls.clients[:1] if knows_our_key else self._tls.clients[:], None
+        while True:
+            found = await self._attempt(address, certificate, keys[-1], name)
+            if isinstance(found, Connection):
+                return found
+            if found == _WRONG_KEY and name is None:
+                name = fingerprint(certificate)
+            elif found == _NOT_ACCEPTED and len(keys) > 1:
+                keys.pop()
+            else:
+                through = f" through the proxy {self._proxy.address}" if self._proxy else ""
+                raise ConnectionError(f"calling {address}{through}: {found}")
+
+    async def _attempt(
+        self, address: str, certificate: bytes, key: ssl.SSLContext, name: str | None
+    ) -> Connection | str:
+        """The connection, or why there is none."""
         try:
             websocket = await self._session.ws_connect(
-                f"wss://{address}{PATH}", proxy_headers=self._proxy_headers, **SOCKET_OPTIONS
+                f"wss://{address}{PATH}",
+                ssl=key,
+                server_hostname=name,
+                proxy_headers=self._proxy_headers,
+                **SOCKET_OPTIONS,
             )
         except (aiohttp.ClientError, OSError) as error:
-            raise ConnectionError(f"{calling}: {_reason(error)}") from None
+            return _reason(error)
         connection = Connection(websocket)
-        shown = presented(websocket.get_extra_info("ssl_object"))
-        if shown != certificate:
+        if connection.certificate != certificate:
             await connection.close()
-            reason = _WRONG_KEY if shown else CLOSED
-            raise ConnectionError(f"{calling}: {reason}")
+            return _WRONG_KEY if connection.certificate else CLOSED
         return connection
 
     async def close(self) -> None:

@@ -1,30 +1,26 @@
-"""What two authenticated neighbours settle before the protocol may use their connection.
+"""What two authenticated neighbours settle before they match their edges.
 
 Each step is symmetric, so both sides reach the same verdict and word it themselves. No text of an
-error travels, and nothing is said of an edge that does not end at the neighbour.
+error travels, and nothing is said of any edge.
 
 1. Versions. This message keeps its form for ever, so that any two releases can explain themselves.
-2. The federation's parameters, and a digest of the edges that the two share.
-3. Only if the digests differ: those edges, and then which of the differences are the sender's own
-   recent changes. Any other difference is a mistake in someone's set-up.
+2. Terms: the federation's parameters, the published labels, a new key, and whether one is leaving.
+3. Each says that it has stored what the other's terms ask of it.
 """
 
 import asyncio
-import hashlib
-from collections.abc import Collection
-from typing import Protocol, TypeVar
+from typing import Annotated, Protocol, TypeVar
 
 import msgspec
 
 from fedkcore.peer.errors import MismatchError
-from fedkcore.peer.home.federation import Federation, differences, some
-from fedkcore.peer.home.ledger import Neighbour
+from fedkcore.peer.home.federation import Federation, differences
+from fedkcore.peer.home.identity import Succession
 from fedkcore.peer.limits import HANDSHAKE_SECONDS
 from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.limits import EDGES_PIECE, MAX_OFFERED_EDGES
-from fedkcore.protocol.parameters import Pair
+from fedkcore.protocol.limits import MAX_LABELS
 from fedkcore.protocol.wire.codec import VERSION
-from fedkcore.protocol.wire.messages import Pairs
+from fedkcore.protocol.wire.messages import Name
 
 T = TypeVar("T")
 
@@ -41,84 +37,49 @@ class Hello(msgspec.Struct):
 
 class Terms(msgspec.Struct):
     federation: Federation
-    edges_digest: bytes
+    published: Annotated[frozenset[Name], msgspec.Meta(max_length=MAX_LABELS)] = frozenset()
+    succession: Succession | None = None
+    leaving: bool = False
 
 
-class EdgesPiece(msgspec.Struct):
-    edges: Pairs
-    """Each with the sender's vertex first. A piece that is not full is the last."""
+class Stored(msgspec.Struct):
+    stored: bool
 
 
-async def shake_hands(channel: Channel, federation: Federation, link: Neighbour) -> frozenset[Pair]:
-    """Return the edges that only one side has. Raises MismatchError, ProtocolError or OSError."""
-    # The rest takes as long as the line needs, and the channel ends it if the neighbour is gone.
+async def shake_hands(channel: Channel, ours: Terms) -> Terms:
+    """Return the neighbour's terms. Raises MismatchError or ProtocolError."""
+    # Only this is timed: on a slow line what follows takes as long as it must.
     async with asyncio.timeout(HANDSHAKE_SECONDS):
-        hello = await _swap(channel, Hello(VERSION))
+        hello = await swap(channel, Hello(VERSION))
     if hello.version != VERSION:
         raise MismatchError(
             f"the protocol version is {VERSION} here and {hello.version} there; "
             "the lower one has to upgrade"
         )
-
-    terms = await _swap(channel, Terms(federation, _digest(link.edges)))
-    if found := differences(federation, terms.federation):
+    theirs = await swap(channel, ours)
+    found = differences(ours.federation, theirs.federation, ours.published | theirs.published)
+    if found and not (ours.leaving or theirs.leaving):
         raise MismatchError("the federation parameters differ: " + "; ".join(found))
-    if terms.edges_digest == _digest(_turned(link.edges)):
-        return frozenset()
-
-    theirs = await _swap_edges(channel, link.edges, len(link.edges) + MAX_OFFERED_EDGES)
-    disputed = link.edges ^ theirs
-    their_changes = await _swap_edges(channel, disputed & link.changed, len(disputed))
-    if unexplained := disputed - link.changed - their_changes:
-        sides = ("here", unexplained & link.edges), ("there", unexplained & theirs)
-        raise MismatchError(
-            "the shared edges differ: "
-            + "; ".join(f"only {side}: {some(sorted(edges))}" for side, edges in sides if edges)
-            + ". Settle each with `fedkcore edge add` or `edge remove`"
-        )
-    return disputed
+    return theirs
 
 
-async def _swap(channel: Channel, ours: T) -> T:
-    await channel.send(msgspec.msgpack.encode(ours))
-    return await _receive(channel, type(ours))
+async def acknowledge(channel: Channel) -> None:
+    """Returns once the neighbour has stored our terms too."""
+    await swap(channel, Stored(True))
 
 
-async def _receive(channel: Channel, kind: type[T]) -> T:
+async def swap(channel: Channel, ours: T) -> T:
+    await send(channel, ours)
+    return await receive(channel, type(ours))
+
+
+async def send(channel: Channel, message: object) -> None:
+    await channel.send(msgspec.msgpack.encode(message))
+
+
+async def receive(channel: Channel, kind: type[T]) -> T:
     frame = await channel.receive()
     try:
         return msgspec.msgpack.decode(frame, type=kind)
     except (msgspec.DecodeError, UnicodeError, RecursionError):
         raise ProtocolError(f"malformed {kind.__name__} in the handshake") from None
-
-
-async def _swap_edges(channel: Channel, ours: Collection[Pair], most: int) -> frozenset[Pair]:
-    async def send() -> None:
-        edges = sorted(ours)
-        for start in range(0, len(edges) + 1, EDGES_PIECE):
-            piece = EdgesPiece(edges[start : start + EDGES_PIECE])
-            await channel.send(msgspec.msgpack.encode(piece))
-
-    # Both sides send at once, so one that did not read meanwhile could block the two for ever.
-    sending = asyncio.create_task(send())
-    try:
-        theirs: list[Pair] = []
-        while True:
-            piece = await _receive(channel, EdgesPiece)
-            theirs += piece.edges
-            if len(theirs) > most:
-                raise ProtocolError("too many edges in the handshake")
-            if len(piece.edges) < EDGES_PIECE:
-                await sending
-                return _turned(theirs)
-    finally:
-        sending.cancel()
-        await asyncio.gather(sending, return_exceptions=True)
-
-
-def _turned(edges: Collection[Pair]) -> frozenset[Pair]:
-    return frozenset((b, a) for a, b in edges)
-
-
-def _digest(edges: Collection[Pair]) -> bytes:
-    return hashlib.sha256(msgspec.msgpack.encode(sorted(edges))).digest()

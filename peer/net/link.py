@@ -1,16 +1,14 @@
-"""One neighbour: keep exactly one connection to it, and pass frames between that and the party."""
+"""One neighbour: keep one connection to it, match edges on that, and pass the party's frames."""
 
 import asyncio
 import logging
 import random
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from typing import Protocol
 
 from fedkcore.peer.driver import Driver
 from fedkcore.peer.errors import MismatchError
-from fedkcore.peer.home.federation import Federation
 from fedkcore.peer.home.identity import fingerprint
 from fedkcore.peer.home.ledger import Neighbour
 from fedkcore.peer.limits import (
@@ -23,46 +21,62 @@ from fedkcore.peer.limits import (
 )
 from fedkcore.peer.net.connection import CLOSED, Connection
 from fedkcore.peer.net.dialler import Dialler
-from fedkcore.peer.net.handshake import shake_hands
+from fedkcore.peer.net.handshake import Channel, Terms, acknowledge, shake_hands
+from fedkcore.peer.net.matching import Progress
 from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.wire.codec import decode_frame
 
 log = logging.getLogger(__name__)
 
 _MAX_GREETINGS = 4
 _REPLACED = "replaced by a newer connection"
+_PAUSE = b"\0"
+"""No frame of the search follows until the edges have been matched again. Each side sends it."""
 
 
-@dataclass(frozen=True)
-class Exchange:
+class Exchange(Protocol):
     """What all the links of a party have in common."""
 
-    fingerprint: str
-    federation: Federation
     driver: Driver
     dialler: Dialler
-    on_agreement: Callable[[str, Neighbour, frozenset[Pair]], object]
-    """Told the link, its record and the edges still in dispute, after each good handshake."""
+
+    @property
+    def fingerprint(self) -> str: ...
+
+    def knows_our_key(self, link: "Link") -> bool: ...
+    def terms(self) -> Terms: ...
+    async def on_terms(self, link: "Link", proved: bytes, theirs: Terms) -> None: ...
+    async def on_acknowledged(self, link: "Link", ours: Terms) -> None: ...
+    async def match(self, link: "Link", channel: Channel, progress: Progress) -> None: ...
+    def before_use(self, link: "Link") -> None: ...
 
 
 class Link:
     def __init__(self, name: str, record: Neighbour, exchange: Exchange) -> None:
         self.name = name
         self.record = record
-        self.fingerprint = fingerprint(record.certificate)
+        self.matching: Progress | None = None
+        """While the link is up and not yet the search's."""
+        self._stale = False
         self.problem: str | None = "not connected yet"
         """Why the link is down. None while it is up."""
         self.since = time.time()
         self.connections = self.violations = 0
         self._exchange = exchange
-        # Both sides may call. Both know whose call wins if the two cross.
-        self._ours_wins = exchange.fingerprint < self.fingerprint
         self._current: Connection | None = None
         self._greeting: set[Connection] = set()
         self._barred_until = 0.0
         self._closed = False
         self._hurry = asyncio.Event()
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint(self.record.certificate)
+
+    @property
+    def _ours_wins(self) -> bool:
+        """Both sides may call. Both know whose call wins if the two cross."""
+        return self._exchange.fingerprint < self.fingerprint
 
     @property
     def is_up(self) -> bool:
@@ -77,6 +91,7 @@ class Link:
         connection, self._current = self._current, None
         if connection is not None:
             connection.cut(reason)
+            self.matching = None
             self.since = time.time()
             self._report(reason)
             self._exchange.driver.link_down(self.name)
@@ -85,6 +100,10 @@ class Link:
     def close(self, reason: str) -> None:
         """For good."""
         self._closed = True
+        self.hang_up(reason)
+
+    def hang_up(self, reason: str) -> None:
+        """End the connection and any that is on its way."""
         for connection in self._greeting:
             connection.cut(reason)
         self.drop(reason)
@@ -136,7 +155,9 @@ class Link:
         if self._greeting or not self._may_greet():
             return
         try:
-            connection = await self._exchange.dialler.call(address, self.record.certificate)
+            connection = await self._exchange.dialler.call(
+                address, self.record.certificate, self._exchange.knows_our_key(self)
+            )
         except ConnectionError as error:
             if not self.is_up and not self._closed:
                 self._report(str(error))
@@ -148,16 +169,18 @@ class Link:
         return not (self._closed or barred or len(self._greeting) >= _MAX_GREETINGS)
 
     async def _greet(self, connection: Connection) -> bool:
-        record = self.record
+        exchange, ours = self._exchange, self._exchange.terms()
         self._greeting.add(connection)
         try:
-            disputed = await shake_hands(connection, self._exchange.federation, record)
+            theirs = await shake_hands(connection, ours)
+            if theirs.leaving:
+                self._greeting.remove(connection)  # It must outlast the link, to say that we know.
+            await exchange.on_terms(self, connection.certificate or b"", theirs)
+            await acknowledge(connection)
         finally:
-            self._greeting.remove(connection)
-        if self._closed:
-            return False
-        self._exchange.on_agreement(self.name, record, disputed)
-        return True
+            self._greeting.discard(connection)
+        await exchange.on_acknowledged(self, ours)
+        return not (self._closed or connection.cut_for or exchange.terms().leaving)
 
     def _adopt(self, connection: Connection) -> bool:
         # A second connection means either that calls crossed, or that the neighbour knows the
@@ -172,22 +195,45 @@ class Link:
         self.connections += 1
         self.problem, self.since = None, time.time()
         log.info("link %r is up", self.name)
-        self._exchange.driver.link_up(self.name, self)
         return True
 
     def send(self, frames: list[bytes]) -> None:
         if self._current is not None:
             self._current.enqueue(frames)
 
+    def match_again(self) -> None:
+        """Take the link from the search, so that queries wait, until our edges are matched anew."""
+        self._stale = True
+        if self._current is not None and self.matching is None:
+            self.matching = Progress()
+            self._exchange.driver.link_down(self.name)
+            self._current.enqueue([_PAUSE])
+
     async def _pass_frames(self, connection: Connection) -> None:
+        """`receive` raises once the connection is dropped."""
         sending = asyncio.create_task(connection.keep_sending())
         try:
             while True:
-                frame = await connection.receive()  # Raises once the connection is dropped.
-                self._exchange.driver.receive(self.name, decode_frame(frame))
-                await asyncio.sleep(0)  # `receive` does not yield while frames wait.
+                await self._match(connection)
+                while (frame := await connection.receive()) != _PAUSE:
+                    if self.matching is None:
+                        self._exchange.driver.receive(self.name, decode_frame(frame))
+                    await asyncio.sleep(0)  # `receive` does not yield while frames wait.
+                self.match_again()
         finally:
             sending.cancel()
+
+    async def _match(self, connection: Connection) -> None:
+        self._stale, self.matching = False, Progress()
+        await self._exchange.match(self, _Queued(connection), self.matching)
+        if connection is not self._current:
+            return
+        if self._stale:
+            connection.enqueue([_PAUSE])
+        else:
+            self.matching = None
+            self._exchange.before_use(self)
+            self._exchange.driver.link_up(self.name, self)
 
     def _end(self, connection: Connection, reason: str) -> None:
         if connection is self._current:
@@ -200,3 +246,15 @@ class Link:
             level = logging.INFO if self._closed or problem == _REPLACED else logging.WARNING
             log.log(level, "link %r is down: %s", self.name, problem)
         self.problem = problem
+
+
+class _Queued:
+    """A connection whose sends keep their order with those of the search."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self.receive = connection, connection.receive
+
+    async def send(self, frame: bytes) -> None:
+        if self._connection.cut_for is not None:
+            raise ConnectionError(self._connection.cut_for)
+        self._connection.enqueue([frame])

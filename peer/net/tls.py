@@ -3,6 +3,7 @@
 import ssl
 from pathlib import Path
 
+from fedkcore.peer.home.identity import certificate_in, fingerprint
 from fedkcore.protocol.errors import UsageError
 
 # OpenSSL's X509_V_FLAG_NO_CHECK_TIME, for which `ssl` has no name. Trust lasts as long as the pin,
@@ -17,14 +18,44 @@ class Tls:
     neighbour it is, if still any, is decided by comparing `presented` with the pins of today.
     """
 
-    def __init__(self, identity: Path) -> None:
-        self.server = _context(ssl.PROTOCOL_TLS_SERVER, identity)
+    server: ssl.SSLContext
+    clients: list[ssl.SSLContext]
+    """With our key, and then with each old one."""
+
+    def __init__(self, *keys: Path) -> None:
+        self._pinned: list[bytes] = []
+        self.load(*keys)
+
+    @property
+    def client(self) -> ssl.SSLContext:
+        return self.clients[0]
+
+    def load(self, *keys: Path) -> None:
+        """Our key, and any old ones. A caller gets an old one by naming its fingerprint."""
+        servers = [_context(ssl.PROTOCOL_TLS_SERVER, key) for key in keys]
+        self.server, self.clients = (
+            servers[0],
+            [_context(ssl.PROTOCOL_TLS_CLIENT, key) for key in keys],
+        )
+        self._contexts = servers + self.clients
+        self._old: dict[str | None, ssl.SSLContext] = {
+            fingerprint(certificate_in(key.read_bytes())): server
+            for key, server in zip(keys[1:], servers[1:], strict=True)
+        }
         self.server.num_tickets = 0  # Every connection proves its key afresh.
-        self.client = _context(ssl.PROTOCOL_TLS_CLIENT, identity)
+        if self._old:
+            self.server.sni_callback = self._choose
+        for context in self._contexts if self._pinned else ():
+            context.load_verify_locations(cadata=b"".join(self._pinned))
 
     def pin(self, certificate: bytes) -> None:
-        self.server.load_verify_locations(cadata=certificate)
-        self.client.load_verify_locations(cadata=certificate)
+        self._pinned.append(certificate)
+        for context in self._contexts:
+            context.load_verify_locations(cadata=certificate)
+
+    def _choose(self, session: ssl.SSLObject | ssl.SSLSocket, name: str | None, _: object) -> None:
+        if name in self._old:
+            session.context = self._old[name]
 
 
 def presented(session: ssl.SSLObject | None) -> bytes | None:

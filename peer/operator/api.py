@@ -3,9 +3,11 @@
 The token travels in a header and never in a cookie, so a browser adds it to no one else's request.
 """
 
+import asyncio
 import hmac
+from dataclasses import replace
 from functools import partial
-from typing import Annotated, TypeVar, get_args
+from typing import Annotated, TypeVar
 
 import msgspec
 from aiohttp import web
@@ -13,16 +15,22 @@ from aiohttp.typedefs import Handler
 
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.home.changes import Change
+from fedkcore.peer.home.commit import OPERATORS_CHANGES
+from fedkcore.peer.home.exports import export_rows
+from fedkcore.peer.home.sync import Sync
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, MAX_REQUEST_BYTES
 from fedkcore.peer.node import Node
 from fedkcore.peer.operator.page.routes import add_page, static_file
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.protocol.questions import Cores, answer_json, parse_question
+from fedkcore.protocol.questions import Cores, parse_question
 
 NODE = web.AppKey("node", Node)
 _TOKEN = web.AppKey("token", bytes)
+_READER_TOKEN = web.AppKey("reader token", bytes)
+_READERS_POSTS = {"/v1/query", "/v1/cores", "/page/answer"}
+"""With these and every GET, the reader's token can look and ask but not change."""
 
 T = TypeVar("T")
 _Seconds = Annotated[float, msgspec.Meta(ge=0, le=MAX_TREE_SECONDS)]
@@ -35,18 +43,23 @@ class _Wait(msgspec.Struct, forbid_unknown_fields=True):
 class _Query(_Wait):
     labels: list[str] = []
     core: int | str | None = None
+    expect_parties: Annotated[int, msgspec.Meta(ge=0)] = 0
 
 
 def operator_app(node: Node) -> web.Application:
     app = web.Application(middlewares=[_errors, _guard], client_max_size=MAX_REQUEST_BYTES)
     app[NODE] = node
     app[_TOKEN] = f"Bearer {node.home.token()}".encode()
+    app[_READER_TOKEN] = f"Bearer {node.home.reader_token()}".encode()
     app.router.add_get("/v1/health", _health)
     app.router.add_get("/v1/status", _status)
     app.router.add_get("/v1/metrics", _metrics)
     app.router.add_post("/v1/query", _query)
     app.router.add_post("/v1/cores", _cores)
-    for kind in get_args(Change):
+    app.router.add_get("/v1/log", _log)
+    app.router.add_get("/v1/export/{what}", _export)
+    app.router.add_post("/v1/rotate", _rotate)
+    for kind in OPERATORS_CHANGES:
         app.router.add_post(f"/v1/{kind.route}", partial(_change, kind))
     add_page(app, node)
     return app
@@ -75,8 +88,9 @@ async def _metrics(request: web.Request) -> web.Response:
 
 async def _query(request: web.Request) -> web.Response:
     node, body = request.app[NODE], await _body(request, _Query)
-    question = parse_question(node.home.parameters, body.labels, body.core)
-    return _json(answer_json(await node.ask(question, body.timeout)))
+    question = parse_question(node.parameters, body.labels, body.core)
+    question = replace(question, expect_parties=body.expect_parties)
+    return _json((await node.answer(question, body.timeout)).to_json())
 
 
 async def _cores(request: web.Request) -> web.Response:
@@ -85,7 +99,7 @@ async def _cores(request: web.Request) -> web.Response:
         cores = node.settled_cores()
         return _unsettled("the search has not settled") if cores is None else _settled(cores)
     try:
-        return _settled(await node.ask(Cores(), body.timeout))
+        return _settled((await node.ask(Cores(), body.timeout)).result)
     except QueryTimeoutError as error:
         return _unsettled(str(error))
 
@@ -100,7 +114,30 @@ def _unsettled(reason: str) -> web.Response:
 
 
 async def _change(kind: type[Change], request: web.Request) -> web.Response:
-    return _json({"changed": await request.app[NODE].change(await _body(request, kind))})
+    report = await request.app[NODE].change(await _body(request, kind))
+    return _json(report if kind is Sync else {"changed": report["changed"]})
+
+
+async def _rotate(request: web.Request) -> web.Response:
+    node = request.app[NODE]
+    await node.rotate()
+    return _json({"fingerprint": node.home.fingerprint})
+
+
+async def _log(request: web.Request) -> web.Response:
+    last = request.query.get("last")
+    if last is not None and not (last.isdecimal() and len(last) < 10):
+        raise UsageError("last must be a whole number")
+    audit = request.app[NODE].home.audit
+    return _json(
+        {"entries": await asyncio.to_thread(audit.entries, None if last is None else int(last))}
+    )
+
+
+async def _export(request: web.Request) -> web.Response:
+    node = request.app[NODE]
+    what, unmatched = request.match_info["what"], node.driver.party.unmatched_edges()
+    return _json({"rows": await asyncio.to_thread(export_rows, what, *node.books, unmatched)})
 
 
 async def _body(request: web.Request, kind: type[T]) -> T:
@@ -115,6 +152,10 @@ async def _guard(request: web.Request, handler: Handler) -> web.StreamResponse:
     shown = request.headers.get("Authorization", "").encode(errors="replace")
     if request.match_info.handler in _OPEN or hmac.compare_digest(shown, request.app[_TOKEN]):
         return await handler(request)
+    if hmac.compare_digest(shown, request.app[_READER_TOKEN]):
+        if request.method in ("GET", "HEAD") or request.path in _READERS_POSTS:
+            return await handler(request)
+        return _error(403, "forbidden", "the reader's token can look and ask, but not change")
     refusal = _error(401, "unauthorized", "send the home's token as `Authorization: Bearer TOKEN`")
     refusal.headers["WWW-Authenticate"] = "Bearer"
     return refusal
@@ -129,8 +170,9 @@ async def _errors(request: web.Request, handler: Handler) -> web.StreamResponse:
     except QueryTimeoutError as error:
         return _error(504, "timeout", error, waiting_on=error.waiting_on)
     except QueryRefusedError as error:
-        refusal = _error(429, "refused", error, retry_after=error.retry_after)
-        refusal.headers["Retry-After"] = str(error.retry_after)
+        refusal = _error(429, "refused", error, retry_after=error.retry_after, rule=error.rule)
+        if error.retry_after:
+            refusal.headers["Retry-After"] = str(error.retry_after)
         return refusal
     except CoreLimitError as error:
         return _error(409, "core_limit", error, max_core=request.app[NODE].home.parameters.max_core)

@@ -5,11 +5,14 @@ a generation an edge can only stop being active, and whoever stops it says so; b
 come to agree, and estimates stay upper bounds. Pending edges become active as a generation begins.
 """
 
+from collections import Counter
+from collections.abc import Collection
 from typing import NamedTuple
 
 from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.graph.counted import CountedEdges
+from fedkcore.protocol.graph.counted import CountedEdges, Tie
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.graph.listing import Listing, Named
 from fedkcore.protocol.limits import EDGES_PIECE, MAX_OFFERED_EDGES
 from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.wire.messages import EdgeChange, EdgeList
@@ -26,37 +29,49 @@ class PendingEdge(NamedTuple):
 class Agreement:
     def __init__(self, counted: CountedEdges) -> None:
         self.counted = counted
-        self._pending: dict[Pair, Link | None] = {}
+        self.listing = Listing()
+        self._pending: dict[Tie, None] = {}
         """Added by us and not active. An edge inside the party has its smaller id first."""
-        self._offered: dict[Link, dict[str, dict[str, None]]] = {}
-        """Added by them and not active here: our vertices, by theirs."""
-        self._offers: dict[Link, int] = {}
+        self._taken_up: set[tuple[str, str, Link]] = set()
+        """Added only because they offered it, and we list it."""
+        self._offered: dict[Link, dict[str, dict[str, int]]] = {}
+        """Added by them and not active here: our vertices, by theirs, with 0 if we removed it."""
+        self._offers: Counter[Link] = Counter()
+        """How many of those count against the limit."""
         self._unlisted: dict[Link, dict[Pair, None]] = {}
         """While their list arrives: our active edges that it has not yet named as active."""
 
-    def agreed(self) -> dict[Pair, Link | None]:
+    def agreed(self) -> list[Tie]:
         """The pending edges that both ends have added."""
-        return {
-            pair: link
-            for pair, link in self._pending.items()
-            if link is None or self._is_offered(link, *pair)
-        }
+        return [tie for tie in self._pending if self._is_agreed(*tie)]
 
     def pending(self) -> list[PendingEdge]:
-        agreed = self.agreed()
         ours = [
             PendingEdge(
-                *pair, link.name if link else None, "query" if pair in agreed else "neighbour"
+                mine,
+                other,
+                link.name if link else None,
+                "query" if self._is_agreed(mine, other, link) else "neighbour",
             )
-            for pair, link in self._pending.items()
+            for mine, other, link in self._pending
         ]
         return ours + [
             PendingEdge(mine, theirs, link.name, "us")
             for link, offered in self._offered.items()
             for theirs, vertices in offered.items()
             for mine in vertices
-            if self._pending.get((mine, theirs)) is not link
+            if (mine, theirs, link) not in self._pending
         ]
+
+    def unmatched(self) -> Collection[Named]:
+        """Our edges that no neighbour has."""
+        waiting = {
+            (mine, other, link.name)
+            for mine, other, link in self._pending
+            if link and not self._is_agreed(mine, other, link)
+        }
+        taken_up = {(mine, theirs, link.name) for mine, theirs, link in self._taken_up}
+        return self.listing.unmatched(waiting, taken_up)
 
     def speaks_for(self, link: Link, theirs: str) -> bool:
         """They may not have heard yet that we stopped counting an edge of this vertex."""
@@ -65,55 +80,62 @@ class Agreement:
     # Our operator's changes
 
     def add(self, mine: str, other: str, link: Link | None) -> bool:
-        pair = self._key(mine, other)
-        if self.counted.has_edge(mine, other) or pair in self._pending:
+        tie = _tie(mine, other, link)
+        if self._has(tie):
             return False
-        self._hold(pair, link)
+        self._hold(*tie)
         return True
 
-    def remove(self, mine: str, other: str) -> bool:
-        pair = self._key(mine, other)
-        if pair in self._pending:
-            link = self._pending.pop(pair)
-        elif self.counted.has_edge(mine, other):
-            link = self.counted.link_of(mine, other)
-            self.counted.disconnect(mine, other)
+    def remove(self, mine: str, other: str, link: Link | None) -> bool:
+        tie = _tie(mine, other, link)
+        if tie in self._pending:
+            del self._pending[tie]
+        elif self.counted.has_edge(*tie):
+            self.counted.disconnect(mine, other, link)
             if link:
-                self._offer(link, mine, other)
+                self._offer(link, mine, other, sent=0)
         else:
             return False
         if link:
+            self._taken_up.discard((mine, other, link))
             link.send(EdgeChange(mine, other, added=False))
         return True
 
+    def replace(self, link: Link, pairs: Collection[Pair]) -> None:
+        """Make these our edges on a link that is down."""
+        for pair in [*self.counted.on_link(link), *self._pending_on(link)]:
+            if pair not in pairs:
+                self.remove(*pair, link)
+        self._taken_up = {tie for tie in self._taken_up if tie[2] is not link}
+        self._offered.pop(link, None)
+        for pair in pairs:
+            self.add(*pair, link)
+
     def forget(self, link: Link) -> None:
-        for pair in self.counted.on_link(link):
-            self.counted.disconnect(*pair)
+        self.replace(link, ())
         self.counted.forget(link)
-        self._pending = {pair: own for pair, own in self._pending.items() if own is not link}
-        for table in (self._offered, self._offers, self._unlisted):
+        for table in (self._offers, self._unlisted):
             table.pop(link, None)
 
-    def activate(self, pairs: list[Pair] | None = None) -> list[Pair]:
-        """As a generation begins: count those of `pairs` (or all) that are still agreed."""
-        agreed = self.agreed()
-        chosen = list(agreed) if pairs is None else [pair for pair in pairs if pair in agreed]
-        for pair in chosen:
-            link = self._pending.pop(pair)
-            self.counted.connect(*pair, link)
+    def activate(self, ties: list[Tie] | None = None) -> list[Tie]:
+        """As a generation begins: count those of `ties` (or all) that are still agreed."""
+        wanted = self._pending if ties is None else ties
+        chosen = [tie for tie in wanted if tie in self._pending and self._is_agreed(*tie)]
+        for mine, other, link in chosen:
+            del self._pending[mine, other, link]
+            self.counted.connect(mine, other, link)
             if link:
-                self._withdraw(link, *pair)
+                self._withdraw(link, mine, other)
         # They may have activated what we did not, by what they knew at the time.
-        for pair, link in self._pending.items():
+        for mine, other, link in self._pending:
             if link:
-                link.send(EdgeChange(*pair, added=True))
+                link.send(EdgeChange(mine, other, added=True))
         return chosen
 
     # The neighbour's side
 
     def send_list(self, link: Link) -> None:
-        active = self.counted.on_link(link)
-        pending = [pair for pair, own in self._pending.items() if own is link]
+        active, pending = self.counted.on_link(link), self._pending_on(link)
         total = max(len(active), len(pending), 1)
         for start in range(0, total, EDGES_PIECE):
             end = start + EDGES_PIECE
@@ -134,12 +156,11 @@ class Agreement:
         unlisted = self._unlisted[link]
         for theirs, mine in piece.active:
             unlisted.pop((mine, theirs), None)
-            if not self._is_active(link, mine, theirs):
-                self._offer(link, mine, theirs)
+            if not self.counted.has_edge(mine, theirs, link):
+                self._on_offer(link, mine, theirs)
         for theirs, mine in piece.pending:
             self._demote(link, mine, theirs)
-            self._offer(link, mine, theirs)
-        self._check_offers(link)
+            self._on_offer(link, mine, theirs)
         if piece.last:
             for pair in self._unlisted.pop(link):
                 self._demote(link, *pair)
@@ -148,44 +169,52 @@ class Agreement:
         # An offer for a vertex that we lack is kept like any other: a refusal would tell them.
         self._demote(link, change.receiver, change.sender)
         if change.added:
-            self._offer(link, change.receiver, change.sender)
-            self._check_offers(link)
+            self._on_offer(link, change.receiver, change.sender)
         else:
             self._withdraw(link, change.receiver, change.sender)
 
-    def _key(self, mine: str, other: str) -> Pair:
-        return (other, mine) if other < mine and self.counted.has_vertex(other) else (mine, other)
-
-    def _hold(self, pair: Pair, link: Link | None) -> None:
-        self._pending[pair] = link
-        if link:
-            link.send(EdgeChange(*pair, added=True))
-
-    def _is_active(self, link: Link, mine: str, theirs: str) -> bool:
-        return self.counted.link_of(mine, theirs) is link
-
-    def _demote(self, link: Link, mine: str, theirs: str) -> None:
-        if self._is_active(link, mine, theirs):
-            self.counted.disconnect(mine, theirs)
-            self._hold((mine, theirs), link)
-
-    def _is_offered(self, link: Link, mine: str, theirs: str) -> bool:
-        return mine in self._offered.get(link, {}).get(theirs, ())
-
-    def _offer(self, link: Link, mine: str, theirs: str) -> None:
-        if not self._is_offered(link, mine, theirs):
-            self._offered.setdefault(link, {}).setdefault(theirs, {})[mine] = None
-            self._offers[link] = self._offers.get(link, 0) + 1
-
-    def _withdraw(self, link: Link, mine: str, theirs: str) -> None:
-        if self._is_offered(link, mine, theirs):
-            offered = self._offered[link]
-            del offered[theirs][mine]
-            if not offered[theirs]:
-                del offered[theirs]
-            self._offers[link] -= 1
-
-    def _check_offers(self, link: Link) -> None:
-        if self._offers.get(link, 0) > MAX_OFFERED_EDGES:
+    def _on_offer(self, link: Link, mine: str, theirs: str) -> None:
+        self._offer(link, mine, theirs, sent=1)
+        if (mine, theirs, link) not in self._pending and self.listing.lists(
+            (mine, theirs, link.name)
+        ):
+            self._taken_up.add((mine, theirs, link))
+            self._hold(mine, theirs, link)
+        if self._offers[link] > MAX_OFFERED_EDGES + len(self._pending):
             del self._offered[link], self._offers[link]
             raise ProtocolError(f"more than {MAX_OFFERED_EDGES} edges that we have not added")
+
+    def _has(self, tie: Tie) -> bool:
+        return tie in self._pending or self.counted.has_edge(*tie)
+
+    def _pending_on(self, link: Link) -> list[Pair]:
+        return [(mine, other) for mine, other, own in self._pending if own is link]
+
+    def _hold(self, mine: str, other: str, link: Link | None) -> None:
+        self._pending[mine, other, link] = None
+        if link:
+            link.send(EdgeChange(mine, other, added=True))
+
+    def _demote(self, link: Link, mine: str, theirs: str) -> None:
+        if self.counted.has_edge(mine, theirs, link):
+            self.counted.disconnect(mine, theirs, link)
+            self._hold(mine, theirs, link)
+
+    def _is_agreed(self, mine: str, other: str, link: Link | None) -> bool:
+        return link is None or mine in self._offered.get(link, {}).get(other, ())
+
+    def _offer(self, link: Link, mine: str, theirs: str, sent: int) -> None:
+        if not self._is_agreed(mine, theirs, link):
+            self._offered.setdefault(link, {}).setdefault(theirs, {})[mine] = sent
+            self._offers[link] += sent
+
+    def _withdraw(self, link: Link, mine: str, theirs: str) -> None:
+        if self._is_agreed(mine, theirs, link):
+            offered = self._offered[link]
+            self._offers[link] -= offered[theirs].pop(mine)
+            if not offered[theirs]:
+                del offered[theirs]
+
+
+def _tie(mine: str, other: str, link: Link | None) -> Tie:
+    return (other, mine, None) if link is None and other < mine else (mine, other, link)

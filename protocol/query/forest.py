@@ -8,6 +8,7 @@ from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.graph.piece import Piece
 from fedkcore.protocol.limits import MAX_TREES
+from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.query.member import Member, Root
 from fedkcore.protocol.search.interface import Search
 from fedkcore.protocol.tree.tree import Tree
@@ -16,19 +17,16 @@ from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, Wave
 _REMEMBERED = 4096
 RETRY_WHEN_FULL = 5
 
-Quota = Callable[[float], float]
-"""Given the time: 0 to take part in one more query, or else the seconds to wait."""
-
 
 class Forest:
-    def __init__(self, context: Context, piece: Piece, search: Search, quota: Quota | None) -> None:
-        self.context, self.piece, self.search, self.quota = context, piece, search, quota
+    def __init__(self, context: Context, piece: Piece, search: Search, policy: Policy) -> None:
+        self.context, self.piece, self.search, self.policy = context, piece, search, policy
         self.members: dict[bytes, Member] = {}
         self.deadline = math.inf
         self._next_beat = math.inf
         """Until then no tree wants to hear that we are busy."""
-        self.gates: dict[str, Callable[[bytes], bool]] = {}
-        """By link that we mean to remove: whether to let a new tree pass us."""
+        self.gate: Callable[[bytes], bool] | None = None
+        """While we mean to remove links: whether to let a new tree pass us."""
         self._closed: dict[bytes, None] = {}
         """Lately closed trees, so that a straggling wave cannot bring one back."""
 
@@ -71,11 +69,8 @@ class Forest:
     def expect_beats(self) -> None:
         self._next_beat = self.context.clock.now
 
-    def admit(self) -> float:
-        return self.quota(self.context.clock.now) if self.quota else 0.0
-
     def _on_new_wave(self, link: Link, tree_id: bytes) -> None:
-        if tree_id in self._closed or not all(gate(tree_id) for gate in [*self.gates.values()]):
+        if tree_id in self._closed or (self.gate and not self.gate(tree_id)):
             self._remember(tree_id)
             link.send(Close(tree_id, Ending.BROKEN))
         elif self.full:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import OutOfStepError, ProtocolError, QueryError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.graph.piece import Piece
-from fedkcore.protocol.history import Mark
 from fedkcore.protocol.limits import MAX_CELLS, MAX_TALLIES, MAX_TREE_SECONDS
 from fedkcore.protocol.outbox import Job, Settled
+from fedkcore.protocol.policy import Asked, Policy
+from fedkcore.protocol.query.snapshot import Snapshot
 from fedkcore.protocol.search.interface import Search
 from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.tally.tally import Tally
@@ -38,21 +39,11 @@ class Keeper(Protocol):
     context: Context
     piece: Piece
     search: Search
+    policy: Policy
 
     def close(self, close: m.Close) -> None: ...
     def expect_beats(self) -> None: ...
     def claim(self, tree_id: bytes) -> bool: ...
-
-    def admit(self) -> float:
-        """0 to take part in one more query, or else the seconds to wait."""
-
-
-class Snapshot(NamedTuple):
-    """Our part of a quiet moment. Tallies count this, so later changes cannot mix into them."""
-
-    cores: dict[str, int]
-    labels: dict[str, str]
-    mark: Mark
 
 
 class Member:
@@ -74,6 +65,10 @@ class Member:
         self._tally: Tally | None = None
         self._tallies = 0
         self.part = keeper.search.join(self)
+
+    @property
+    def _parent(self) -> str | None:
+        return self.tree.parent.name if self.tree.parent else None
 
     def unheard(self) -> list[Link]:
         step = self._confirmation or self._tally or self.tree
@@ -152,8 +147,8 @@ class Member:
         self.jobs[job] = None
         self._context.outbox.jobs.append(job)
 
-    def give_up(self, ending: m.Ending = m.Ending.BROKEN, retry_after: int = 0) -> None:
-        self._keeper.close(m.Close(self.tree.id, ending, retry_after))
+    def give_up(self, ending: m.Ending = m.Ending.BROKEN) -> None:
+        self._keeper.close(m.Close(self.tree.id, ending))
 
     def fail(self, error: QueryError) -> None:
         if self.root:
@@ -205,7 +200,7 @@ class Member:
         self._last_wave = mark
         if not (real and confirmation.was_quiet()):
             return m.Verdict.BUSY
-        self.snapshot = Snapshot(keeper.search.estimates(), dict(keeper.piece.labels), mark)
+        self.snapshot = Snapshot.of(keeper.piece, keeper.search, mark)
         return self.part.verdict()
 
     def _settle(self, order: m.Settle) -> None:
@@ -214,8 +209,7 @@ class Member:
         self.settled = True
         self._cut.end()
         self._history.note_settled(self.snapshot.mark)
-        parent = self.tree.parent.name if self.tree.parent else None
-        self._context.outbox.events.append(Settled(self.snapshot.cores, parent))
+        self._context.outbox.events.append(Settled(self.snapshot.cores, self._parent))
         self.tree.send_down(order)
 
     # Tallying
@@ -232,12 +226,14 @@ class Member:
         if self._tallies == MAX_TALLIES:
             raise ProtocolError(f"more than {MAX_TALLIES} tallies in one query")
         context = self._context
-        layout = Layout(context.parameters, order.kind, order.bound, order.width)
+        layout = Layout(snapshot.parameters, order.kind, order.bound, order.width)
         if layout.cells > MAX_CELLS:
             raise ProtocolError(f"a tally of more than {MAX_CELLS} cells")
         key = context.suite.tally_key(order.key)
-        if self._tally is None and (wait := self._keeper.admit()) > 0:
-            self.give_up(m.Ending.REFUSED, min(math.ceil(wait), 2**31))
+        asked = Asked(order.kind, order.goal, self._tally is None, self._parent)
+        if refusal := self._keeper.policy.take_part(asked):
+            wait = min(math.ceil(refusal.wait), 2**31)
+            self._keeper.close(m.Close(self.tree.id, m.Ending.REFUSED, wait, refusal.rule))
             return
         self.tree.send_down(order)
         tally = self._tally = Tally(self.tree, context.suite, key, layout, self.submit, self.on_sum)
@@ -245,8 +241,8 @@ class Member:
             self.part.on_stage(order.bound, tally.contribute)
         else:
             self._tallies += 1
-            labels, cores = snapshot.labels, snapshot.cores
-            tally.contribute(layout.count((labels[id_], core) for id_, core in cores.items()))
+            tally.add_noise(order.parties)
+            tally.contribute(snapshot.by_cell(layout, order))
 
     def _send_share(self, ciphertexts: list[bytes]) -> None:
         self.tree.send_up(m.Share(self.tree.id, ciphertexts))

@@ -12,7 +12,7 @@ from fedkcore.protocol.errors import TOO_LARGE, OutOfStepError, QueryError, Quer
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.query.forest import RETRY_WHEN_FULL, Forest
 from fedkcore.protocol.query.member import Member
-from fedkcore.protocol.questions import Result
+from fedkcore.protocol.questions import Coverage, Noise, Result
 from fedkcore.protocol.wire import messages as m
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
@@ -26,6 +26,8 @@ class Query(ABC):
         self.phase = "building"
         """building, searching, confirming, updating or tallying."""
         self.deadline = self.context.clock.now
+        self.coverage: Coverage | None = None
+        self.noise: Noise | None = None
         self.breaks = 0
         """How many of its trees were given up."""
         self._forest, self._report = forest, report
@@ -52,7 +54,7 @@ class Query(ABC):
     def on_deadline(self) -> None:
         self.deadline = math.inf
         if self._forest.full:
-            self.finish(QueryRefusedError(RETRY_WHEN_FULL))
+            self.finish(QueryRefusedError(RETRY_WHEN_FULL, "trees"))
             return
         self._started = self.context.clock.now
         tree_id = self.context.nonce(m.NONCE_BYTES)
@@ -86,7 +88,7 @@ class Query(ABC):
             return
         self._member = None
         if close.ending is m.Ending.REFUSED:
-            self.finish(QueryRefusedError(close.retry_after))
+            self.finish(QueryRefusedError(close.retry_after, close.rule.name.lower()))
         elif close.ending is m.Ending.TOO_LARGE:
             self.finish(QueryError(TOO_LARGE))
         else:

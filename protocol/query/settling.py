@@ -3,8 +3,9 @@
 import math
 from abc import abstractmethod
 
-from fedkcore.protocol.query.member import Member, Snapshot
+from fedkcore.protocol.query.member import Member
 from fedkcore.protocol.query.query import Query
+from fedkcore.protocol.query.snapshot import Snapshot
 from fedkcore.protocol.tree.termination import beat_interval, silence
 from fedkcore.protocol.wire import messages as m
 

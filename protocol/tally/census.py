@@ -11,7 +11,7 @@ from fedkcore.protocol.suite import TallySecret
 from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.tally.tally import BATCH
 from fedkcore.protocol.tree.tree import Tree
-from fedkcore.protocol.wire.messages import Selector, StartTally, TreeMessage
+from fedkcore.protocol.wire.messages import Kind, Selector, StartTally, TreeMessage
 
 _KEY_COST = 10
 
@@ -32,6 +32,7 @@ class Census:
     """One key, and one tally after another under it."""
 
     _secret: TallySecret
+    _modulus: int
     _layout: Layout
     _then: Callable[[list[int]], None]
 
@@ -43,7 +44,7 @@ class Census:
         fail: Callable[[QueryError], None],
     ) -> None:
         """Calls `ready` once it has a key, and `fail` if reading a sum raises QueryError."""
-        self._top, self._fail = top, fail
+        self._suite, self._top, self._fail = context.suite, top, fail
         self._plaintexts: dict[int, list[int]] = {}
         self._pieces: dict[int, list[bytes]] = {}
         self._next_cell = 0
@@ -51,14 +52,26 @@ class Census:
         top.submit(context.suite.tally_secret, partial(self._on_key, ready), _KEY_COST)
 
     def _on_key(self, ready: Callable[[], None], secret: TallySecret) -> None:
-        self._secret = secret
+        self._secret, self._modulus = secret, self._suite.tally_key(secret.public).modulus
         ready()
 
-    def take(self, layout: Layout, then: Callable[[list[int]], None]) -> None:
+    def take(
+        self,
+        layout: Layout,
+        then: Callable[[list[int]], None],
+        *,
+        goal: Kind,
+        as_of: bytes = b"",
+        parties: int = 0,
+    ) -> None:
         """Have every party add its counts. `then` gets the sum for each cell."""
         self._layout, self._then = layout, then
         top, key = self._top, self._secret.public
-        top.obey(StartTally(top.tree.id, layout.kind, key, layout.bound, layout.width))
+        top.obey(
+            StartTally(
+                top.tree.id, layout.kind, key, layout.bound, layout.width, goal, as_of, parties
+            )
+        )
 
     def select(self, bits: list[int]) -> None:
         """Say, in a count, which cells are wanted."""
@@ -86,7 +99,7 @@ class Census:
         if len(self._plaintexts) * BATCH >= self._layout.ciphertexts:
             plaintexts = [text for _, texts in sorted(self._plaintexts.items()) for text in texts]
             try:
-                self._then(self._layout.unpack(plaintexts))
+                self._then(self._layout.unpack(plaintexts, self._modulus))
             except QueryError as error:
                 self._fail(error)
 

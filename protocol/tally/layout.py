@@ -2,14 +2,30 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import cache
+from typing import NamedTuple
 
+from fedkcore.crypto.noise import margin
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.wire.messages import Kind
 
 INCONSISTENT = "the tally does not add up, so some party is faulty; there is no answer"
+
+_SENSITIVITY = {Kind.TABLE: 2, Kind.COUNT: 1}
+"""How far one vertex's label can move the figures of a tally, in all."""
+_NEVER = 2.0**-80
+
+
+class Standing(NamedTuple):
+    """The last cells of a sizing: of one party, or summed over all."""
+
+    parties: int
+    unmatched_edges: int
+    parties_as_of: int
+    links_to_come: int
 
 
 @cache
@@ -28,29 +44,43 @@ def last_used(counts: list[int]) -> int:
     return max((index for index, count in enumerate(counts) if count), default=0)
 
 
+def noise_scale(parameters: Parameters, kind: Kind) -> Fraction | None:
+    """None for an exact tally. Those without labels always are."""
+    if parameters.epsilon is None or kind not in _SENSITIVITY:
+        return None
+    return _SENSITIVITY[kind] / Fraction(str(parameters.epsilon))
+
+
+def largest_noise(parameters: Parameters, kind: Kind) -> int:
+    scale = noise_scale(parameters, kind)
+    return 0 if scale is None else margin(scale, _NEVER)
+
+
 class Layout:
     """The cells of one tally, for core numbers below `bound` and counts of `width` bits."""
 
     def __init__(self, parameters: Parameters, kind: Kind, bound: int, width: int) -> None:
         self.kind, self.bound, self.width = kind, bound, width
+        self.noise_scale = noise_scale(parameters, kind)
         self._parameters = parameters
-        if kind is Kind.SIZING:
-            # One more cell than ranges, for the vertices above max_core.
-            self.cells = len(range_ends(parameters.max_core)) + 1
-        elif kind is Kind.STAGE:
-            # And one for the parties that changed in the stage's last round.
-            self.cells = len(range_ends(parameters.max_core)) + 2
-        else:
-            self.cells = bound if kind is Kind.CORES else bound * len(parameters.labels)
-        self._slots = (parameters.key_bits - 1) // width
-        self.ciphertexts = 1 if kind is Kind.COUNT else -(-self.cells // self._slots)
+        # One more cell than ranges, for the vertices above max_core.
+        ranges = len(range_ends(parameters.max_core)) + 1
+        self.cells = {
+            Kind.SIZING: ranges + len(Standing._fields),
+            Kind.STAGE: ranges + 1,  # For the parties that changed in the stage's last round.
+            Kind.CORES: bound,
+        }.get(kind, bound * len(parameters.labels))
+        self._slots = 1 if kind is Kind.COUNT else (parameters.key_bits - 1) // width
+        self._sums = 1 if kind is Kind.COUNT else self.cells
+        self.ciphertexts = -(-self._sums // self._slots)
 
-    def count(self, vertices: Iterable[tuple[str, int]]) -> Counter[int]:
+    def count(self, vertices: Iterable[tuple[str, int]], standing: Standing) -> Counter[int]:
         """Vertices, as (label, core number), by cell."""
         if self.kind is Kind.SIZING:
             ends = range_ends(self._parameters.max_core)
-            return Counter(bisect_right(ends, core) for _, core in vertices)
-        rows = self._parameters.label_index
+            counts = Counter(bisect_right(ends, core) for _, core in vertices)
+            return counts + Counter(dict(enumerate(standing, len(ends) + 1)))
+        rows = {label: row for row, label in enumerate(self._parameters.sorted_labels)}
         stride = 0 if self.kind is Kind.CORES else self.bound
         # To object to a bound that is too low would tell the root that our core lies above it.
         return Counter(rows[label] * stride + core for label, core in vertices if core < self.bound)
@@ -58,7 +88,7 @@ class Layout:
     def name(self, cell: int) -> tuple[str, int]:
         """The label and core number of a cell of a table or selector."""
         row, core = divmod(cell, self.bound)
-        return self._parameters.labels[row], core
+        return self._parameters.sorted_labels[row], core
 
     def pack(self, counts: Counter[int]) -> list[int]:
         plaintexts = [0] * self.ciphertexts
@@ -67,15 +97,22 @@ class Layout:
             plaintexts[position] += count << slot * self.width
         return plaintexts
 
-    def unpack(self, plaintexts: list[int]) -> list[int]:
+    def in_every_slot(self, position: int, draw: Callable[[], int]) -> int:
+        """The plaintext with a number of its own in each slot. A negative one borrows."""
+        return sum(draw() << slot * self.width for slot in self._slots_at(position))
+
+    def unpack(self, plaintexts: list[int], modulus: int) -> list[int]:
         """The sum for each cell, or the one number that a count gives."""
-        if self.kind is Kind.COUNT:
-            return plaintexts
+        lowest = -(1 << self.width - 1) if self.noise_scale else 0
         counts = []
         for position, plaintext in enumerate(plaintexts):
-            for _ in range(min(self._slots, self.cells - position * self._slots)):
-                plaintext, count = divmod(plaintext, 1 << self.width)
-                counts.append(count)
-            if plaintext:
+            rest = (plaintext - self.in_every_slot(position, lambda: lowest)) % modulus
+            for _ in self._slots_at(position):
+                rest, count = divmod(rest, 1 << self.width)
+                counts.append(count + lowest)
+            if rest:
                 raise QueryError(INCONSISTENT)
         return counts
+
+    def _slots_at(self, position: int) -> range:
+        return range(min(self._slots, self._sums - position * self._slots))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from fedkcore.crypto.noise import noise_share
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.suite import Suite, TallyKey
@@ -36,12 +37,19 @@ class Tally:
         self._tree, self._key, self._layout = tree, key, layout
         self._submit, self._deliver = submit, deliver
         self._counts: Counter[int] | None = None
+        self._noise: Callable[[], int] | None = None
         self.unheard = dict(tree.children)
         self._rings = Rings(tree, suite, key.modulus)
         self._selector_left = layout.cells if layout.kind is Kind.COUNT else 0
         self._picked: list[tuple[bytes, int]] = []
         self._own_left = layout.ciphertexts
         self._sum: dict[int, bytes] = {}
+
+    def add_noise(self, parties: int) -> None:
+        """All but the root add a share, as it could take its own off again. Alone, it must."""
+        scale = self._layout.noise_scale
+        if scale and (self._tree.parent or parties == 1):
+            self._noise = partial(noise_share, scale, max(parties - 1, 1))
 
     def contribute(self, counts: Counter[int]) -> None:
         """Our vertices by cell. In a count, give them before the selector comes."""
@@ -94,10 +102,12 @@ class Tally:
             self._submit(job, partial(self._add_own, first), len(batch))
 
     def _encrypt(self, first: int, plaintexts: list[int]) -> list[bytes]:
-        return [
-            self._key.encrypt(plaintext + sum(mask(position) for mask in self._rings.masks))
-            for position, plaintext in enumerate(plaintexts, first)
-        ]
+        ciphertexts = []
+        for position, plaintext in enumerate(plaintexts, first):
+            noise = self._layout.in_every_slot(position, self._noise) if self._noise else 0
+            masks = sum(mask(position) for mask in self._rings.masks)
+            ciphertexts.append(self._key.encrypt(plaintext + noise + masks))
+        return ciphertexts
 
     def _select(self) -> list[bytes]:
         key = self._key

@@ -68,6 +68,12 @@ class EdgeChange(_Message, tag=4):
     added: bool
 
 
+class Labels(_Message, tag=36):
+    """All that the sender knows to have been added to the federation's list."""
+
+    published: Annotated[list[Name], Meta(max_length=limits.MAX_LABELS)]
+
+
 # The pairwise search
 
 
@@ -139,9 +145,20 @@ class Ending(IntEnum):
     TOO_LARGE = 3
 
 
+class Rule(IntEnum):
+    """Why a party refuses."""
+
+    TREES = 0
+    QUERIES_PER_HOUR = 1
+    PRIVACY_BUDGET = 2
+    TABLES = 3
+    RECORDS = 4
+
+
 class Close(TreeMessage, tag=14):
     ending: Ending
     retry_after: Number = 0
+    rule: Rule = Rule.TREES
 
 
 # Fixing a graph that keeps changing; see tree/cut.py
@@ -269,6 +286,12 @@ class StartTally(TreeMessage, tag=19):
     key: Blob
     bound: Annotated[int, Meta(ge=1, le=limits.MAX_CELLS)]
     width: Annotated[int, Meta(ge=1, le=limits.MAX_WIDTH)]
+    goal: Kind
+    """The last tally that the root means to take."""
+    as_of: Blob = b""
+    """In a sizing: a digest of the tree and the root's name for its data."""
+    parties: Number = 0
+    """With noise: how many take part."""
 
 
 class Selector(TreeMessage, tag=20):
@@ -293,4 +316,5 @@ Message = (
     | StartTally | Selector | RingKeys | Share
     | Stir | Hold | Held | Release
     | SeatKeys | Seating | Slots | Choices | Counts | More | Request | Reply | Finish
+    | Labels
 )  # fmt: skip

@@ -3,34 +3,16 @@
 import io
 import json
 import os
-import shlex
 import sys
 from pathlib import Path
 
 import pytest
 
-from fedkcore.cli.main import main
 from fedkcore.client import Client
 from fedkcore.peer.home.cards import read_card
 from fedkcore.peer.home.home import Home
 
 FOUND = "--federation f --label-list red,blue"
-
-
-@pytest.fixture
-def fedkcore(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("FEDKCORE_HOME", raising=False)
-
-    def run(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["fedkcore", *shlex.split(line)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = capsys.readouterr()
-        assert (ended.value.code or 0) == status, printed.err
-        return printed
-
-    return run
 
 
 @pytest.fixture
@@ -63,9 +45,9 @@ def test_a_card_names_no_vertex_but_the_partys_own_name(fedkcore):
     [
         ("--vertex v", "--federation NAME"),
         ("--vertex v --label red --federation f", "--label-list"),
-        (f"--vertex v {FOUND}", "'unlabelled' is not on"),
+        (f"--vertex v {FOUND}", "unknown label 'unlabelled'"),
         (f"--labels labels.csv {FOUND}", "--name"),
-        (f"--name n --labels labels.csv --edges edges.csv {FOUND}", "such as 'foreign'"),
+        (f"--name n --labels labels.csv --edges edges.csv {FOUND}", "Are these our files"),
         (f"--vertex v --labels labels.csv {FOUND}", "either --vertex"),
         (f"--name n {FOUND}", "give --vertex"),
         ("--vertex v --join nowhere", "neither a contact card"),
@@ -79,7 +61,7 @@ def test_a_card_names_no_vertex_but_the_partys_own_name(fedkcore):
 )
 def test_a_mistaken_init_is_explained_and_leaves_nothing(fedkcore, options, complaint):
     Path("labels.csv").write_text("id,label\nv,red\nw,blue\n")
-    Path("edges.csv").write_text("source,target\nv,w\nw,foreign\n")
+    Path("edges.csv").write_text("source,target\nfar,foreign\n")
     assert complaint in fedkcore(f"init --home h {options}", status=2).err
     assert not Path("h").exists()
 
@@ -112,9 +94,8 @@ def test_changes_go_straight_into_a_stopped_partys_home(fedkcore, pair):
     assert "already had 1 edge" in fedkcore("edge add --home a --file edges.csv --link b").err
     fedkcore("edge remove --home a a b")
     assert "did not have 1 edge" in fedkcore("edge remove --home a a b").err
-    holdings = Home("a").load().holdings()
-    assert holdings.labels == {"a": "blue", "c": "red"}
-    assert (holdings.inner_edges, holdings.links) == ([("a", "c")], {"b": [("c", "b2")]})
+    assert Home("a").load().vertices == {"a": "blue", "c": "red"}
+    assert fedkcore("export edges --home a").out == "source,target,link\na,c,\nc,b2,b\n"
     fedkcore("link remove --home a b --force")
     assert Home("a").load().links == {}
 
@@ -130,9 +111,12 @@ def test_link_add_guesses_no_edge_for_an_organisation_and_warns_of_trouble(fedkc
 
 def test_link_is_never_ignored_in_silence(fedkcore, pair):
     fedkcore("label --home a dup red --new")
-    refusal = fedkcore("edge add --home a a dup --link b", status=2).err
-    assert "'a' and 'dup' are both our vertices" in refusal
+    fedkcore("edge add --home a a dup --link b")
     assert not Home("a").load().edges
+    assert Home("a").load().links["b"].offered == {("a", "dup")}
+    fedkcore("label --home a third red --new")
+    Path("own.csv").write_text("source,target\na,third\nthird,dup\n")
+    assert "has no part" in fedkcore("edge add --home a --file own.csv --link b", status=2).err
     Path("mixed.csv").write_text("source,target\na,dup\na,b2\n")
     warning = fedkcore("edge add --home a --file mixed.csv --link b").err
     assert "--link does not apply to 1 edge between two vertices of ours: ('a', 'dup')" in warning

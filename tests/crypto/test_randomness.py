@@ -1,10 +1,13 @@
 import multiprocessing
 import random
+from fractions import Fraction
 
 import pytest
 
+from fedkcore.crypto import intersection
 from fedkcore.crypto.comparison import Answerer, Asker
 from fedkcore.crypto.masks import Seat
+from fedkcore.crypto.noise import noise_share
 from fedkcore.crypto.paillier import PublicKey, SecretKey
 from fedkcore.crypto.sealed import base_transfer
 from fedkcore.crypto.sealed.arrays import COUNT, random_array, random_order
@@ -49,6 +52,8 @@ def test_every_secret_comes_from_the_operating_system():
             "r and coins": random_array(COUNT, 8).tolist(),
             "offer": base_transfer.Sender().offer,
             "choice": base_transfer.choose(offer, [0])[0],
+            "matching": intersection.new_secret(),
+            "noise": [noise_share(Fraction(9), 1) for _ in range(20)],
             "comparison key": Asker(2048, 15).public,
             "tally key": SecretKey(2048).public,
         }

@@ -13,7 +13,8 @@ from fedkcore.local import free_ports
 from fedkcore.peer.home.cards import write_card
 from fedkcore.peer.home.home import IDENTITY, SETTINGS, Home
 from fedkcore.peer.net.connection import PATH, Connection
-from fedkcore.peer.net.handshake import shake_hands
+from fedkcore.peer.net.handshake import Terms, acknowledge, shake_hands
+from fedkcore.peer.net.matching import Matching, Progress
 from fedkcore.peer.net.tls import Tls
 from fedkcore.peer.service import running
 from fedkcore.protocol.parameters import Parameters
@@ -90,7 +91,11 @@ class Federation:
 
     async def linked(self):
         await eventually(
-            lambda: all(link.is_up for node in self.nodes.values() for link in node.links.values())
+            lambda: all(
+                link.is_up and not link.matching
+                for node in self.nodes.values()
+                for link in node.links.values()
+            )
         )
 
     async def problem(self, name, link, phrase):
@@ -109,6 +114,10 @@ class Federation:
             session.ws_connect(f"wss://{target.settings.listen}{PATH}", ssl=tls.client) as socket,
         ):
             if greet:
-                record = home.load().links[callee]
-                await shake_hands(Connection(socket), home.settings.federation, record)
+                connection = Connection(socket)
+                await shake_hands(connection, Terms(home.settings.federation))
+                await acknowledge(connection)
+                await Matching(connection, Progress()).run(
+                    home.load().links[callee].edges, False, None
+                )
             yield socket

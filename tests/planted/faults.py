@@ -1,3 +1,7 @@
-from tests.planted import links, pairwise, sealed, tallies
+from tests.planted import control, links, pairwise, sealed, tallies
 
-FAULTS = {fault.name: fault for room in (pairwise, sealed, tallies, links) for fault in room.FAULTS}
+FAULTS = {
+    fault.name: fault
+    for room in (pairwise, sealed, tallies, links, control)
+    for fault in room.FAULTS
+}

@@ -6,8 +6,8 @@ FAULTS = [
     Fault(
         "a former neighbour stays known",
         "test_strangers_and_former_neighbours_are_refused",
-        "peer.node",
-        "del self._by_certificate[old.links[name].certificate]",
+        "peer.neighbours",
+        "self._by_certificate.clear()",
         "pass",
     ),
     Fault(

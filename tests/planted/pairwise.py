@@ -72,16 +72,16 @@ FAULTS = [
         "a plan reuses the standing probe",
         "test_an_update_carries_only_fresh_ciphertexts",
         "protocol.search.pairwise.plan",
-        "link.send(Propose(self._tree, *pair, probe))",
-        "old = self._exchange.vertices[pair[0]].probe\n"
-        "            link.send(Propose(self._tree, *pair, old.ciphertext if old else probe))",
+        "link.send(Propose(self._tree, mine, far, probe))",
+        "old = self._exchange.vertices[mine].probe\n"
+        "            link.send(Propose(self._tree, mine, far, old.ciphertext if old else probe))",
     ),
     Fault(
         "an offer for a missing vertex is turned down",
         "test_an_offer_does_not_show_whether_the_vertex_exists",
         "protocol.graph.agreement",
         "        if change.added:\n",
-        "        if not self.counted.has_vertex(change.receiver):\n"
+        "        if not change.receiver in self.counted.vertices:\n"
         "            link.send(EdgeChange(change.receiver, change.sender, added=False))\n"
         "        elif change.added:\n",
     ),

@@ -21,8 +21,8 @@ FAULTS = [
         "shares carry no masks",
         "test_the_root_cannot_read_one_childs_contribution",
         TALLY,
-        "plaintext + sum(mask(position) for mask in self._rings.masks)",
-        "plaintext",
+        "plaintext + noise + masks",
+        "plaintext + noise",
     ),
     Fault(
         "masks are short",
@@ -74,9 +74,9 @@ FAULTS = [
     Fault(
         "a count's bound follows the question",
         "test_a_count_has_the_same_shape_whatever_is_asked",
-        "protocol.query.kinds",
-        "self._layout(Kind.COUNT, sized.bound, sized.width)",
-        "self._layout(Kind.COUNT, sized.bound, sized.width + question.top)",
+        "protocol.query.tallying",
+        "sized.bound, MAX_WIDTH)",
+        "sized.bound + question.top, MAX_WIDTH)",
     ),
     Fault(
         "a party with a bad cell holds back its share",

@@ -5,8 +5,10 @@ from collections import defaultdict
 import networkx as nx
 
 from fedkcore.graphs import ReadOptions, load_graph
-from fedkcore.protocol.outbox import Answered, Settled
+from fedkcore.protocol.outbox import Answered, Published, Settled
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.policy import Refusal
+from fedkcore.protocol.wire.messages import Rule
 from fedkcore.simulator import suites
 from fedkcore.simulator.federation import Federation
 from fedkcore.simulator.network import Network
@@ -14,6 +16,17 @@ from fedkcore.simulator.network import Network
 
 def true_cores(graph):
     return {str(vertex): core for vertex, core in nx.core_number(graph).items()}
+
+
+class Waits:
+    """A policy that gives each query in turn a time to wait."""
+
+    def __init__(self, *waits):
+        self._waits = iter(waits)
+
+    def take_part(self, asked):
+        wait = asked.first and next(self._waits)
+        return Refusal(Rule.QUERIES_PER_HOUR, wait) if wait else None
 
 
 class Rig:
@@ -24,6 +37,7 @@ class Rig:
         self.federation = Federation(loaded, parties, self.network)
         self.log = []
         self.outcomes = {}
+        self.last_answer = None
         self.settled = defaultdict(list)
         self.network.taps.append(self)
         self.network.on_event = self._on_event
@@ -38,9 +52,9 @@ class Rig:
     def _on_event(self, host, event):
         if isinstance(event, Settled):
             self.settled[host.name].append(event.cores)
-        else:
+        elif not isinstance(event, Published):
             outcome = event.result if isinstance(event, Answered) else event.error
-            self.outcomes[host.name, event.query] = outcome
+            self.outcomes[host.name, event.query], self.last_answer = outcome, event
 
     def party(self, name):
         return self.network.hosts[name].party

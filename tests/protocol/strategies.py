@@ -27,10 +27,14 @@ def messages(trees):
         "ciphertexts": st.lists(blobs, min_size=1, max_size=2),
         "verdict": st.sampled_from(m.Verdict),
         "ending": st.sampled_from(m.Ending),
-        "kind": st.sampled_from(m.Kind),
+        "rule": st.sampled_from(m.Rule),
+        "published": st.lists(names, max_size=2),
+        **dict.fromkeys(["kind", "goal"], st.sampled_from(m.Kind)),
         **dict.fromkeys(["asker", "answerer", "sender", "receiver"], names),
-        **dict.fromkeys(["key", "ciphertext", "predecessor", "successor", "data", "points"], blobs),
-        **dict.fromkeys(["number", "milliseconds", "retry_after", "round"], numbers),
+        **dict.fromkeys(
+            ["key", "ciphertext", "predecessor", "successor", "data", "points", "as_of"], blobs
+        ),
+        **dict.fromkeys(["number", "milliseconds", "retry_after", "round", "parties"], numbers),
         **dict.fromkeys(["bound", "width", "slots"], st.integers(1, 32)),
         **dict.fromkeys(["active", "pending"], pairs),
         **dict.fromkeys(["last", "added"], st.booleans()),

@@ -72,6 +72,6 @@ async def _answer(node: Node, request: web.Request) -> web.Response:
         raise UsageError(f"bad request: {error}") from None
     if not 0 < form.timeout <= MAX_TREE_SECONDS:
         raise UsageError(f"the time limit must be above 0 and at most {MAX_TREE_SECONDS:g} s")
-    question = parse_question(node.home.parameters, form.labels, form.core)
-    result = await node.ask(question, form.timeout)
-    return web.json_response(views.answer(question, result), headers=HEADERS)
+    question = parse_question(node.parameters, form.labels, form.core)
+    answer = await node.answer(question, form.timeout)
+    return web.json_response(views.answer(question, answer), headers=HEADERS)

@@ -6,15 +6,16 @@ from heapq import nlargest
 from fedkcore.display.heat_map import HeatMap
 from fedkcore.display.rendering import environment
 from fedkcore.display.safe_text import csv_text
-from fedkcore.display.wording import counted, counted_what
+from fedkcore.display.wording import caveats, counted, counted_what, log_line, matching
 from fedkcore.peer.node import Node
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, UsageError
-from fedkcore.protocol.questions import Count, Question, Result
+from fedkcore.protocol.questions import Answer, Count, Table
 
 MAX_LISTED_VERTICES = 200
 
-_PARTS = ("heading", "summary", "activity", "choices", "links", "vertices")
+_PARTS = ("heading", "summary", "activity", "choices", "links", "vertices", "log")
+_LOG_ENTRIES = 50
 _UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 
 
@@ -30,22 +31,27 @@ def parts(node: Node) -> dict[str, str]:
         "status": status,
         "down": {link["name"]: link["problem"] for link in status["links"] if not link["up"]},
         "age": _age,
+        "matching": matching,
         "vertices": [(vertex, labels[vertex], cores.get(vertex)) for vertex in listed],
         "settled": bool(cores),
         "problem": problem,
+        "log": [log_line(entry) for entry in reversed(node.home.audit.entries(_LOG_ENTRIES))],
     }
     return {name: _render(name, **context) for name in _PARTS}
 
 
-def answer(question: Question, result: Result) -> dict[str, str]:
+def answer(question: Table | Count, found: Answer) -> dict[str, str]:
     """As HTML, and as the CSV that `fedkcore query --csv` prints."""
+    result = found.result
     if isinstance(result, list):
         html = _render("table", table=HeatMap(result))
-        return {"html": html, "csv": csv_text([("label", "core", "count"), *result])}
-    if isinstance(question, Count) and isinstance(result, int):
+        rows: list[tuple[str | int, ...]] = [("label", "core", "count"), *result]
+    elif isinstance(question, Count):
         html = _render("count", count=result, what=counted_what(question, result))
-        return {"html": html, "csv": csv_text([("count",), (result,)])}
-    raise TypeError("the page asks only for tables and counts")
+        rows = [("count",), (result,)]
+    else:
+        raise TypeError("a table is no number")
+    return {"html": html + _render("caveats", caveats=caveats(found)), "csv": csv_text(rows)}
 
 
 def cores_csv(node: Node) -> str:

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.graph.counted import Tie
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.search.pairwise.vertex import NEVER, Edge, Neighbour, Vertex
@@ -53,25 +54,29 @@ class Exchange:
         self.vertices[vertex] = Vertex(vertex)
         self._history.note_move()
 
+    def remove_vertex(self, vertex: str) -> None:
+        del self.vertices[vertex]
+        self._history.note_move()
+
     def connect(self, mine: str, other: str, link: Link | None) -> None:
         vertex = self.vertices[mine]
         if link is None:
             vertex.inner[other] = self.vertices[other]
             self.vertices[other].inner[mine] = vertex
-        elif other not in vertex.edges:
-            edge = vertex.edges[other] = Edge(vertex, other, link, self.ceiling)
+        elif (other, link) not in vertex.edges:
+            edge = vertex.edges[other, link] = Edge(vertex, other, link, self.ceiling)
             self.neighbours[link].edges.setdefault(other, []).append(edge)
 
-    def disconnect(self, mine: str, other: str) -> None:
+    def disconnect(self, mine: str, other: str, link: Link | None) -> None:
         """The caps stay upper bounds too."""
         self._history.note_move()
         vertex = self.vertices[mine]
-        if other in vertex.inner:
+        if link is None:
             neighbour = vertex.inner.pop(other)
             del neighbour.inner[mine]
             self._recount(neighbour)
         else:
-            edge = vertex.edges.pop(other)
+            edge = vertex.edges.pop((other, link))
             by_vertex = self.neighbours[edge.link].edges
             by_vertex[other].remove(edge)
             if not by_vertex[other]:
@@ -83,22 +88,14 @@ class Exchange:
     def forget(self, link: Link) -> None:
         self.neighbours.pop(link, None)
 
-    def has_vertex(self, vertex: str) -> bool:
-        return vertex in self.vertices
-
-    def has_edge(self, mine: str, other: str) -> bool:
-        vertex = self.vertices[mine]
-        return other in vertex.inner or other in vertex.edges
-
-    def link_of(self, mine: str, other: str) -> Link | None:
+    def has_edge(self, mine: str, other: str, link: Link | None) -> bool:
         vertex = self.vertices.get(mine)
-        return vertex.edges[other].link if vertex and other in vertex.edges else None
+        return vertex is not None and (
+            (other, link) in vertex.edges if link else other in vertex.inner
+        )
 
     def on_link(self, link: Link) -> list[Pair]:
         return [(edge.vertex.id, edge.far) for edge in self.neighbours[link].all_edges()]
-
-    def reaches(self, link: Link, theirs: str) -> bool:
-        return theirs in self.neighbours[link].edges
 
     # Starting anew
 
@@ -115,7 +112,7 @@ class Exchange:
         for vertex in self.vertices.values():
             self._recount(vertex)
 
-    def lift(self, own: list[Vertex], far: list[Edge], new: list[tuple[str, str]]) -> None:
+    def lift(self, own: list[Vertex], far: list[Edge], new: list[Tie]) -> None:
         """Raise by one the vertices that the `new` edges may lift: `own`, and those at `far`."""
         self._history.note_move()
         touched = {vertex.id: vertex for vertex in own}
@@ -128,13 +125,13 @@ class Exchange:
         for edge in far:
             edge.cap += 1
             touched[edge.vertex.id] = edge.vertex
-        for mine, other in new:
+        for mine, other, link in new:
             vertex = touched[mine] = self.vertices[mine]
-            if other in vertex.inner:
+            if link is None:
                 touched[other] = vertex.inner[other]
             elif vertex.probe is not None:
-                self._await(vertex.edges[other])
-                vertex.edges[other].link.send(vertex.probe)
+                self._await(vertex.edges[other, link])
+                link.send(vertex.probe)
         for vertex in touched.values():
             self._recount(vertex)
         # Also where nothing was touched: a vertex that never probes hears of no rise beside it.
@@ -175,8 +172,8 @@ class Exchange:
 
     def on_answer(self, link: Link, answer: Answer) -> bool:
         vertex = self.vertices.get(answer.asker)
-        edge = vertex.edges.get(answer.answerer) if vertex else None
-        if vertex is None or edge is None or edge.link is not link:
+        edge = vertex.edges.get((answer.answerer, link)) if vertex else None
+        if vertex is None or edge is None:
             return False
         self._history.note_move()
         edge.answers += 1

@@ -10,8 +10,8 @@ Graphs: A Parallel Approach based on Matching", 2018).
 from collections import Counter, deque
 
 from fedkcore.protocol.errors import OutOfStepError
+from fedkcore.protocol.graph.counted import Tie
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.search.pairwise.exchange import PROBE_COST, Exchange
 from fedkcore.protocol.search.pairwise.vertex import Edge, Vertex
 from fedkcore.protocol.wire.messages import Accept, PlanMessage, Propose, Rise, Verdict
@@ -20,42 +20,42 @@ MAX_PLANS = 8
 """A batch that needs more plans than this is computed from scratch."""
 
 
-def verdict_on(agreed: dict[Pair, Link | None]) -> Verdict:
+def verdict_on(agreed: list[Tie]) -> Verdict:
     """What a party at rest reports, given the edges that wait to be taken in."""
     if not agreed:
         return Verdict.QUIET
-    most = max(Counter(end for pair in agreed for end in pair).values())
+    most = max(Counter(end for tie in agreed for end in tie[:2]).values())
     return Verdict.MANY_NEW_EDGES if most > MAX_PLANS else Verdict.NEW_EDGES
 
 
 class Plan:
-    def __init__(self, tree: bytes, exchange: Exchange, agreed: dict[Pair, Link | None]) -> None:
+    def __init__(self, tree: bytes, exchange: Exchange, agreed: list[Tie]) -> None:
         self._tree = tree
         self._exchange = exchange
-        self.edges: list[Pair] = []
+        self.edges: list[Tie] = []
         """The new edges that both endpoints picked."""
         self.own: dict[Vertex, None] = {}
         """Our vertices that may rise."""
         self.far: dict[Edge, None] = {}
         """Edges whose far end may rise."""
         self._to_spread: deque[Vertex] = deque()
-        self._to_propose: deque[tuple[Pair, Link]] = deque()
-        self._to_answer: dict[Pair, Link] = {}
-        self._to_read: dict[Pair, Link] = {}
+        self._to_propose: deque[tuple[str, str, Link]] = deque()
+        self._to_answer: set[Tie] = set()
+        self._to_read: set[Tie] = set()
 
         # All pick by one order, so the first edge of all is picked at both ends.
-        picks: dict[str, Pair] = {}
-        for pair in sorted(agreed, key=sorted):
-            for end in pair if agreed[pair] is None else pair[:1]:
-                picks.setdefault(end, pair)
-        for mine, pair in picks.items():
-            link = agreed[pair]
+        picks: dict[str, Tie] = {}
+        for tie in sorted(agreed, key=lambda tie: sorted(tie[:2])):
+            for end in tie[:1] if tie[2] else tie[:2]:
+                picks.setdefault(end, tie)
+        for picker, tie in picks.items():
+            mine, far, link = tie
             if link is not None:
-                self._to_propose.append((pair, link))
-                self._to_answer[pair] = link
-            elif mine == pair[0] and picks[pair[1]] == pair:
-                self.edges.append(pair)
-                first, second = (exchange.vertices[end] for end in pair)
+                self._to_propose.append((mine, far, link))
+                self._to_answer.add(tie)
+            elif picker == mine and picks[far] == tie:
+                self.edges.append(tie)
+                first, second = exchange.vertices[mine], exchange.vertices[far]
                 for lower, other in ((first, second), (second, first)):
                     if other.estimate >= lower.estimate:
                         self._mark(lower)
@@ -67,37 +67,36 @@ class Plan:
     def work(self, budget: int) -> None:
         while self._to_propose and budget > 0:
             budget -= PROBE_COST
-            pair, link = self._to_propose.popleft()
-            probe = self._exchange.asker.probe(self._exchange.vertices[pair[0]].estimate)
+            mine, far, link = self._to_propose.popleft()
+            probe = self._exchange.asker.probe(self._exchange.vertices[mine].estimate)
             self._exchange.probes += 1
-            self._to_read[pair] = link
-            link.send(Propose(self._tree, *pair, probe))
+            self._to_read.add((mine, far, link))
+            link.send(Propose(self._tree, mine, far, probe))
         while self._to_spread and budget > 0:
             budget -= self._spread(self._to_spread.popleft())
 
     def on_message(self, link: Link, message: PlanMessage) -> None:
-        pair = (message.receiver, message.sender)
+        mine, far, vertices = message.receiver, message.sender, self._exchange.vertices
+        tie = (mine, far, link)
         if isinstance(message, Propose):
             self._exchange.neighbours[link].answerer.check(message.ciphertext)
-            if self._to_answer.get(pair) is link:
-                del self._to_answer[pair]
-                estimate = self._exchange.vertices[pair[0]].estimate
-                link.send(
-                    Accept(self._tree, *pair, self._answer(link, message.ciphertext, estimate))
-                )
+            if tie in self._to_answer:
+                self._to_answer.remove(tie)
+                answer = self._answer(link, message.ciphertext, vertices[mine].estimate)
+                link.send(Accept(self._tree, mine, far, answer))
         elif isinstance(message, Accept):
-            if self._to_read.pop(pair, None) is not link:
+            if tie not in self._to_read:
                 raise OutOfStepError
-            self.edges.append(pair)
+            self._to_read.remove(tie)
+            self.edges.append(tie)
             if self._exchange.asker.read(message.ciphertext):
-                self._mark(self._exchange.vertices[pair[0]])
+                self._mark(vertices[mine])
         else:
-            self._on_rise(link, pair, message.ciphertext)
+            edge = vertices[mine].edges.get((far, link)) if mine in vertices else None
+            self._on_rise(edge, message.ciphertext)
 
-    def _on_rise(self, link: Link, pair: Pair, ciphertext: bytes) -> None:
-        vertex = self._exchange.vertices.get(pair[0])
-        edge = vertex.edges.get(pair[1]) if vertex else None
-        if edge is None or edge.link is not link or edge in self.far:
+    def _on_rise(self, edge: Edge | None, ciphertext: bytes) -> None:
+        if edge is None or edge in self.far:
             raise OutOfStepError
         self.far[edge] = None
         above_us = self._exchange.asker.read(ciphertext)

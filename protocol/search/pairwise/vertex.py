@@ -63,7 +63,8 @@ class Vertex:
     def __init__(self, vertex_id: str) -> None:
         self.id = vertex_id
         self.inner: dict[str, Vertex] = {}
-        self.edges: dict[str, Edge] = {}
+        self.edges: dict[tuple[str, Link], Edge] = {}
+        """By the far vertex and the link to its owner."""
         self.estimate = 0
         self.shared = 0
         """The estimate as our party's other vertices last saw it: their cap on us."""

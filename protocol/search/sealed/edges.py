@@ -23,15 +23,22 @@ class Edges:
         self.index[vertex] = len(self.degrees)
         self.degrees.append(0)
 
+    def remove_vertex(self, vertex: str) -> None:
+        """Its place stays empty until `compact`."""
+        del self.index[vertex]
+
+    def compact(self) -> None:
+        self.degrees = [self.degrees[place] for place in self.index.values()]
+        self.index = dict(zip(self.index, range(len(self.index)), strict=True))
+
     def connect(self, mine: str, other: str, link: Link | None) -> None:
         held, pair = self._place_of(mine, other, link)
         if pair not in held:
             held[pair] = None
             self._count(mine, other, link, 1)
 
-    def disconnect(self, mine: str, other: str) -> None:
+    def disconnect(self, mine: str, other: str, link: Link | None) -> None:
         self._on_removal()
-        link = self.link_of(mine, other)
         held, pair = self._place_of(mine, other, link)
         del held[pair]
         self._count(mine, other, link, -1)
@@ -40,21 +47,12 @@ class Edges:
         self.shared.pop(link, None)
         self.far.pop(link, None)
 
-    def has_vertex(self, vertex: str) -> bool:
-        return vertex in self.index
-
-    def has_edge(self, mine: str, other: str) -> bool:
-        held, pair = self._place_of(mine, other, self.link_of(mine, other))
+    def has_edge(self, mine: str, other: str, link: Link | None) -> bool:
+        held, pair = self._place_of(mine, other, link)
         return pair in held
-
-    def link_of(self, mine: str, other: str) -> Link | None:
-        return next((link for link, held in self.shared.items() if (mine, other) in held), None)
 
     def on_link(self, link: Link) -> list[Pair]:
         return list(self.shared[link])
-
-    def reaches(self, link: Link, theirs: str) -> bool:
-        return theirs in self.far[link]
 
     def _place_of(self, mine: str, other: str, link: Link | None) -> tuple[dict[Pair, None], Pair]:
         if link is None:

@@ -19,7 +19,7 @@ class Leader:
     def _order_stage(self) -> None:
         self._stages += 1
         layout = Layout(self._parameters, Kind.STAGE, self._bound, MAX_WIDTH)
-        self._census.take(layout, self._on_sizing)
+        self._census.take(layout, self._on_sizing, goal=Kind.STAGE)
 
     def _on_sizing(self, counts: list[int]) -> None:
         # The first stage has only the ladder, whose rungs skip thresholds.

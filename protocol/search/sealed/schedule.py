@@ -10,6 +10,7 @@ from fedkcore.crypto.sealed.arrays import Array
 from fedkcore.crypto.sealed.threshold import LOOKUPS
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.limits import BATCH_CELLS, BATCH_SLOTS, WINDOW
+from fedkcore.protocol.padding import coarse
 
 _LENGTHS = (1, 2, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 """Rounds in each stage. The last length repeats."""
@@ -59,12 +60,6 @@ class Schedule:
                 self.rounds.append(Round(len(self.rounds), bound, _up_to(bound), bisects))
         elif self.bounds[stage : stage + 1] != [bound]:
             raise OutOfStepError
-
-
-def coarse(number: int) -> int:
-    """Rounded up, four steps to an octave: 1, 2 ... 8, 10, 12, 14, 16, 20 ..."""
-    step = 1 << max((number - 1).bit_length() - 3, 0)
-    return -(-number // step) * step
 
 
 @lru_cache(maxsize=4)

@@ -6,7 +6,6 @@ So neither a heartbeat nor a verdict follows a party's own progress.
 
 from collections import Counter
 from collections.abc import Callable
-from itertools import chain, repeat
 
 import numpy as np
 
@@ -36,6 +35,7 @@ class SealedSearch:
         self.over = False
 
     def begin(self) -> None:
+        self.edges.compact()
         degrees = np.array(self.edges.degrees, np.int64)
         self.findings.estimates = np.minimum(degrees, self.context.parameters.ceiling)
 
@@ -43,8 +43,9 @@ class SealedSearch:
         return Staging(self, place)
 
     def estimates(self) -> dict[str, int]:
-        found = chain(self.findings.estimates.tolist(), repeat(0))
-        return dict(zip(self.edges.index, found, strict=False))
+        found = self.findings.estimates.tolist()
+        found += [0] * (len(self.edges.degrees) - len(found))
+        return {vertex: found[place] for vertex, place in self.edges.index.items()}
 
     def figures(self) -> Figures:
         findings = self.findings

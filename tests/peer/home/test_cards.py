@@ -49,7 +49,7 @@ def test_anything_else_is_a_usage_error(text):
 
 def test_a_later_format_asks_for_an_upgrade_and_a_later_field_is_skipped():
     with pytest.raises(UsageError, match="upgrade"):
-        read_card("fedkcore:2:abcd")
+        read_card("fedkcore:3:abcd")
     fields = msgspec.msgpack.decode(msgspec.msgpack.encode(CARD))
     assert read_card(packed(msgspec.msgpack.encode({**fields, "later": 1}))) == CARD
 

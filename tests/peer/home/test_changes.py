@@ -10,7 +10,8 @@ from msgspec.structs import replace
 from fedkcore import client
 from fedkcore.graphs import Graph
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home.changes import RemoveLink, SetLabels
+from fedkcore.peer.home.changes import SetLabels
+from fedkcore.peer.home.linking import RemoveLink
 from fedkcore.peer.node import Node
 from fedkcore.protocol.errors import UsageError
 from tests.peer.federations import eventually, graph_of, table_of
@@ -58,16 +59,16 @@ async def test_a_link_without_edges_still_carries_counts_and_forgets_its_past(fe
     await pair.stop("b")
     await pair.start("b")
     assert await pair.table("a") == table_of(graph_of("", lone="ab"))
-    await eventually(lambda: not pair.homes["a"].load().links["b"].changed)
+    assert not pair.homes["a"].load().outer_edges()
 
 
-async def test_a_mismatch_is_mended_without_a_restart(federation):
+async def test_a_difference_leaves_the_link_up_and_is_mended_without_a_restart(federation):
     pair = federation(graph_of("ab"))
     pair.edit_ledger(
         "b", lambda old: old.with_link("a", replace(old.links["a"], edges=frozenset()))
     )
     await pair.start()
-    await pair.problem("b", "a", "only there: ('b', 'a')")
+    assert await pair.table("b") == table_of(graph_of("", lone="ab"))
     async with pair.client("b") as b:
         await b.add_edges([("b", "a")])
     assert await pair.table("b") == table_of(graph_of("ab"))
@@ -114,12 +115,10 @@ async def test_a_mistake_in_a_batch_changes_nothing(federation):
             "neither 'x' nor 'y'": b.remove_edges([("b", "a"), ("x", "y")]),
             "--link": b.add_edges([("b", "x")]),
             "unknown link": b.add_edges([("b", "x")], link="z"),
-            "both to": b.add_edges([("b", "c")], link="a"),
             "1 to 256": b.add_edges([("b", "")], link="a"),
             "Expected `str`": b.add_edges([("b", 1)]),
             "unknown label": b.set_labels({"b": "green"}),
             "--new": b.set_labels({"z": "red"}),
-            "both to us": b.set_labels({"a": "red"}, new=True),
             "our own card": b.add_link(path.card("b")),
             "different key": b.add_link(stranger),
             "already linked": b.add_link(path.card("a"), name="again"),
@@ -171,7 +170,7 @@ async def test_of_two_links_removed_at_once_one_stays(federation):
 
 
 async def test_two_parties_cannot_split_the_federation_between_them(federation, monkeypatch):
-    monkeypatch.setattr("fedkcore.peer.node.DETOUR_TIMEOUT", 3)
+    monkeypatch.setattr("fedkcore.peer.checks.DETOUR_TIMEOUT", 3)
     parties = await federation(SQUARE).start()
     await parties.linked()
     async with parties.client("a") as a, parties.client("c") as c:
@@ -231,14 +230,11 @@ async def test_a_full_disk_is_one_line_in_the_log(federation, monkeypatch, caplo
         raise OSError(28, "No space left on device")
 
     pair = federation(graph_of("ab"))
-    pair.edit_ledger(
-        "a", lambda old: old.with_link("b", replace(old.links["b"], changed=old.links["b"].edges))
-    )
     await pair.start()
-    monkeypatch.setattr(os, "fsync", full)  # Before the handshake, after which `a` tidies up.
-    await pair.linked()
-    await eventually(lambda: "No space" in caplog.text)
-    assert f"cannot write {pair.homes['a'].path / 'graph.json'}: No space" in caplog.text
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)  # Before the first matching, which each side stores.
+        await eventually(lambda: "No space" in caplog.text)
+    assert f"cannot write {pair.homes['a'].path.parent}" in caplog.text
     assert "Traceback" not in caplog.text and "internal error" not in caplog.text
     assert await pair.table("a") == table_of(graph_of("ab"))
 
@@ -247,7 +243,7 @@ async def test_a_bug_in_background_work_is_logged_without_its_text(federation, m
     async def fail(*arguments):
         raise KeyError(12000 + 345)
 
-    monkeypatch.setattr(Node, "_forget_changes", fail)
+    monkeypatch.setattr(Node, "forget_old_keys", fail)
     await federation(graph_of("ab")).start()
     await eventually(lambda: "KeyError" in caplog.text)
     assert "KeyError: 12345" not in caplog.text

@@ -10,7 +10,6 @@ from fedkcore.peer.home.home import Home, HomeBusyError
 from fedkcore.peer.home.identity import new_identity
 from fedkcore.peer.home.ledger import Ledger
 from fedkcore.peer.home.settings import Settings, read_settings, settings_text
-from fedkcore.peer.quota import HourlyQuota
 from fedkcore.protocol.errors import UsageError
 
 SETTINGS = Settings(name="a", federation=Federation("f", ("blue", "red"), 15, 2048))
@@ -88,7 +87,7 @@ def test_any_text_stays_text_in_peer_toml(tmp_path_factory, name, federation, la
         ("peer.toml", "key_bits = 2048", "key_bits = 512", "2048 or 3072"),
         ("peer.toml", '"127.0.0.1:0"', '"localhost"', "HOST:PORT"),
         ("peer.toml", '"red",', "", "unknown label 'red'"),
-        ("graph.json", '"format":1', '"format":2', "upgrade fedkcore"),
+        ("graph.json", '"format":2', '"format":3', "upgrade fedkcore"),
         ("graph.json", '"edges":[]', '"edges":[["a","z"]]', "two of our vertices"),
         ("graph.json", "}}", "", "damaged"),
     ],
@@ -112,12 +111,6 @@ def test_an_emptied_token_does_not_open_the_api(home):
     (home.path / "token").write_text("\n")
     with pytest.raises(UsageError, match="at least 16"):
         home.token()
-
-
-def test_the_quota_is_a_sliding_hour_that_refusals_do_not_use_up():
-    quota = HourlyQuota(2)
-    times = [0, 600, 1000, 3599, 3600, 3601, 4200]
-    assert [quota(now) for now in times] == [0, 0, 2600, 1, 0, 599, 0]
 
 
 def test_a_write_that_fails_at_its_last_step_does_not_claim_to_be_undone(home, monkeypatch):

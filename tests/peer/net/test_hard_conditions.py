@@ -63,16 +63,11 @@ async def test_a_frame_may_take_longer_than_a_link_may_be_silent(federation, mon
         assert [each.cut_for for each in used] == [None, None]
 
 
-async def test_long_lists_of_edges_may_take_longer_than_a_greeting(federation, monkeypatch):
+async def test_long_terms_may_take_longer_than_a_greeting(federation, monkeypatch):
     for module in (link, handshake):
         monkeypatch.setattr(module, "HANDSHAKE_SECONDS", 0.8)
-    pair, new = federation(PAIR), frozenset(("a", f"{number:250}") for number in range(450))
-    pair.edit_ledger(
-        "a",
-        lambda old: old.with_link(
-            "b", replace(old.links["b"], edges=old.links["b"].edges | new, changed=new)
-        ),
-    )
+    pair, labels = federation(PAIR), frozenset(f"{number:250}" for number in range(450))
+    pair.edit_ledger("a", lambda old: replace(old, published=labels))
     async with slow_line(pair) as ends:
         await eventually(lambda: ends[1].is_up or any("handshake" in str(e.problem) for e in ends))
         assert ends[1].is_up

@@ -11,8 +11,8 @@ from msgspec.structs import replace
 
 from fedkcore.peer.addresses import parse_address
 from fedkcore.peer.errors import QueryTimeoutError
-from fedkcore.peer.home.changes import RemoveLink
 from fedkcore.peer.home.home import IDENTITY
+from fedkcore.peer.home.linking import RemoveLink
 from fedkcore.peer.net import connection, link, listener
 from fedkcore.peer.net.tls import Tls
 from fedkcore.protocol.errors import QueryError
@@ -217,9 +217,10 @@ async def test_a_neighbour_that_claims_anothers_vertex_is_refused_and_told_nothi
             vertices={"a": "red", "c": "red"},
         ),
     )
-    await path.start("a", "b")
-    await path.problem("b", "a", "only there: ('b', 'c')")
-    assert "differ: only here: ('c', 'b'). " in await path.problem("a", "b", "shared edges")
+    await path.start()
+    async with path.client("b") as b:
+        answer = await b.answer(core=1)
+    assert (answer.result, answer.coverage.vertices, answer.coverage.unmatched_edges) == (3, 4, 1)
 
 
 async def test_a_bug_in_the_party_costs_one_query_and_leaks_nothing(federation, caplog):

@@ -4,7 +4,7 @@ import pytest
 from fedkcore.protocol import limits
 from fedkcore.protocol.errors import QueryRefusedError
 from fedkcore.protocol.questions import Cell, Count, Detour, Table
-from tests.protocol.rig import Rig
+from tests.protocol.rig import Rig, Waits
 
 TABLE = [Cell("unlabelled", 1, 2), Cell("unlabelled", 3, 4)]
 
@@ -63,8 +63,7 @@ def test_too_many_trees_are_refused_with_a_time(rig):
 
 
 def test_a_quota_is_charged_once_a_query_and_its_refusal_reaches_the_root(rig):
-    waits = iter([0, 41.5])
-    rig.party("5")._forest.quota = lambda now: next(waits)
+    rig.party("5")._forest.policy = Waits(0, 41.5)
     assert rig.ask("0", Count(top=True)) == 4
     refusal = rig.ask("0", Table())
     assert isinstance(refusal, QueryRefusedError)
@@ -83,10 +82,11 @@ def test_a_detour_tells_a_bridge_from_a_spare_link(rig, name, link, other_way):
 @pytest.mark.parametrize("seed", range(10))
 def test_of_two_parties_that_check_a_link_at_once_one_waits_for_the_other(seed):
     rig = Rig(nx.cycle_graph(5), seed=seed)
-    links = {(name, rig.do(name, "ask", Detour(link))): link for name, link in ("01", "23")}
+    for name, link in ("01", "23"):
+        rig.do(name, "ask", Detour(link))
     rig.run(20)
     ((first, spare),) = rig.outcomes.items()
     assert spare is True
-    rig.party(first[0]).keep_link(links[first])
+    rig.party(first[0]).end_check()
     rig.run()
     assert list(rig.outcomes.values()) == [True, True]

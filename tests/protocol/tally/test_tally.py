@@ -53,7 +53,7 @@ def test_the_root_cannot_read_one_childs_contribution(question, monkeypatch):
     assert len(set(plaintexts)) == len(plaintexts)
 
     monkeypatch.setattr(Seat, "mask", lambda *_: lambda position: 0)
-    assert all(text.bit_count() <= 1 for text in what_the_root_reads(question, monkeypatch))
+    assert all(text.bit_count() <= 3 for text in what_the_root_reads(question, monkeypatch))
 
 
 def test_no_ciphertext_or_ring_key_is_sent_twice():
@@ -160,7 +160,7 @@ def test_packing_keeps_full_slots_apart(width, bound, data):
     counts = Counter(data.draw(st.dictionaries(cells, st.sampled_from([1, 2**width - 1]))))
     plaintexts = layout.pack(counts)
     assert max(plaintexts) < 2**2047
-    assert layout.unpack(plaintexts) == [counts[cell] for cell in range(layout.cells)]
+    assert layout.unpack(plaintexts, 2**2048) == [counts[cell] for cell in range(layout.cells)]
 
 
 def test_the_bound_is_coarse_and_the_sizing_is_one_ciphertext():

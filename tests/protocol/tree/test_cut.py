@@ -45,7 +45,7 @@ def test_each_answer_is_for_a_state_that_the_graph_was_in(seed):
 def test_rival_roots_end_while_an_edge_is_toggled(seed):
     rig = Rig(nx.cycle_graph(6), seed=seed)
     keys = [(root, rig.do(root, "ask", Count(low=2))) for root in "024"]
-    changes = [("0", "remove_edge", "0", "1"), ("0", "add_edge", "0", "1", "1")]
+    changes = [("0", "remove_edge", "0", "1", "1"), ("0", "add_edge", "0", "1", "1")]
     assert set(keep_changing(rig, keys, changes, 0.05)) <= {0, 6}
 
 

@@ -29,7 +29,7 @@ def test_version_2_stays_as_it_is():
     assert encode_frames([m.Probe("a", b"12345678", b"xy")]) == [
         b"\x02\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
     ]
-    assert [kind.__struct_config__.tag for kind in typing.get_args(m.Message)] == [*range(1, 36)]
+    assert [kind.__struct_config__.tag for kind in typing.get_args(m.Message)] == [*range(1, 37)]
 
 
 @settings(max_examples=300)

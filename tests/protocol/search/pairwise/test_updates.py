@@ -87,7 +87,7 @@ def test_an_edge_counts_once_both_add_it_and_until_either_removes_it():
     rig.do("2", "add_edge", "2", "0", "0")
     assert rig.ask("1", Cores()) == {"1": 2}
     assert rig.party("0").pending_edges() == []
-    assert rig.do("2", "remove_edge", "2", "0")
+    assert rig.do("2", "remove_edge", "2", "0", "0")
     assert rig.ask("1", Cores()) == {"1": 1}
 
 
@@ -110,7 +110,7 @@ def test_an_update_carries_only_fresh_ciphertexts():
 
 def test_removing_the_last_edge_of_a_link_keeps_everyone_counted():
     rig = Rig(nx.path_graph(3))
-    rig.do("2", "remove_edge", "2", "1")
+    rig.do("2", "remove_edge", "2", "1", "1")
     assert rig.ask("0", Table()) == [Cell("unlabelled", 0, 1), Cell("unlabelled", 1, 2)]
 
 
@@ -148,7 +148,7 @@ def test_mistakes_change_nothing():
     rig = triangle_to_be()
     for method, *arguments in [
         ("add_edge", "1", "2", "2"), ("add_edge", "0", "0", None), ("add_edge", "0", "9", "9"),
-        ("add_edge", "0", "9", None), ("set_label", "0", "x"), ("add_vertex", "1", "unlabelled"),
+        ("add_edge", "0", "9", None), ("set_label", "0", "x"), ("add_vertex", "0", "unlabelled"),
         ("add_vertex", "", "unlabelled"), ("add_link", "1"), ("remove_link", "9"),
     ]:  # fmt: skip
         with pytest.raises(UsageError):

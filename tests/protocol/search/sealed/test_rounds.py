@@ -12,7 +12,7 @@ from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.questions import Cores, Count, Table
 from fedkcore.protocol.search.sealed import schedule, session
 from fedkcore.protocol.wire import messages as m
-from tests.protocol.rig import Rig, true_cores
+from tests.protocol.rig import Rig, Waits, true_cores
 from tests.protocol.search.sealed.small import in_small_batches
 from tests.protocol.strategies import graphs
 
@@ -109,7 +109,7 @@ def test_several_roots_share_one_search_and_later_ones_need_none():
 def test_a_removed_edge_resumes_and_a_new_one_starts_over():
     rig = Rig(nx.cycle_graph(5), search="sealed")
     assert rig.ask("0", Count(low=2)) == 5
-    rig.do("2", "remove_edge", "2", "3")
+    rig.do("2", "remove_edge", "2", "3", "3")
     assert rig.ask("0", Count(low=2)) == 0
     assert not rig.of_kind(m.Generation)
     rig.do("2", "add_edge", "2", "3", "3")
@@ -130,10 +130,10 @@ def test_status_gives_the_round_and_the_stage():
 
 
 def test_a_search_counts_as_one_query_against_the_quota():
-    rig, waits = Rig(nx.path_graph(8), search="sealed"), iter([0, 7])
-    rig.party("5")._forest.quota = lambda now: next(waits)
+    rig = Rig(nx.path_graph(8), search="sealed")
+    rig.party("5")._forest.policy = Waits(0, 7)
     assert rig.ask("0", Table())[0].vertices == 8
-    rig.do("0", "remove_edge", "0", "1")
+    rig.do("0", "remove_edge", "0", "1", "1")
     assert isinstance(rig.ask("0", Cores()), QueryRefusedError)
 
 

@@ -1,0 +1,95 @@
+"""Our edges to other parties, and which of them each neighbour has been found to list too."""
+
+from collections.abc import Collection, Set
+from functools import cached_property
+
+from fedkcore.peer.home.ledger import Ledger
+from fedkcore.peer.home.matches import Matched
+from fedkcore.protocol.graph.listing import Listing, Named
+from fedkcore.protocol.parameters import Pair
+
+
+class Listed(Listing):
+    def __init__(self, ledger: Ledger, matched: dict[str, Matched]) -> None:
+        """`matched` lacks the links that have never been matched."""
+        self._open, self._links, self.as_of = ledger.open, ledger.links, ledger.as_of
+        self.matched = {name: found for name, found in matched.items() if name in ledger.links}
+        self.links_to_come = sum(link.later for link in ledger.links.values())
+        self._sizes: dict[str, int] = {}
+
+    def is_of(self, ledger: Ledger) -> bool:
+        same = self._open is ledger.open and self._links is ledger.links
+        return same and self.as_of == ledger.as_of
+
+    def candidates(self, name: str) -> frozenset[Pair]:
+        """The edges to match on that link."""
+        link = self._links[name]
+        return link.edges if link.relay else link.edges | self._open
+
+    def lists(self, edge: Named) -> bool:
+        link, pair = self._links.get(edge[2] or ""), edge[:2]
+        return link is not None and (pair in link.edges or (not link.relay and pair in self._open))
+
+    def spelled(self, name: str, pair: Pair) -> Pair:
+        """With the far end as its owner spells it, if we know."""
+        found = self.matched.get(name)
+        return (pair[0], found.spellings.get(pair, pair[1])) if found else pair
+
+    def shared(self, name: str) -> set[Pair]:
+        """Our edges on that link, for the search.
+
+        Before the first matching these are all that were listed for it. The search says nothing on
+        a link until it is matched, and then drops the rest.
+        """
+        link = self._links[name]
+        ours = self._matches(name) if name in self.matched else link.edges
+        return {self.spelled(name, pair) for pair in (*ours, *link.offered)}
+
+    def size(self, name: str) -> int:
+        if name not in self._sizes:
+            self._sizes[name] = len(self.shared(name))
+        return self._sizes[name]
+
+    def doubt(self, name: str) -> str | None:
+        """Why it may be that nothing matches on a link that should share edges."""
+        link, found = self._links[name], self.matched.get(name)
+        if found is None or link.relay or self.size(name) or not (link.edges or self._open):
+            return None
+        if not found.they_list:
+            return (
+                "no edge matches, as the neighbour lists none: it may not have loaded its export, "
+                "or may have added us with --relay"
+            )
+        spelling = "" if found.folded else "ids may differ in case or spaces (sync --fold-ids), "
+        return (
+            f"no edge matches: {spelling}the exports may name accounts by different ids or cover "
+            "different periods, or the two of us may share no edge"
+        )
+
+    def unmatched(self, waiting: Set[Named], taken_up: Set[Named]) -> Collection[Named]:
+        taken = {(mine, theirs, None) for mine, theirs, _ in taken_up}
+        return self._spare - taken - taken_up | waiting if waiting or taken_up else self._spare
+
+    def edges(self) -> list[Named]:
+        """All of them, with the link where we know it."""
+        known = [
+            (*pair, name)
+            for name, link in self._links.items()
+            for pair in {*link.edges, *link.offered, *self._matches(name)}
+        ]
+        return known + [edge for edge in self._spare if edge[2] is None]
+
+    def _matches(self, name: str) -> list[Pair]:
+        found = self.matched.get(name)
+        return [pair for pair in found.spellings if self.lists((*pair, name))] if found else []
+
+    @cached_property
+    def _spare(self) -> frozenset[Named]:
+        """Those that the search was not given."""
+        spare: set[Named] = set()
+        loose = set(self._open)
+        for name, link in self._links.items():
+            given = {*self._matches(name), *link.offered}
+            spare.update((*pair, name) for pair in link.edges - given)
+            loose -= given | link.edges
+        return frozenset(spare.union((*pair, None) for pair in loose))

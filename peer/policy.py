@@ -1,0 +1,102 @@
+"""The operator's rules on which tallies this party takes part in, and what it has spent of them."""
+
+import time
+from collections.abc import Callable
+from decimal import Decimal
+
+import msgspec
+
+from fedkcore.peer.errors import PeerError
+from fedkcore.peer.home.files import check_format, replace_file
+from fedkcore.peer.home.home import USAGE, Home
+from fedkcore.peer.logs import discreet_logger
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.policy import Asked, Policy, Refusal
+from fedkcore.protocol.wire.messages import Kind, Rule
+
+log = discreet_logger(__name__)
+
+FORMAT = 1
+_HOUR = 3600.0
+_QUIET_SECONDS = 60.0
+_WITH_LABELS = (Kind.TABLE, Kind.COUNT)
+
+
+class _Usage(msgspec.Struct, frozen=True):
+    format: int = FORMAT
+    spent: Decimal = Decimal(0)
+    admitted: list[float] = []
+    """When we joined the queries of the last hour."""
+
+
+class HomePolicy(Policy):
+    """Whatever it charges is on disk before it says yes."""
+
+    def __init__(self, home: Home, clock: Callable[[], float] = time.time) -> None:
+        self._settings, self._audit, self._clock = home.settings, home.audit, clock
+        self._path = home.path / USAGE
+        epsilon = home.parameters.epsilon
+        self._price = Decimal(str(epsilon or 0))
+        self.budget = home.settings.budget
+        self._usage = self._load()
+        self._refused: dict[tuple[Rule, str | None], float] = {}
+
+    @property
+    def spent(self) -> Decimal:
+        return self._usage.spent
+
+    def take_part(self, asked: Asked) -> Refusal | None:
+        now = self._clock()
+        # A clock that was set back must not shut us out for more than the hour.
+        recent = [min(then, now) for then in self._usage.admitted if then > now - _HOUR]
+        try:
+            self._store(
+                _Usage(FORMAT, self.spent, recent),
+                only_if=max(self._usage.admitted, default=0) > now,
+            )
+            if refusal := self._judge(asked, recent, now):
+                self._note_refusal(refusal.rule, asked, now)
+                return refusal
+            price = self._price if asked.kind in _WITH_LABELS else 0
+            counted = asked.first and self._settings.queries_per_hour is not None
+            usage = _Usage(FORMAT, self.spent + price, recent + [now] * counted)
+            self._store(usage, only_if=bool(price or counted))
+            kind = asked.kind.name.lower()
+            self._audit.note("tally", kind=kind, link=asked.link, epsilon=float(price) or None)
+        except PeerError as error:
+            log.warning("refused a tally: %s", error)
+            return Refusal(Rule.RECORDS)
+        return None
+
+    def _judge(self, asked: Asked, recent: list[float], now: float) -> Refusal | None:
+        kinds, most = {asked.kind, asked.goal}, self._settings.queries_per_hour
+        if Kind.TABLE in kinds and not self._settings.tables:
+            return Refusal(Rule.TABLES)
+        priced = kinds.intersection(_WITH_LABELS)
+        if priced and self.budget is not None and self.spent + self._price > self.budget:
+            return Refusal(Rule.PRIVACY_BUDGET)
+        if asked.first and most is not None and len(recent) >= most:
+            return Refusal(Rule.QUERIES_PER_HOUR, recent[-most] + _HOUR - now)
+        return None
+
+    def _note_refusal(self, rule: Rule, asked: Asked, now: float) -> None:
+        """Refusals cost the asker nothing, so they must not be able to push the rest out."""
+        key = (rule, asked.link)
+        if not 0 <= now - self._refused.get(key, -_QUIET_SECONDS) < _QUIET_SECONDS:
+            self._refused[key] = now
+            self._audit.note_if_possible("refusal", rule=rule.name.lower(), link=asked.link)
+
+    def _store(self, usage: _Usage, only_if: bool) -> None:
+        if only_if:
+            replace_file(self._path, msgspec.json.encode(usage) + b"\n")
+            self._usage = usage
+
+    def _load(self) -> _Usage:
+        try:
+            usage = msgspec.json.decode(self._path.read_bytes(), type=_Usage)
+        except FileNotFoundError:
+            return _Usage()
+        except (msgspec.DecodeError, UnicodeError) as error:
+            raise UsageError(f"{self._path} is damaged: {error}") from None
+        check_format(self._path, usage.format, FORMAT)
+        return usage

@@ -1,0 +1,27 @@
+"""A party's own say in which tallies it takes part."""
+
+from typing import NamedTuple
+
+from fedkcore.protocol.wire.messages import Kind, Rule
+
+
+class Refusal(NamedTuple):
+    rule: Rule
+    wait: float = 0
+    """Seconds until we would take part, if waiting helps."""
+
+
+class Asked(NamedTuple):
+    kind: Kind
+    goal: Kind
+    """The last tally that the root means to take, so that no one pays before another refuses."""
+    first: bool
+    """No tally of this tree has reached us before."""
+    link: str | None
+    """The one that it came by, or None at the root."""
+
+
+class Policy:
+    def take_part(self, asked: Asked) -> Refusal | None:
+        """Called before anything of the tally leaves us. This one never refuses."""
+        return None
