@@ -1,0 +1,34 @@
+"""Parties that each bring their own export, in the test's own event loop."""
+
+from itertools import permutations
+
+from fedkcore.peer.home.commit import commit
+from fedkcore.peer.home.ledger import Ledger, Neighbour
+from fedkcore.peer.home.sync import Sync
+from tests.peer.federations import graph_of
+
+
+def export(vertices, edges):
+    """`export("a1 a2", "a1-a2 a1-b1")`, as the arguments of `Client.sync`."""
+    return [tuple(edge.split("-")) for edge in edges.split()], dict.fromkeys(
+        vertices.split(), "blue"
+    )
+
+
+def banks(federation, links=None, **exports):
+    """Parties with one-letter names. By default each is linked to every other."""
+    parties = federation(graph_of("", lone="".join(exports)))
+    pairs = list(permutations(exports, 2))
+    if links is not None:
+        pairs = [
+            pair for pair in pairs if {"".join(pair), "".join(pair[::-1])} & set(links.split())
+        ]
+    for name, (edges, labels) in exports.items():
+        home = parties.homes[name]
+        contacts = {
+            other: Neighbour(parties.homes[other].certificate, parties.homes[other].settings.listen)
+            for mine, other in pairs
+            if mine == name
+        }
+        commit(home, Ledger({}, links=contacts), Sync(labels, edges))
+    return parties

@@ -1,0 +1,77 @@
+import os
+from dataclasses import replace
+
+import pytest
+
+from fedkcore.client import Client
+from fedkcore.peer.home.home import READER_TOKEN, Home
+from fedkcore.peer.policy import HomePolicy
+from fedkcore.protocol.errors import QueryRefusedError, UsageError
+from fedkcore.protocol.policy import Asked
+from fedkcore.protocol.wire.messages import Kind, Rule
+from tests.peer.federations import PARAMETERS, graph_of
+
+NOISY = replace(PARAMETERS, epsilon=0.1)
+SIZING, TABLE = Asked(Kind.SIZING, Kind.TABLE, True, "b"), Asked(Kind.TABLE, Kind.TABLE, False, "b")
+
+
+def home_of(federation, old="", new=""):
+    parties = federation(graph_of("ab"), parameters=NOISY)
+    parties.edit_settings("a", old, new)
+    return Home(parties.homes["a"].path)
+
+
+async def test_the_budget_is_on_disk_before_we_take_part(federation):
+    """Each policy is a party that has just restarted."""
+    home = home_of(federation)
+    assert [HomePolicy(home).take_part(TABLE) for _ in range(20)] == [None] * 20
+    assert HomePolicy(home).take_part(TABLE) == (Rule.PRIVACY_BUDGET, 0)
+    assert HomePolicy(home).take_part(SIZING) == (Rule.PRIVACY_BUDGET, 0)
+
+
+async def test_the_hourly_limit_slides_survives_restarts_and_is_not_used_up_by_refusals(federation):
+    home, start = home_of(federation, "# queries_per_hour = 60", "queries_per_hour = 2"), 10**6
+    waits = []
+    for now in (0, 600, 1000, 3599, 3600, 3601, 4200, -start, 3600 - start):
+        refusal = HomePolicy(home, lambda now=now: start + now).take_part(SIZING)
+        waits.append(refusal.wait if refusal else 0)
+    assert waits == [0, 0, 2600, 1, 0, 599, 0, 3600, 0]
+
+
+async def test_nothing_is_done_unrecorded(federation, monkeypatch):
+    policy = HomePolicy(home_of(federation))
+    monkeypatch.setattr(os, "fsync", lambda _: os.stat("no such file"))  # noqa: PTH116
+    assert policy.take_part(SIZING) == policy.take_part(TABLE) == (Rule.RECORDS, 0)
+
+
+async def test_a_refusal_names_the_rule_and_not_the_party_and_costs_no_budget(federation):
+    parties = federation(graph_of("ab bc"), parameters=NOISY)
+    parties.edit_settings("c", "tables = true", "tables = false")
+    parties.edit_settings("c", "# privacy_budget = 20.0", "privacy_budget = 0.1")
+    await parties.start()
+    async with parties.client("a") as a, parties.client("c") as c:
+        with pytest.raises(QueryRefusedError, match=r"^a party takes part only in counts"):
+            await a.query()
+        assert (await a.answer("red")).noise == (0.1, 30)
+        with pytest.raises(QueryRefusedError, match=r"^a party has spent") as refusal:
+            await a.query("red")
+        assert (refusal.value.rule, refusal.value.retry_after) == ("privacy_budget", 0)
+        assert (await a.status())["policy"]["spent"] == 0.1
+        seen = [(e["event"], e.get("kind") or e["rule"], e["link"]) for e in await c.log()]
+        assert seen == [
+            ("refusal", "tables", "b"), ("tally", "sizing", "b"), ("tally", "cores", "b"),
+            ("tally", "count", "b"), ("refusal", "privacy_budget", "b"),
+        ]  # fmt: skip
+        asked = [(e["kind"], e["outcome"]) for e in await a.log() if e["event"] == "question"]
+        assert asked == [("table", "refused"), ("count", "answered"), ("count", "refused")]
+
+
+async def test_the_readers_token_can_look_and_ask_but_not_change(federation):
+    parties = await federation(graph_of("ab")).start()
+    home = parties.homes["a"]
+    async with Client(url=home.operator_url(), token=home.token(READER_TOKEN)) as reader:
+        assert await reader.query("red") == 1
+        assert (await reader.log(1))[0]["event"] == "question"
+        for change in (reader.set_labels({"a": "blue"}), reader.rotate(), reader.leave(force=True)):
+            with pytest.raises(UsageError, match="not change"):
+                await change
