@@ -77,7 +77,10 @@ class Holder:
         ones &= _positions_with_bit(shape)
         pads ^= ones
         by_word = np.bitwise_xor.reduce(pads, axis=2).swapaxes(0, 1).reshape(-1, count)
-        reply: bytes = (tables ^ by_word[: shape.words]).tobytes()
+        padded = tables ^ by_word[: shape.words]
+        # Places past the last entry can share all its index bits, and then the chooser's pads.
+        padded[-1] &= np.uint64(2 ** (shape.entries * shape.width - 64 * (shape.words - 1)) - 1)
+        reply: bytes = padded.tobytes()
         return reply
 
 

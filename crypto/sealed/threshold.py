@@ -89,5 +89,4 @@ class Helper:
                 old, new = hidden_by[place], hidden_by[place + 1]
                 table = _CARRIES[digit + old] | (_CARRIES[digit + (old ^ 1)] << _DIGITS)
                 table ^= -new.astype(WORD)
-                table &= np.uint64(2**adder.entries - 1)
                 request = yield self._holder.reply(request, table[None], adder)

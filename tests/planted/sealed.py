@@ -28,6 +28,13 @@ FAULTS = [
         "_CARRIES[np.minimum(digit + old, 31)] |",
     ),
     Fault(
+        "places past the last entry are sent",
+        "test_nothing_past_the_last_entry_is_sent",
+        LOOKUP,
+        "padded[-1] &=",
+        "padded[-1] &",
+    ),
+    Fault(
         "all blocks of a stream are the same",
         OTHER_ENTRIES,
         HASHING,

@@ -59,6 +59,15 @@ def test_what_an_owner_holds_of_other_entries_is_noise(sides, shape, index, monk
     assert is_noise(np.hstack([others.reshape(count, -1), bits_of(streams.T)]))
 
 
+@pytest.mark.parametrize("shape", [Shape(1, 16), Shape(2, 16), Shape(5, 16), Shape(32, 1)])
+def test_nothing_past_the_last_entry_is_sent(sides, shape):
+    """In a table of two entries, the owner holds the pad of the third place, which would show r."""
+    tables = random_array(WORD, shape.words * 50).reshape(shape.words, -1)
+    _, reply = look_up(sides, np.zeros(50, int), tables, shape)
+    bits = bits_of(np.frombuffer(reply, WORD).reshape(-1, 50).T)
+    assert not bits[:, shape.entries * shape.width :].any()
+
+
 def test_a_reply_of_the_wrong_length_is_refused(sides):
     lookup = sides[0].look_up(np.array([3]), Shape(32, 1))
     sides[1].reply(next(lookup), np.zeros((1, 1), WORD), Shape(32, 1))
