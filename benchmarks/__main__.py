@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from benchmarks import comparison, peers, scale, search, tallies, updates
+from benchmarks import comparison, exports, peers, reading, scale, sealed, search, tallies, updates
 from benchmarks.harness import GRAPHS, Row
 
 MEASURES = {
@@ -13,11 +13,16 @@ MEASURES = {
     "floor": search.floor,
     "schedule": search.schedule,
     "mpyc": search.mpyc,
+    "sealed": sealed.sealed,
     "tallies": tallies.tallies,
     "peers": peers.peers,
     "scale": scale.scale,
     "updates": updates.updates,
+    "reading": reading.reading,
+    "matching": exports.matching,
+    "relabel": exports.relabel,
 }
+NEED_NO_GRAPHS = ("comparison", "tno", "reading", "matching", "relabel")
 
 
 def show(row: Row) -> None:
@@ -34,7 +39,7 @@ def main(names: list[str]) -> None:
     for name, measure in MEASURES.items():
         if name not in names and not (everything and name != "tno"):
             continue
-        if name not in ("comparison", "tno") and not GRAPHS.is_dir():
+        if name not in NEED_NO_GRAPHS and not GRAPHS.is_dir():
             show(Row(name, "skipped: the public graphs are not in ../shared/data"))
             continue
         try:

@@ -40,9 +40,7 @@ def check_one_format(as_json: bool, as_csv: bool) -> None:
         raise typer.BadParameter("choose one of --json and --csv")
 
 
-def print_answer(
-    answer: Answer, *, as_json: bool = False, as_csv: bool = False
-) -> None:
+def print_answer(answer: Answer, *, as_json: bool = False, as_csv: bool = False) -> None:
     """What it covers, and its margin, go to standard error, unless all is JSON."""
     if as_json:
         typer.echo(json.dumps(answer.to_json()))

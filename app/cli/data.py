@@ -64,6 +64,8 @@ def sync(
         say_columns(*rows)
     else:
         say("No change.")
+    if "stops_folding" in report:
+        note("warning: our data was read with --fold-ids until now, so fewer edges may match")
     if dry_run:
         note("That was a dry run: nothing was changed.")
     elif report["open_edges_added"] or report["open_edges_removed"]:

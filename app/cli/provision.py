@@ -17,7 +17,13 @@ from fedkcore.cli.asking import (
     print_answer,
 )
 from fedkcore.cli.operating import TimeoutOption, note, say, say_json, with_client
-from fedkcore.cli.parameters import EpsilonOption, KeyBitsOption, MaxCoreOption, SearchKind, SearchOption
+from fedkcore.cli.parameters import (
+    EpsilonOption,
+    KeyBitsOption,
+    MaxCoreOption,
+    SearchKind,
+    SearchOption,
+)
 from fedkcore.cli.reading import (
     GraphArgument,
     OwnersOption,
@@ -90,7 +96,9 @@ def provision(
         raise UsageError("--image goes with --compose, --swarm or --kubernetes")
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
-    parameters = Parameters(federation, loaded.label_list, max_core, key_bits, search.value, epsilon)
+    parameters = Parameters(
+        federation, loaded.label_list, max_core, key_bits, search.value, epsilon
+    )
     _clean_up_on_sigterm()
     if compose or swarm or kubernetes:
         from fedkcore.containers.compose import provision_project

@@ -37,13 +37,14 @@ def commit(home: Home, old: Ledger, change: Change) -> Done:
     new = new if differ else old
     delta = Delta.between(old, new)
     counted = counts(old, new, delta)
+    unfolds = {"stops_folding": 1} if old.fold_ids and not new.fold_ids else {}
     if isinstance(change, Sync) and change.dry_run:
         new.check(home.parameters, old)
         new = old
     elif differ:
         home.store(new, old, delta)
         _note(home, change, old, new, counted)
-    return Done(new, delta, {"changed": differ, **counted})
+    return Done(new, delta, {"changed": differ, **counted, **unfolds})
 
 
 def note_data(

@@ -69,6 +69,11 @@ def test_a_doubtful_sync_changes_nothing(fedkcore, made, labels, edges, complain
         assert Home("a").load() != before
 
 
+def test_a_forgotten_fold_ids_is_pointed_out(fedkcore, made):
+    assert "until now" not in fedkcore(f"sync {FILES} --fold-ids").err
+    assert "read with --fold-ids until now" in fedkcore(f"sync {FILES}").err
+
+
 def test_a_vertex_goes_with_its_edges(fedkcore, made):
     assert "did not have 1 vertex" in fedkcore("vertex remove --home a a1 nobody").err
     ledger = Home("a").load()

@@ -117,6 +117,7 @@ def test_two_organisations_from_nothing_to_an_upgrade(machines):
     card = read_card((north.files / "north.card").read_text())
     assert ssl.PEM_cert_to_DER_cert(shown) == card.certificate
 
+    assert "open edges" in follow("Next week", machines)
     follow("Back up", machines)
     south.project.compose("down", "-v")
     docker("volume", "rm", south.volume)  # Fails if `down -v` has taken the key already.

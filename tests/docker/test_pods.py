@@ -6,7 +6,6 @@ import tarfile
 
 import pytest
 
-from fedkcore.cli.main import app
 from fedkcore.graphs import Graph, load_graph
 from tests.app import processes
 from tests.docker.engine import docker, remove_labelled, run, until
@@ -26,7 +25,6 @@ from tests.peer.federations import table_of
 
 pytestmark = pytest.mark.docker
 
-COMMANDS = {command.name or command.callback.__name__ for command in app.registered_commands}
 TABLES = {
     "labels.csv": "id,label\nn1,retail\nn2,retail\nn3,trade\n",
     "edges.csv": "source,target\nn1,n2\nn2,n3\n",
@@ -130,7 +128,6 @@ def test_kubectl_takes_the_weekly_command_as_far_as_calling_a_cluster(image, tmp
     assert "connection to the server localhost:8080 was refused" in failed.stderr
 
 
-@pytest.mark.skipif("sync" not in COMMANDS, reason="this fedkcore has no `sync` to run")
 def test_the_weekly_command_brings_in_the_export(pod, image, desk):
     resources = render_with_weekly_sync(desk)
     party = pod(resources).start()

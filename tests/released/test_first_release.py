@@ -1,4 +1,4 @@
-"""Homes and cards as release 0.1.0 wrote them. Their keys guard nothing.
+"""Homes and cards as the first release, commit 58c7cd1, wrote them. Their keys guard nothing.
 
 North has n1-n2-n3, and shares n1-s1 and n2-s1 with south. Both later ran `edge add` for n3-s1, and
 south alone for s2-n1. The one-vertex party w hangs on a relay.
