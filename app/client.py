@@ -1,7 +1,9 @@
 """`fedkcore.Client`: a running party, from Python."""
 
 import asyncio
+import dataclasses
 import io
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, Self
@@ -10,7 +12,8 @@ from urllib.parse import quote, urlsplit
 import aiohttp
 import msgspec
 
-from fedkcore.graphs.folding import Spellings
+from fedkcore.graphs import ReadOptions, Spellings
+from fedkcore.own_part import read_own_part
 from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
 from fedkcore.peer.home.changes import (
     AddEdges,
@@ -26,6 +29,8 @@ from fedkcore.peer.home.sync import Sync
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT, LEAVE_SECONDS, SYNC_SECONDS
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.questions import Answer, Cell, Coverage, Noise
+
+_log = logging.getLogger(__name__)
 
 _REPLY_SECONDS = 30.0
 _LAUNCH_SECONDS = 2.0
@@ -139,6 +144,23 @@ class Client:
             spellings = Spellings(labels)
             edges = [(spellings.add(a), spellings.add(b)) for a, b in edges]
         return await self._change(Sync(dict(labels), list(edges), fold_ids, as_of, dry_run, yes))
+
+    async def sync_files(
+        self,
+        edges: str | os.PathLike[str],
+        labels: str | os.PathLike[str],
+        reading: ReadOptions | None = None,
+        *,
+        as_of: str | None = None,
+        dry_run: bool = False,
+        yes: bool = False,
+    ) -> dict[str, int]:
+        """As `sync`, from an export. What the reader guesses or doubts is logged as a warning."""
+        options = dataclasses.replace(reading or ReadOptions(), labels=os.fspath(labels))
+        part = await asyncio.to_thread(
+            read_own_part, os.fspath(edges), options, as_of, _log.warning
+        )
+        return await self._change(msgspec.structs.replace(part, dry_run=dry_run, yes=yes))
 
     async def add_edges(self, edges: Iterable[tuple[str, str]], *, link: str | None = None) -> int:
         """Returns how many were new. `link` owns the far ends that the party has not met yet."""

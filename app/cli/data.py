@@ -16,11 +16,11 @@ from fedkcore.cli.operating import (
     say_json,
     with_client,
 )
-from fedkcore.cli.own_part import read_own_part
 from fedkcore.cli.reading import with_reading
 from fedkcore.display.safe_text import csv_text
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions
+from fedkcore.own_part import read_own_part
 from fedkcore.protocol.errors import UsageError
 
 AS_OF_HELP = "A name for this data, such as its week. Answers say how many parties gave the same."
@@ -52,7 +52,7 @@ def sync(
     party = open_home(home)
     if reading.labels is None:
         raise UsageError("give --labels FILE too: the table of all our vertices, with their labels")
-    change = replace(read_own_part(edges, reading, as_of), dry_run=dry_run, yes=yes)
+    change = replace(read_own_part(edges, reading, as_of, note), dry_run=dry_run, yes=yes)
     report = make_change(party, change)
     if as_json:
         say_json({**report, "dry_run": dry_run})

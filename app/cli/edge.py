@@ -12,14 +12,13 @@ from fedkcore.cli.operating import (
     make_change,
     note,
     open_home,
-    read_label_file,
     say,
     say_json,
 )
-from fedkcore.cli.own_part import digests, read_edges
 from fedkcore.cli.reading import with_edge_reading, with_label_reading
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, Spellings
+from fedkcore.own_part import digests, read_edges, read_label_file
 from fedkcore.protocol.errors import UsageError
 
 if TYPE_CHECKING:
@@ -122,7 +121,7 @@ def label(
     party = open_home(home)
     if file is not None and vertex is None:
         labels = read_label_file(
-            file, reading if header is None else replace(reading, label_header=header)
+            file, reading if header is None else replace(reading, label_header=header), note
         )
         if reading.fold_ids:
             first = Spellings(party.load().vertices).first
@@ -139,7 +138,7 @@ def _edges(
     party: "Home", vertex: str | None, neighbour: str | None, file: str | None, reading: ReadOptions
 ) -> list[tuple[str, str]]:
     if file is not None and vertex is None:
-        return read_edges(file, reading, party.load().vertices if reading.fold_ids else ())
+        return read_edges(file, reading, party.load().vertices if reading.fold_ids else (), note)
     if file is None and vertex is not None and neighbour is not None:
         return [(vertex, neighbour)]
     raise UsageError("give either VERTEX and NEIGHBOUR, or --file")

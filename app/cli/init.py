@@ -14,11 +14,11 @@ from fedkcore.cli.operating import (
     open_home,
     say_json,
 )
-from fedkcore.cli.own_part import digests, read_own_part
 from fedkcore.cli.parameters import EPSILON_HELP, SEARCH_HELP, SearchKind
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, natural_key
+from fedkcore.own_part import digests, read_own_part
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import (
     DEFAULT_MAX_CORE,
@@ -204,7 +204,7 @@ def _own_part(
     if label is not None:
         raise UsageError("--label goes with --vertex; a table of labels is --labels FILE")
     if reading.labels is not None:
-        return read_own_part(edges, reading, as_of)
+        return read_own_part(edges, reading, as_of, note)
     if edges is None:
         raise UsageError("give --vertex ID, or our files with --labels and --edges")
     graph = read_graph(edges, reading)

@@ -15,10 +15,10 @@ from fedkcore.cli.operating import (
     say_columns,
     say_json,
 )
-from fedkcore.cli.own_part import digests, read_edges
 from fedkcore.cli.reading import with_edge_reading
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions
+from fedkcore.own_part import digests, read_edges
 from fedkcore.protocol.errors import UsageError
 
 app = typer.Typer(help="Accept, list and remove neighbours.", no_args_is_help=True)
@@ -74,7 +74,7 @@ def add(
         raise UsageError("a --relay shares no --edges")
     called = AddLink(text, name, replace=replace).link_name(ledger)
     known = called in ledger.links
-    shared = [] if edges is None else read_edges(edges, reading, ledger.vertices)
+    shared = [] if edges is None else read_edges(edges, reading, ledger.vertices, note)
     if edges is None and not relay and not known and not ledger.open:
         single = list(ledger.vertices) == [party.settings.name]
         if single and theirs.single:

@@ -12,7 +12,6 @@ import typer
 from fedkcore.cli.streams import as_printed
 from fedkcore.display.safe_text import for_terminal
 from fedkcore.display.wording import matching
-from fedkcore.graphs import ReadOptions, read_labels
 from fedkcore.peer.errors import MAY_STILL_APPLY
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
@@ -139,14 +138,6 @@ def make_change(home: "Home", change: "Change") -> dict[str, int]:
     except KeyboardInterrupt:
         note(f"Interrupted. {MAY_STILL_APPLY}.")
         raise
-
-
-def read_label_file(file: str, reading: ReadOptions) -> dict[str, str]:
-    notes: list[str] = []
-    labels = read_labels(file, reading, notes)
-    for line in notes:
-        note(line)
-    return labels
 
 
 def card_text(argument: str) -> str:

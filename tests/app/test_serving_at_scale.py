@@ -24,8 +24,9 @@ def resident_bytes(process):
     return int(re.search(r"VmRSS:\s*(\d+) kB", status)[1]) * 1024
 
 
-def test_karate_as_34_processes():
-    done = run("local", "karate", "--json")
+@pytest.mark.parametrize("search", ["pairwise", "sealed"])
+def test_karate_as_34_processes(search):
+    done = run("local", "karate", "--search", search, "--json")
     assert "34 processes" in done.stderr
     assert cells(done.stdout) == table_of(KARATE)
 
@@ -37,8 +38,9 @@ def test_email_among_four_parties(data):
     assert cells(done.stdout) == sorted(map(tuple, expected["distribution"]))
 
 
-async def test_three_roots_a_kill_and_a_new_edge_on_karate(tmp_path):
-    run("provision", "karate", "--out", tmp_path, "--base-port", free_ports(68))
+@pytest.mark.parametrize("search", ["pairwise", "sealed"])
+async def test_three_roots_a_kill_and_a_new_edge_on_karate(search, tmp_path):
+    run("provision", "karate", "--search", search, "--out", tmp_path, "--base-port", free_ports(68))
 
     async def table(root):
         async with Client(tmp_path / root) as client:
@@ -54,11 +56,15 @@ async def test_three_roots_a_kill_and_a_new_edge_on_karate(tmp_path):
         if sys.platform == "linux":
             largest = max(map(resident_bytes, served.values()))
             print(f"the largest party holds {largest / 1e6:.0f} MB")
-            assert largest < 80_000_000
+            assert largest < (80 if search == "pairwise" else 110) * 10**6
 
+        if search == "sealed":  # So that there is a search to be killed in.
+            async with Client(tmp_path / "0") as one:
+                await one.remove_edges([("0", "1")])
+                await one.add_edges([("0", "1")])
         asking = three_roots()
         async with Client(tmp_path / "2") as victim:
-            while not (await victim.status())["trees"]:  # noqa: ASYNC110
+            while not (await victim.status())["round" if search == "sealed" else "trees"]:  # noqa: ASYNC110
                 await asyncio.sleep(0.01)
         served[tmp_path / "2"].kill()
         served[tmp_path / "2"].wait()

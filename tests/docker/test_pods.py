@@ -27,10 +27,9 @@ pytestmark = pytest.mark.docker
 
 TABLES = {
     "labels.csv": "id,label\nn1,retail\nn2,retail\nn3,trade\n",
-    "edges.csv": "source,target\nn1,n2\nn2,n3\n",
-    "shared.csv": "source,target\nn1,s1\nn2,s1\n",
+    "edges.csv": "source,target\nn1,n2\nn2,n3\nn1,s1\nn2,s1\n",
     "south-labels.csv": "id,label\ns1,trade\ns2,retail\n",
-    "south-edges.csv": "source,target\ns1,s2\n",
+    "south-edges.csv": "source,target\ns1,s2\nn1,s1\nn2,s1\n",
 }
 
 
@@ -73,7 +72,7 @@ def test_one_party_is_made_in_its_pod_and_another_moves_in(pod, desk):
     home = ("--home", desk / "south")
     tables = ("--labels", desk / "south-labels.csv", "--edges", desk / "south-edges.csv")
     processes.run("init", *home, "--name", "south", *tables, "--join", desk / "north.card")
-    processes.run("link", "add", *home, desk / "north.card", "--edges", desk / "shared.csv")
+    processes.run("link", "add", *home, desk / "north.card")
     (desk / "south.card").write_text(processes.run("card", *home).stdout)
     with tarfile.open(desk / "backup.tar", "w") as backup:
         backup.add(desk / "south", ".")

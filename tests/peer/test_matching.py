@@ -7,6 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from fedkcore.crypto import intersection
+from fedkcore.graphs import ReadOptions
 from fedkcore.peer.net.connection import Connection
 from fedkcore.protocol.errors import QueryError
 from tests.peer.banks import banks, export
@@ -157,3 +158,15 @@ async def test_labels_published_at_once_spread_and_last(federation):
         assert await a.query() == await c.query()
         assert [cell.label for cell in await c.query()][-2:] == ["amber", "zinc"]
     await eventually(lambda: parties.homes["b"].load().published == {"amber", "zinc"})
+
+
+async def test_a_client_can_sync_from_files(federation, tmp_path, caplog):
+    edges, labels = tmp_path / "edges.csv", tmp_path / "labels.csv"
+    edges.write_text("source,target\nB 1,A 1\nb1,a2\nx,y\n")
+    labels.write_text("id,label\nb1,RED\nb2,blue\n")
+    parties = await banks(federation, a=A, b=export("b1 b2", "")).start()
+    async with parties.client("b") as b:
+        report = await b.sync_files(edges, labels, ReadOptions(fold_ids=True))
+        assert (report["open_edges_added"], report["vertices_relabelled"]) == (2, 1)
+        assert await b.query("red", 2) == 1
+    assert "skipped 1 edge" in caplog.text

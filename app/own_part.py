@@ -1,28 +1,30 @@
 """Reading a party's own export and account table."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fedkcore.cli.operating import note, read_label_file
-from fedkcore.cli.reading import read_graph
 from fedkcore.display.wording import counted
-from fedkcore.graphs import ReadOptions, Spellings, advise_folding
+from fedkcore.graphs import ReadOptions, Spellings, advise_folding, load_graph, read_labels
 from fedkcore.protocol.errors import UsageError
 
 if TYPE_CHECKING:
     from fedkcore.peer.home.sync import Sync
 
 
-def read_own_part(edges: str | None, reading: ReadOptions, as_of: str | None) -> "Sync":
+Note = Callable[[str], None]
+"""Takes what the reader guessed, dropped or doubts, a line at a time."""
+
+
+def read_own_part(edges: str | None, reading: ReadOptions, as_of: str | None, note: Note) -> "Sync":
     """Our vertices are those of the table in `reading.labels`."""
     from fedkcore.peer.home.sync import Sync
 
     table = str(reading.labels)
-    labels = read_label_file(table, reading)
-    pairs = [] if edges is None else read_edges(edges, reading, labels)
+    labels = read_label_file(table, reading, note)
+    pairs = [] if edges is None else read_edges(edges, reading, labels, note)
     ours = [(a, b) for a, b in pairs if a in labels or b in labels]
     far = {end for edge in pairs for end in edge if end not in labels}
     advice = None if reading.fold_ids else advise_folding(far, labels)
@@ -40,10 +42,22 @@ def read_own_part(edges: str | None, reading: ReadOptions, as_of: str | None) ->
     return Sync(labels, ours, reading.fold_ids, as_of, files=files)
 
 
-def read_edges(file: str, reading: ReadOptions, ours: Collection[str]) -> list[tuple[str, str]]:
+def read_label_file(file: str, reading: ReadOptions, note: Note) -> dict[str, str]:
+    notes: list[str] = []
+    labels = read_labels(file, reading, notes)
+    for line in notes:
+        note(line)
+    return labels
+
+
+def read_edges(
+    file: str, reading: ReadOptions, ours: Collection[str], note: Note
+) -> list[tuple[str, str]]:
     """If ids are folded, `ours` have the last word on how they are spelled."""
     unlabelled = replace(reading, labels=None, label_column=None, id_column=None, label_map=None)
-    graph = read_graph(file, unlabelled)
+    graph = load_graph(file, unlabelled)
+    for line in graph.notes:
+        note(line)
     if not reading.fold_ids:
         return graph.edges
     first = Spellings(ours).first
