@@ -2,16 +2,16 @@
 
 import asyncio
 import dataclasses
-import io
 import logging
 import os
 from collections.abc import Iterable, Mapping
+from http.client import InvalidURL
 from typing import Any, Literal, Self
 from urllib.parse import quote, urlsplit
 
-import aiohttp
 import msgspec
 
+from fedkcore.fetching import NoReplyError, UnreachableError, fetch
 from fedkcore.graphs import ReadOptions, Spellings
 from fedkcore.own_part import read_own_part
 from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
@@ -61,16 +61,14 @@ class Client:
             self._target = Home(path)
         else:
             raise UsageError("a Client needs either a home folder, or both a url and a token")
-        self._session: aiohttp.ClientSession | None = None
+        self._open = False
 
     async def __aenter__(self) -> Self:
-        self._session = aiohttp.ClientSession(connector=aiohttp.TCPConnector(force_close=True))
+        self._open = True
         return self
 
     async def __aexit__(self, *exception: object) -> None:
-        session, self._session = self._session, None
-        if session is not None:
-            await session.close()
+        self._open = False
 
     async def status(self) -> dict[str, Any]:
         """Links, phase, progress and pending edges."""
@@ -222,7 +220,7 @@ class Client:
         return await self._request(change.route, change, slow.get(type(change), DETOUR_TIMEOUT))
 
     async def _request(self, route: str, body: object = None, work: float = 0) -> dict[str, Any]:
-        if self._session is None:
+        if not self._open:
             raise UsageError("use the client as `async with Client(...) as client`")
         try:
             data = None if body is None else msgspec.json.encode(body)
@@ -230,30 +228,25 @@ class Client:
             raise UsageError(f"ids and labels must be valid text: {error}") from None
         url, token = await self._find()
         doubt = f". {MAY_STILL_APPLY}" if isinstance(body, Change) else ""
+        headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
         try:
-            async with self._session.request(
-                "GET" if body is None else "POST",
-                f"{url}/v1/{route}",
-                data=data and io.BytesIO(data),
-                headers={"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
-                timeout=aiohttp.ClientTimeout(total=_patience(work)),
-                allow_redirects=False,
-            ) as response:
-                answer = msgspec.json.decode(await response.read(), type=dict[str, Any])
+            async with asyncio.timeout(_patience(work)):
+                status, reply = await fetch(f"{url}/v1/{route}", data, headers)
+            answer = msgspec.json.decode(reply, type=dict[str, Any])
         except TimeoutError:
             raise PeerError(f"the party at {url} does not reply{doubt}") from None
-        except aiohttp.InvalidURL:
+        except InvalidURL:
             raise UsageError(_BAD_URL) from None
-        except aiohttp.ClientConnectorError:
+        except UnreachableError:
             raise PeerError(f"cannot reach a party at {url}") from None
-        except aiohttp.ClientError:
+        except NoReplyError:
             raise PeerError(f"the party at {url} went away before it replied{doubt}") from None
-        except msgspec.DecodeError:
+        except (msgspec.DecodeError, UnicodeError):
             answer = None
-        if answer is not None and response.status == 200:
+        if answer is not None and status == 200:
             return answer
         # A proxy that has lost patience answers in words of its own.
-        unexpected = PeerError(f"unexpected reply from {url} (HTTP {response.status}){doubt}")
+        unexpected = PeerError(f"unexpected reply from {url} (HTTP {status}){doubt}")
         raise _exception(answer and answer.get("error")) or unexpected
 
     async def _find(self) -> tuple[str, str]:

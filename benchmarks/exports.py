@@ -1,5 +1,6 @@
 """Real peers on their own exports: matching, a restart, a small sync, and one relabel."""
 
+import asyncio
 import json
 import subprocess
 import tempfile
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.harness import FEDKCORE, Row, fedkcore
+from fedkcore import Client
 from fedkcore.local import free_ports
 from fedkcore.peer.home.home import Home
 
@@ -109,14 +111,22 @@ def relabel() -> Iterator[Row]:
         with _serving(home):
             runs = [fedkcore("label", "--home", home, f"a{n}", "y") for n in range(5)]
             idle = min(fedkcore("log", "--home", home).wall for _ in range(3))
+            calls = sorted(asyncio.run(_relabel(home, f"a{n}")) for n in range(5))
     if any(run.output != {"changed": 1} for run in runs):
         raise RuntimeError("a label did not change")
-    seconds = sorted(run.wall for run in runs)
-    yield Row(
-        f"`fedkcore label` on a running party of {LARGE_EDGES:,} edges",
-        f"{seconds[0]:.2f} to {seconds[-1]:.2f} s",
-        f"`fedkcore log`, {idle:.2f} s",
-        f"{seconds[2] / idle:.1f} times",
-        "under 1 s",
-        seconds[2] < 1,
-    )
+    commands = sorted(run.wall for run in runs)
+    for measure, seconds, beside in (
+        (f"one relabel on a running party of {LARGE_EDGES:,} edges, by `Client`", calls, ""),
+        ("the same by `fedkcore label`", commands, f"`fedkcore log`, {idle:.2f} s"),
+    ):
+        ratio = f"{seconds[2] / idle:.1f} times" if beside else ""
+        span = f"{seconds[0]:.2f} to {seconds[-1]:.2f} s"
+        yield Row(measure, span, beside, ratio, "under 1 s", seconds[2] < 1)
+
+
+async def _relabel(home: Path, vertex: str) -> float:
+    began = time.perf_counter()
+    async with Client(home) as client:
+        if await client.set_labels({vertex: "x"}) != 1:
+            raise RuntimeError("a label did not change")
+    return time.perf_counter() - began

@@ -39,7 +39,7 @@ def commit(home: Home, old: Ledger, change: Change) -> Done:
     counted = counts(old, new, delta)
     unfolds = {"stops_folding": 1} if old.fold_ids and not new.fold_ids else {}
     if isinstance(change, Sync) and change.dry_run:
-        new.check(home.parameters, old)
+        new.check(home.parameters, old, delta.vertices)
         new = old
     elif differ:
         home.store(new, old, delta)

@@ -181,7 +181,7 @@ class Home:
 
     def store(self, ledger: Ledger, old: Ledger | None = None, delta: Delta | None = None) -> None:
         """Check the ledger and make it durable. `delta` leads to it from `old`. Needs the lock."""
-        ledger.check(self.parameters, old)
+        ledger.check(self.parameters, old, None if delta is None else delta.vertices)
         if any(link.certificate == self.certificate for link in ledger.links.values()):
             raise UsageError("that is our own card; `link add` takes the neighbour's")
         self._store.save(ledger, old, delta)

@@ -1,7 +1,7 @@
 """This party's vertices, edges and neighbours. store.py keeps them on disk."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import msgspec
 from msgspec.structs import replace
@@ -73,19 +73,29 @@ class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     def outer_edges(self) -> frozenset[Pair]:
         return self.open.union(*(link.edges | link.offered for link in self.links.values()))
 
-    def check(self, parameters: Parameters, checked: "Ledger | None" = None) -> None:
+    def check(
+        self,
+        parameters: Parameters,
+        checked: "Ledger | None" = None,
+        changed: Mapping[str, str | None] | None = None,
+    ) -> None:
         """Raise UsageError unless a party can start from this. Nothing else is ever stored.
 
-        What this shares with a ledger that was `checked` is not looked at again.
+        What this shares with a ledger that was `checked` is not looked at again. `changed` has the
+        vertices that differ from that one's, with None for those that have gone.
         """
-        for label in self.published:
-            check_name("label", label)
+        for name in self.published:
+            check_name("label", name)
         if self.as_of is not None:
             check_name("name for the data (--as-of)", self.as_of)
-        old = checked or Ledger({})
-        self._check_vertices(parameters.with_labels(self.published), old.vertices)
-        if self.vertices is not old.vertices and not old.vertices.keys() <= self.vertices.keys():
-            old = Ledger({})
+        if checked is None or changed is None or None in changed.values():
+            checked, changed = Ledger({}), self.vertices
+        old, parameters = checked, parameters.with_labels(self.published)
+        for vertex, label in changed.items():
+            check_name("vertex id", vertex)
+            if label not in parameters.label_index:
+                problem = unknown("label", str(label), parameters.labels)
+                raise UsageError(f"vertex {vertex!r}: {problem}")
         for a, b in () if self.edges is old.edges else self.edges:
             if a == b:
                 raise UsageError(f"an edge cannot join {a!r} to itself")
@@ -104,14 +114,6 @@ class Ledger(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         most = max((len(link.edges) for link in self.links.values()), default=0)
         if len(self.open) + most > MAX_MATCHED_EDGES:
             raise UsageError(f"at most {MAX_MATCHED_EDGES:,} edges can be matched on one link")
-
-    def _check_vertices(self, parameters: Parameters, checked: dict[str, str]) -> None:
-        for vertex, label in () if self.vertices is checked else self.vertices.items():
-            if checked.get(vertex) != label:
-                check_name("vertex id", vertex)
-                if label not in parameters.label_index:
-                    problem = unknown("label", label, parameters.labels)
-                    raise UsageError(f"vertex {vertex!r}: {problem}")
 
     def _check_outer(self, where: str, edges: Iterable[Pair]) -> None:
         for mine, theirs in edges:

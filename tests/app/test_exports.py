@@ -67,7 +67,7 @@ def test_init_spells_ids_as_the_label_table_does(command):
         "init --home h --name h --federation f --label-list corporate,sme --edges edges.csv "
         "--labels labels.csv --label-map map.csv --skip-incomplete"
     )
-    assert "would match with --fold-ids" in command(line)[2]
+    assert "would match with --fold-ids" in command(line.replace("--home h", "--home g"))[2]
     status, _, err = command(f"{line} --fold-ids")
     assert status == 0, err
     assert "4 vertices and 4 edges" in err

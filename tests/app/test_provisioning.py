@@ -18,8 +18,10 @@ def test_a_home_holds_only_what_its_party_may_know(tmp_path):
         dict.fromkeys(names, "blue") | {"bob": "red"}, [("alice", "bob"), ("bob", "carol")]
     )
     alice, bob, carol, dave = provision(graph, tmp_path, PARAMETERS, on_loopback(7000))
-    assert alice.load().holdings().links == {"bob": [("alice", "bob")]}
-    assert dave.load().holdings().links == {"bob": []}
+    shared = [
+        {name: link.edges for name, link in one.load().links.items()} for one in (alice, dave)
+    ]
+    assert shared == [{"bob": {("alice", "bob")}}, {"bob": set()}]
     assert alice.load().links["bob"].certificate == bob.certificate
     assert alice.load().vertices == {"alice": "blue"}
     everything = "".join(path.read_text() for path in alice.path.iterdir())

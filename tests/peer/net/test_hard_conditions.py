@@ -123,7 +123,7 @@ async def test_slow_look_ups_hold_up_no_change_and_no_other_link(
     pair.edit_ledger("b", with_address("a", None))
     await pair.start("b", "a")
     await eventually(lambda: len(stuck_names) == 40)
-    assert await pair.nodes["a"].change(SetLabels({"a": "blue"})) == 1
+    assert (await pair.nodes["a"].change(SetLabels({"a": "blue"})))["changed"] == 1
     await eventually(lambda: pair.nodes["a"].links["b"].is_up)
     await pair.problem("a", "unknown", "name or service not known")
     assert all(thread.daemon for thread in stuck_names)  # Or the process could not end.
