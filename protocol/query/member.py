@@ -191,7 +191,10 @@ class Member:
 
     def _own_verdict(self, confirmation: Confirmation) -> m.Verdict:
         keeper, mark = self._keeper, self._history.mark()
-        if self._cut.begun:
+        if self.part.under_way:
+            # This wave settles nothing. And an earlier cut may be waiting for that work to end.
+            real = True
+        elif self._cut.begun:
             real = self._cut.reached
         else:
             # With no change at any party since the wave before, the snapshot is the graph as it

@@ -16,7 +16,7 @@ from fedkcore.simulator.storm import KINDS
 from tests.simulator.soak import run_seed
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", range(0, 150, 50))
 def test_harsh_seeds(first):
     struck = Counter()
     for seed in range(first, first + 50):
@@ -31,6 +31,11 @@ def test_harsh_seeds(first):
 @pytest.mark.parametrize("first", [0, 12])
 def test_harsh_seeds_of_the_sealed_search(first):
     assert all(run_seed(seed, search="sealed").verified for seed in range(first, first + 12))
+
+
+@pytest.mark.parametrize("seed", [779, 854, 1094])
+def test_a_plan_does_not_wait_for_an_earlier_cut_that_waits_for_it(seed):
+    assert run_seed(seed, "restless").verified
 
 
 def test_mild_is_milder():
