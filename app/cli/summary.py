@@ -88,12 +88,17 @@ def _leak(audit: Audit) -> str:
     if not audit.pairs:
         return "no party has a neighbour in another"
     return (
-        f"a party pins the exact core number of {audit.pinned_share:.1%} of its neighbours, and "
-        f"typically narrows it to {audit.median_width:g} values; {audit.exposed_share:.1%} of "
-        "vertices are pinned by at least one party\n"
-        f"with the table, which any party may ask for: {audit.pinned_with_table_share:.1%}\n"
-        f"the floor, from its own edges and core numbers alone, is {audit.floor_share:.1%}"
+        f"a party pins the exact core number of {_share(audit.pinned_share)} of its neighbours, "
+        f"and typically narrows it to {audit.median_width:g} values; "
+        f"{_share(audit.exposed_share)} of vertices are pinned by at least one party\n"
+        f"with the table, which any party may ask for: {_share(audit.pinned_with_table_share)}\n"
+        f"the floor, from its own edges and core numbers alone, is {_share(audit.floor_share)}"
     )
+
+
+def _share(share: float) -> str:
+    """A few are not none."""
+    return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}"
 
 
 def _single_cells(audit: Audit) -> str:
