@@ -71,6 +71,9 @@ async def test_an_id_need_only_be_unique_at_its_owner(federation):
 async def test_an_edge_does_not_match_itself_the_other_way_round(federation):
     parties = await banks(federation, a=export("1", "1-2"), b=export("1", "1-2")).start()
     assert await cores(parties, "a") == {"1": 0}
+    async with parties.client("a") as a:
+        status = await a.status()
+    assert (status["links"][0]["edges"], status["pending_edges"]) == (0, [])
 
 
 async def test_a_link_on_which_nothing_matches_says_why_and_folding_mends_it(federation):
