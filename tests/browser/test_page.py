@@ -81,11 +81,14 @@ def test_counts(page, expect, karate):
     sign_in(page, karate.homes[1])
     page.get_by_label("One count").check()
     ask(page)
-    expect(page.locator("#answer")).to_have_text("34 vertices in all")
+    expect(page.locator("#answer .count")).to_have_text("34 vertices in all")
+    expect(page.locator("#answer")).to_contain_text("Covers 3 parties and 34 vertices.")
     page.get_by_label("Officer").check()
     page.select_option("#core", "top")
     ask(page)
-    expect(page.locator("#answer")).to_have_text("3 vertices labelled “Officer” in the top core")
+    expect(page.locator("#answer .count")).to_have_text(
+        "3 vertices labelled “Officer” in the top core"
+    )
     page.select_option("#core", "range")
     page.fill("#low", "2")
     page.fill("#high", "3")
