@@ -64,7 +64,7 @@ def test_each_of_200_parties_adds_its_share_and_the_root_none(monkeypatch):
     drawn = []
     monkeypatch.setattr(tally, "noise_share", lambda *share: drawn.append(share) or 0)
     assert errors_in_tables(200, 4) == [0] * 4
-    assert drawn == [(1, 199)] * 199 * 4
+    assert Counter(drawn) == {(1, 199): 199 * 4}
 
 
 @pytest.mark.parametrize("scale", [Fraction(2, 3), Fraction(20, 7)])
