@@ -27,10 +27,15 @@ class Referee:
         self._truths: dict[int, Truth] = {}
         self._batch_began = self._oldest = 0
         self._floor = self.cores()
+        self.acknowledged = 0
+        """The last version that an operator was told is done. A query may leave out later ones."""
 
     @property
     def version(self) -> int:
         return len(self._federation.history)
+
+    def acknowledge(self) -> None:
+        self.acknowledged = self.version
 
     def cores(self) -> dict[str, int]:
         return self._truth(self.version).cores

@@ -39,7 +39,7 @@ class Roots:
         if host.party is None:
             return None
         query = host.party.ask(question, self._network.clock(host))
-        asked = self.open[host, query] = Asked(question, self._referee.version)
+        asked = self.open[host, query] = Asked(question, self._referee.acknowledged)
         self._network.step(host, host.party)
         return asked
 

@@ -144,7 +144,7 @@ class Run:
         """Make the changes, amid a storm if there are faults, and then ask."""
         if self._storm is None:
             for _ in self._federation.operations(batch or [], self._notes.append):
-                pass
+                self._referee.acknowledge()
         else:
             self._weather(self._storm, question, batch or [])
         answer = self.ask(question)
@@ -187,6 +187,7 @@ class Run:
     def _pause(self, host: Host, longest: float) -> None:
         """The next operator acts only after this one has been told that its change is done."""
         self._run_until(lambda: host.party is None or not host.party.holding)
+        self._referee.acknowledge()
         self._wait(self.network.now + self.network.random.uniform(0, longest))
 
     def ask(self, question: Table | Count | Cores) -> Result:

@@ -12,6 +12,7 @@ from fedkcore.protocol.search.pairwise.vertex import Vertex
 from fedkcore.protocol.tally.tally import Tally
 from fedkcore.protocol.tree.termination import Confirmation
 from fedkcore.protocol.tree.tree import Tree
+from fedkcore.simulator.run import Run
 from fedkcore.simulator.storm import KINDS
 from tests.simulator.soak import run_seed
 
@@ -36,6 +37,10 @@ def test_harsh_seeds_of_the_sealed_search(first):
 @pytest.mark.parametrize("seed", [779, 854, 1094])
 def test_a_plan_does_not_wait_for_an_earlier_cut_that_waits_for_it(seed):
     assert run_seed(seed, "restless").verified
+
+
+def test_a_query_may_leave_out_a_change_that_was_not_yet_acknowledged():
+    assert run_seed(5588, search="sealed").verified
 
 
 def test_mild_is_milder():
@@ -84,6 +89,15 @@ def no_spread_of_a_rise(patch):
 def a_no_taken_too_far(patch):
     recap = Vertex.recap
     patch.setattr(Vertex, "recap", lambda vertex, old, new: recap(vertex, old, max(new - 1, 0)))
+
+
+def test_a_query_may_not_leave_out_a_change_that_was_acknowledged(monkeypatch):
+    pause = Run._pause
+    monkeypatch.setattr(
+        Run, "_pause", lambda run, *rest: (run._referee.acknowledge(), pause(run, *rest))
+    )
+    with pytest.raises(fedkcore.SimulationError, match="wrong answer"):
+        run_seed(5588, search="sealed")
 
 
 @pytest.mark.parametrize(
