@@ -5,16 +5,17 @@ Meadows, "A More Efficient Cryptographic Matchmaking Protocol" (1986); Huberman,
 items, and returns the other's raised to its own secret. Equal items give equal H(x)^ab, and under
 the decisional Diffie-Hellman assumption the others look random.
 
-H is the sum of two Elligator 2 images, as in RFC 9380, so no one knows its discrete logarithm.
-libsodium maps to Ed25519's prime-order group. The powers are X25519 on the same curve, which is
-three times as fast and safe on any input.
+H is the Elligator 2 image of a hash (Bernstein, Hamburg, Krasnova and Lange, 2013; RFC 9380,
+6.7.1), so no one knows its discrete logarithm. It reaches half of Curve25519's points, each equally
+often. That is enough: a random instance of the assumption falls into that half every other time.
+The powers are X25519, which clears the cofactor and is safe on any input.
 """
 
 import os
 from collections.abc import Iterable
 from hashlib import sha256, sha512
 
-from gmpy2 import divm, mpz
+from gmpy2 import divm, legendre, mpz
 from nacl import bindings as sodium
 from nacl.exceptions import CryptoError
 
@@ -22,8 +23,8 @@ from fedkcore.crypto.errors import InvalidError
 
 POINT_BYTES = 32
 TAG_BYTES = 16
-_DOMAIN = b"fedkcore intersection 1"
-_PRIME = mpz(2**255 - 19)
+_DOMAIN = b"fedkcore intersection 2"
+_PRIME, _A = mpz(2**255 - 19), 486662
 
 
 def new_secret() -> bytes:
@@ -50,8 +51,15 @@ def tag(secret: bytes, points: bytes) -> bytes:
 
 
 def _to_curve(item: bytes) -> bytes:
-    digest, to_point = sha512(_DOMAIN + item).digest(), sodium.crypto_core_ed25519_from_uniform
-    edwards = sodium.crypto_core_ed25519_add(to_point(digest[:32]), to_point(digest[32:]))
-    y = mpz.from_bytes(edwards, "little").bit_clear(255)
-    montgomery: bytes = divm(1 + y, 1 - y, _PRIME).to_bytes(POINT_BYTES, "little")  # RFC 7748, 4.1
-    return montgomery
+    return _elligator(mpz.from_bytes(sha512(_DOMAIN + item).digest(), "little") % _PRIME)
+
+
+def _elligator(r: mpz) -> bytes:
+    """Of two candidates for u, exactly one lies on the curve, and the other on its twist.
+
+    libsodium has this map too, but works out the whole Edwards point, at five times the cost.
+    """
+    u = divm(-_A, 1 + 2 * r * r, _PRIME)
+    on_curve = legendre(u * (u * (u + _A) + 1) % _PRIME, _PRIME) >= 0
+    point: bytes = (u if on_curve else (-u - _A) % _PRIME).to_bytes(POINT_BYTES, "little")
+    return point

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from fedkcore.peer.home.files import replace_file
 from fedkcore.protocol.parameters import Pair
@@ -26,7 +27,7 @@ class Matched(NamedTuple):
 
 
 class MatchState(msgspec.Struct, frozen=True, kw_only=True):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     id: bytes = b""
     """The same at both ends if, and only if, both have stored the same exchange."""
     secret: bytes = b""
@@ -53,12 +54,14 @@ class Matches:
 
     def load(self, link: str) -> MatchState | None:
         try:
-            return msgspec.msgpack.decode(self._path(link).read_bytes(), type=MatchState)
+            state = msgspec.msgpack.decode(self._path(link).read_bytes(), type=MatchState)
         except FileNotFoundError:
             return None
         except (msgspec.DecodeError, UnicodeError):
             log.warning("cannot read %s, so link %r is matched afresh", self._path(link), link)
             return None
+        # Format 1 hashed items in another way. Its matches hold, but its tags fit no new ones.
+        return replace(state, id=b"") if state.format == 1 else state
 
     def found(self, links: Collection[str]) -> dict[str, Matched]:
         return {link: state.matched() for link in links if (state := self.load(link))}

@@ -2,10 +2,13 @@ import asyncio
 
 import msgspec
 import pytest
+from gmpy2 import mpz
+from hypothesis import given
+from hypothesis import strategies as st
 from nacl import bindings as sodium
 
 from fedkcore.crypto import intersection
-from fedkcore.peer.home.matches import MatchState
+from fedkcore.peer.home.matches import Matches, MatchState
 from fedkcore.peer.net import matching
 from fedkcore.peer.net.items import items_of, next_batch
 from fedkcore.peer.net.matching import Batch, Blinded, Matching, Opening, Progress
@@ -70,11 +73,26 @@ def test_a_batch_is_shuffled_by_the_secret_and_the_same_when_sent_again():
     assert [one for one in first if one in items] != [one for one in other if one in items]
 
 
-def test_an_item_is_hashed_onto_the_curves_group():
-    digest = intersection.sha512(intersection._DOMAIN + b"item").digest()
-    halves = map(sodium.crypto_core_ed25519_from_uniform, (digest[:32], digest[32:]))
-    edwards = sodium.crypto_core_ed25519_add(*halves)
-    assert intersection._to_curve(b"item") == sodium.crypto_sign_ed25519_pk_to_curve25519(edwards)
+@given(st.integers(1, 2**254))
+def test_the_map_onto_the_curve_is_libsodiums(r):
+    """Theirs also multiplies by the cofactor, which is to double three times."""
+    p, u = 2**255 - 19, int.from_bytes(intersection._elligator(mpz(r)), "little")
+    for _ in range(3):
+        u = (u * u - 1) ** 2 * pow(4 * u * (u * u + 486662 * u + 1), -1, p) % p
+    edwards = sodium.crypto_core_ed25519_from_uniform(r.to_bytes(32, "little"))
+    assert u.to_bytes(32, "little") == sodium.crypto_sign_ed25519_pk_to_curve25519(edwards)
+
+
+async def test_tags_of_the_first_format_are_not_compared_with_new_ones(tmp_path, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(intersection, "_DOMAIN", b"another hash")
+        *states, _ = await match(edges([1, 2]), edges([1]))
+    stored = Matches(tmp_path)
+    for link, state in zip("ab", states, strict=True):
+        stored.save(link, msgspec.structs.replace(state, format=1))
+    assert list(stored.found("a")["a"].spellings) == edges([1])
+    first, *_ = await match(edges([1, 2]), edges([1, 2]), [stored.load(link) for link in "ab"])
+    assert (first.format, sorted(first.matched().spellings)) == (2, edges([1, 2]))
 
 
 @pytest.mark.parametrize(
