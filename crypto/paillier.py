@@ -1,18 +1,22 @@
 """Encrypted counts: Paillier, "Public-Key Cryptosystems Based on Composite Degree Residuosity
 Classes" (1999), on the raw layer of `phe`, with the checks that it leaves out.
 
-Ciphertexts are bytes of one length. Only `encrypt` randomises: whatever `add` and `scale` return
+Ciphertexts are bytes of one length. Only encrypting randomises: whatever `add` and `scale` return
 must be added to a fresh encryption before it is sent.
 """
 
 import secrets
+from functools import lru_cache
 
 import gmpy2
 from gmpy2 import mpz
 from phe import paillier
 
 from fedkcore.crypto.errors import InvalidError
-from fedkcore.crypto.modulus import check_key_size, read_modulus
+from fedkcore.crypto.fixed_base import FixedBase
+from fedkcore.crypto.modulus import SLACK, check_key_size, read_modulus
+
+_powers = lru_cache(maxsize=8)(FixedBase)
 
 
 def _without_gil() -> gmpy2.context:
@@ -29,7 +33,7 @@ class PublicKey:
         self.modulus = int(read_modulus(public, bits))
         self._key = paillier.PaillierPublicKey(self.modulus)
         self._square = mpz(self._key.nsquare)
-        self._size = bits // 4
+        self._size, self._exponent_bits = bits // 4, bits + 8 * SLACK
         self._lowest, self._highest = self.to_bytes(1), self.to_bytes(self._square - 1)
 
     def to_bytes(self, number: int | mpz) -> bytes:
@@ -46,6 +50,17 @@ class PublicKey:
     def encrypt(self, plaintext: int) -> bytes:
         with _without_gil():
             return self.to_bytes(self._key.raw_encrypt(plaintext % self.modulus))
+
+    def encrypt_on(self, base: bytes, plaintext: int) -> bytes:
+        """A quicker `encrypt`, whose noise is a power of `base`, the key holder's encryption of 0.
+
+        The form is that of Damgard, Jurik and Nielsen ("A Generalization of Paillier's Public-Key
+        System", 2010), but the exponent is not shortened, so the noise is uniform among all powers
+        of the base. It does not hide from the key holder which other ciphertexts were added to it.
+        """
+        powers = _powers(_number(base), self._square, self._exponent_bits)
+        noise, n = powers.power(secrets.randbits(self._exponent_bits)), self.modulus
+        return self.to_bytes((1 + plaintext % n * n) * noise % self._square)
 
     def add(self, first: bytes, second: bytes) -> bytes:
         return self.to_bytes(_number(first) * _number(second) % self._square)

@@ -71,6 +71,9 @@ class _PlainTally:
         plaintext %= self.modulus
         return plaintext.to_bytes((plaintext.bit_length() + 7) // 8)
 
+    def encrypt_on(self, base: bytes, plaintext: int) -> bytes:
+        return self.encrypt(plaintext)
+
     def decrypt(self, ciphertext: bytes) -> int:
         return int.from_bytes(ciphertext)
 

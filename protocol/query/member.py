@@ -14,7 +14,7 @@ from fedkcore.protocol.policy import Asked, Policy
 from fedkcore.protocol.query.snapshot import Snapshot
 from fedkcore.protocol.search.interface import Search
 from fedkcore.protocol.tally.layout import Layout
-from fedkcore.protocol.tally.tally import Tally
+from fedkcore.protocol.tally.tally import Tally, check_ciphertext
 from fedkcore.protocol.tree.cut import Cut
 from fedkcore.protocol.tree.termination import Confirmation, Pulse
 from fedkcore.protocol.tree.tree import Tree
@@ -233,13 +233,16 @@ class Member:
         if layout.cells > MAX_CELLS:
             raise ProtocolError(f"a tally of more than {MAX_CELLS} cells")
         key = context.suite.tally_key(order.key)
+        check_ciphertext(key, order.base, "base")
         asked = Asked(order.kind, order.goal, self._tally is None, self._parent)
         if refusal := self._keeper.policy.take_part(asked):
             wait = min(math.ceil(refusal.wait), 2**31)
             self._keeper.close(m.Close(self.tree.id, m.Ending.REFUSED, wait, refusal.rule))
             return
         self.tree.send_down(order)
-        tally = self._tally = Tally(self.tree, context.suite, key, layout, self.submit, self.on_sum)
+        tally = self._tally = Tally(
+            self.tree, context.suite, key, order.base, layout, self.submit, self.on_sum
+        )
         if stage:
             self.part.on_stage(order.bound, tally.contribute)
         else:

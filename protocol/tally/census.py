@@ -32,6 +32,7 @@ class Census:
     """One key, and one tally after another under it."""
 
     _secret: TallySecret
+    _base: bytes
     _modulus: int
     _layout: Layout
     _then: Callable[[list[int]], None]
@@ -49,10 +50,15 @@ class Census:
         self._pieces: dict[int, list[bytes]] = {}
         self._next_cell = 0
         top.on_sum = self._on_sum
-        top.submit(context.suite.tally_secret, partial(self._on_key, ready), _KEY_COST)
+        top.submit(self._make_key, partial(self._on_key, ready), _KEY_COST)
 
-    def _on_key(self, ready: Callable[[], None], secret: TallySecret) -> None:
-        self._secret, self._modulus = secret, self._suite.tally_key(secret.public).modulus
+    def _make_key(self) -> tuple[TallySecret, bytes]:
+        secret = self._suite.tally_secret()
+        return secret, secret.encrypt(0)
+
+    def _on_key(self, ready: Callable[[], None], made: tuple[TallySecret, bytes]) -> None:
+        self._secret, self._base = made
+        self._modulus = self._suite.tally_key(self._secret.public).modulus
         ready()
 
     def take(
@@ -66,12 +72,8 @@ class Census:
     ) -> None:
         """Have every party add its counts. `then` gets the sum for each cell."""
         self._layout, self._then = layout, then
-        top, key = self._top, self._secret.public
-        top.obey(
-            StartTally(
-                top.tree.id, layout.kind, key, layout.bound, layout.width, goal, as_of, parties
-            )
-        )
+        tree, key, shape = self._top.tree.id, self._secret.public, (layout.bound, layout.width)
+        self._top.obey(StartTally(tree, layout.kind, key, *shape, goal, as_of, parties, self._base))
 
     def select(self, bits: list[int]) -> None:
         """Say, in a count, which cells are wanted."""

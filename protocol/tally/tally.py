@@ -24,17 +24,24 @@ Submit = Callable[[Callable[[], Any], Callable[[Any], None], float], None]
 BATCH = 8
 
 
+def check_ciphertext(key: TallyKey, ciphertext: bytes, name: str) -> None:
+    key.check_range(ciphertext)
+    if not key.is_unit(ciphertext):
+        raise ProtocolError(f"sent a {name} that holds no ciphertext")
+
+
 class Tally:
     def __init__(
         self,
         tree: Tree,
         suite: Suite,
         key: TallyKey,
+        base: bytes,
         layout: Layout,
         submit: Submit,
         deliver: Callable[[list[bytes]], None],
     ) -> None:
-        self._tree, self._key, self._layout = tree, key, layout
+        self._tree, self._key, self._base, self._layout = tree, key, base, layout
         self._submit, self._deliver = submit, deliver
         self._counts: Counter[int] | None = None
         self._noise: Callable[[], int] | None = None
@@ -83,9 +90,7 @@ class Tally:
         if len(share.ciphertexts) != self._layout.ciphertexts:
             raise ProtocolError("sent a share of the wrong length")
         for ciphertext in share.ciphertexts:
-            self._key.check_range(ciphertext)
-            if not self._key.is_unit(ciphertext):
-                raise ProtocolError("sent a share that holds no ciphertext")
+            check_ciphertext(self._key, ciphertext, "share")
         del self.unheard[link]
         self._add(0, share.ciphertexts)
 
@@ -102,17 +107,20 @@ class Tally:
             self._submit(job, partial(self._add_own, first), len(batch))
 
     def _encrypt(self, first: int, plaintexts: list[int]) -> list[bytes]:
-        ciphertexts = []
-        for position, plaintext in enumerate(plaintexts, first):
-            noise = self._layout.in_every_slot(position, self._noise) if self._noise else 0
-            masks = sum(mask(position) for mask in self._rings.masks)
-            ciphertexts.append(self._key.encrypt(plaintext + noise + masks))
-        return ciphertexts
+        return [
+            self._key.encrypt_on(self._base, self._masked(position, plaintext))
+            for position, plaintext in enumerate(plaintexts, first)
+        ]
+
+    def _masked(self, position: int, plaintext: int) -> int:
+        noise = self._layout.in_every_slot(position, self._noise) if self._noise else 0
+        masks = sum(mask(position) for mask in self._rings.masks)
+        return plaintext + noise + masks
 
     def _select(self) -> list[bytes]:
         key = self._key
-        # The fresh encryption also hides, even from the root, which cells went into the product.
-        (total,) = self._encrypt(0, [0])
+        # Only a full encryption hides, even from the root, which cells went into the product.
+        total = key.encrypt(self._masked(0, 0))
         for ciphertext, count in self._picked:
             if not key.is_unit(ciphertext):
                 # An objection would show which cell is ours. Noise makes the root refuse the sum.

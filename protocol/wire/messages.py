@@ -292,6 +292,8 @@ class StartTally(TreeMessage, tag=19):
     """In a sizing: a digest of the tree and the root's name for its data."""
     parties: Number = 0
     """With noise: how many take part."""
+    base: Blob = b""
+    """An encryption of 0 under the key, whose powers randomise the shares."""
 
 
 class Selector(TreeMessage, tag=20):

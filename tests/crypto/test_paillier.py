@@ -1,7 +1,11 @@
 import phe.util
 import pytest
+from gmpy2 import mpz
+from hypothesis import given
+from hypothesis import strategies as st
 
 from fedkcore.crypto.errors import InvalidError
+from fedkcore.crypto.fixed_base import FixedBase
 from fedkcore.crypto.paillier import PublicKey, SecretKey
 
 
@@ -31,6 +35,31 @@ def test_both_encryptions_are_fresh_and_alike(secret, key):
     assert {len(ciphertext) for ciphertext in ciphertexts} == {512}
     assert [secret.decrypt(ciphertext) for ciphertext in ciphertexts] == [0, 0, 1, 1] * 2
     assert all(int.from_bytes(ciphertext) % key.modulus != 1 for ciphertext in ciphertexts)
+
+
+def test_an_encryption_on_a_base_is_fresh_and_adds_like_any_other(secret, key):
+    base = secret.encrypt(0)
+    first, second = key.encrypt_on(base, -5), key.encrypt_on(base, -5)
+    assert first != second
+    assert secret.decrypt(key.add(first, key.encrypt(12))) == 7
+
+
+def test_the_noise_is_a_power_of_the_base_with_a_long_exponent(secret, key, monkeypatch):
+    """Only one that is far longer than the base's order makes all its powers equally likely."""
+    exponents, power = [], FixedBase.power
+    monkeypatch.setattr(FixedBase, "power", lambda own, e: (exponents.append(e), power(own, e))[1])
+    base = secret.encrypt(0)
+    assert key.encrypt_on(base, 0) == key.scale(base, exponents[0])
+    assert exponents[0].bit_length() > 2048 + 80
+
+
+@given(st.integers(2, 2**70), st.integers(1, 200), st.data())
+def test_a_fixed_base_gives_the_ordinary_power(base, bits, data):
+    exponent = data.draw(st.sampled_from([0, 2**bits - 1]) | st.integers(0, 2**bits - 1))
+    powers = FixedBase(mpz(base), mpz(2**89 - 1), bits)
+    assert powers.power(exponent) == pow(base, exponent, 2**89 - 1)
+    with pytest.raises(ValueError, match=f"{bits} bits"):
+        powers.power(2**bits)
 
 
 def test_what_phe_would_accept_is_refused(key):

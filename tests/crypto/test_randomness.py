@@ -35,7 +35,7 @@ def test_every_secret_comes_from_the_operating_system():
     """Each draw starts from the same keys, so that one fresh source cannot cover for another."""
     asker, secret = Asker(2048, 15), SecretKey(2048)
     answerer, key = Answerer(asker.public, 2048, 15), PublicKey(secret.public, 2048)
-    probe, offer = asker.probe(3), base_transfer.Sender().offer
+    probe, offer, base = asker.probe(3), base_transfer.Sender().offer, secret.encrypt(0)
 
     def draw():
         answers = [answerer.answer(probe, 5) for _ in range(40)]
@@ -45,6 +45,7 @@ def test_every_secret_comes_from_the_operating_system():
             "first coins": [asker.decrypt(answer[:256]) for answer in answers],
             "second coins": [asker.decrypt(answer[256:512]) for answer in answers],
             "share": key.encrypt(0),
+            "share on a base": key.encrypt_on(base, 0),
             "selector": secret.encrypt(0),
             "key for the predecessor": Seat().for_predecessor,
             "key for the successor": Seat().for_successor,

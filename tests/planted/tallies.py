@@ -45,7 +45,8 @@ FAULTS = [
         FROM_THE_SYSTEM,
         "crypto.paillier",
         "import secrets\n",
-        "import random as secrets\nsecrets.randbelow = secrets.randrange\n",
+        "import random as secrets\nsecrets.randbelow = secrets.randrange\n"
+        "secrets.randbits = __import__('secrets').randbits\n",
     ),
     Fault(
         "only the root makes a ring",
@@ -67,9 +68,29 @@ FAULTS = [
         "a count's share is masked but not randomised",
         "test_a_share_does_not_show_the_root_which_cell_went_into_it",
         TALLY,
-        "(total,) = self._encrypt(0, [0])",
-        "mask = sum(mask(0) for mask in self._rings.masks) % key.modulus\n"
-        "        total = key.to_bytes(1 + mask * key.modulus)",
+        "key.encrypt(self._masked(0, 0))",
+        "key.to_bytes(1 + self._masked(0, 0) % key.modulus * key.modulus)",
+    ),
+    Fault(
+        "a count's share is randomised only by powers of the base",
+        "test_a_base_of_the_roots_choosing_does_not_uncover_a_cell",
+        TALLY,
+        "key.encrypt(self._masked(0, 0))",
+        "key.encrypt_on(self._base, self._masked(0, 0))",
+    ),
+    Fault(
+        "the base is raised to a short exponent",
+        "test_the_noise_is_a_power_of_the_base_with_a_long_exponent",
+        "crypto.paillier",
+        "secrets.randbits(self._exponent_bits)",
+        "secrets.randbits(self._exponent_bits // 2)",
+    ),
+    Fault(
+        "exponents from a seed",
+        FROM_THE_SYSTEM,
+        "crypto.paillier",
+        "secrets.randbits(",
+        "__import__('random').getrandbits(",
     ),
     Fault(
         "a count's bound follows the question",

@@ -31,9 +31,8 @@ def messages(trees):
         "published": st.lists(names, max_size=2),
         **dict.fromkeys(["kind", "goal"], st.sampled_from(m.Kind)),
         **dict.fromkeys(["asker", "answerer", "sender", "receiver"], names),
-        **dict.fromkeys(
-            ["key", "ciphertext", "predecessor", "successor", "data", "points", "as_of"], blobs
-        ),
+        **dict.fromkeys(["key", "base", "ciphertext", "as_of"], blobs),
+        **dict.fromkeys(["predecessor", "successor", "data", "points"], blobs),
         **dict.fromkeys(["number", "milliseconds", "retry_after", "round", "parties"], numbers),
         **dict.fromkeys(["bound", "width", "slots"], st.integers(1, 32)),
         **dict.fromkeys(["active", "pending"], pairs),

@@ -5,15 +5,18 @@ import networkx as nx
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec import structs
 
 import fedkcore
 from fedkcore.crypto.masks import Seat, _agree, _stream
 from fedkcore.crypto.paillier import SecretKey
 from fedkcore.protocol import limits
-from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.questions import Cell, Count, Table
+from fedkcore.protocol.tally.census import Census
 from fedkcore.protocol.tally.layout import Layout, range_ends
+from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire import messages as m
 from fedkcore.protocol.wire.codec import encode_frames
 from fedkcore.simulator import suites
@@ -90,6 +93,34 @@ def test_a_share_does_not_show_the_root_which_cell_went_into_it():
     assert not shares & (cells | {1})
 
 
+def test_a_base_of_the_roots_choosing_does_not_uncover_a_cell(monkeypatch):
+    """Powers of the base 1 randomise nothing, so a share that relied on them would be its cell."""
+    make = Census._make_key
+    monkeypatch.setattr(Census, "_make_key", lambda own: (make(own)[0], (1).to_bytes(512)))
+    rig = Rig(nx.star_graph(2), suite=suites.pooled)
+    assert rig.ask("0", Count(low=1)) == 3
+    n = int.from_bytes(rig.of_kind(m.StartTally)[0][2].key)
+    cells = {
+        int.from_bytes(c) % n for *_, piece in rig.of_kind(m.Selector) for c in piece.ciphertexts
+    }
+    shares = [int.from_bytes(share.ciphertexts[0]) % n for *_, share in rig.of_kind(m.Share)]
+    assert shares[:4] == [1] * 4
+    assert not set(shares[4:]) & (cells | {1})
+
+
+@pytest.mark.parametrize("base", [lambda key: b"", lambda key: bytes(256) + key])
+def test_a_base_that_is_no_ciphertext_is_refused(base, monkeypatch):
+    send_down = Tree.send_down
+
+    def spoil(tree, order):
+        spoilt = isinstance(order, m.StartTally)
+        send_down(tree, structs.replace(order, base=base(order.key)) if spoilt else order)
+
+    monkeypatch.setattr(Tree, "send_down", spoil)
+    with pytest.raises(ProtocolError, match=r"out of range|base that holds no ciphertext"):
+        Rig(nx.path_graph(2), suite=suites.pooled).ask("0", Table())
+
+
 def test_a_count_has_the_same_shape_whatever_is_asked():
     def shape(question):
         rig = small_rig()
@@ -147,7 +178,13 @@ def test_a_mask_that_does_not_cancel_gives_no_answer(monkeypatch):
 
 
 def test_a_selector_that_is_no_ciphertext_spoils_the_sum_and_singles_out_no_one(monkeypatch):
-    monkeypatch.setattr(SecretKey, "encrypt", lambda secret, bit: bytes(256) + secret.public)
+    select = Census.select
+
+    def spoil(census, bits):
+        monkeypatch.setattr(SecretKey, "encrypt", lambda secret, bit: bytes(256) + secret.public)
+        select(census, bits)
+
+    monkeypatch.setattr(Census, "select", spoil)
     rig = Rig(nx.star_graph(2), suite=suites.pooled)
     assert "does not add up" in str(rig.ask("0", Count(low=1)))
     assert len(rig.of_kind(m.Share)) == 6
