@@ -36,7 +36,8 @@ class Driver:
         self._cores: dict[str, int] = {}
         self._new_party, self._on_published = new_party, on_published
         self._loop = asyncio.get_running_loop()
-        self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "tally")
+        self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "parallel")
+        self._lane = ThreadPoolExecutor(1, "serial")
         self._outlets: dict[str, Outlet] = {}
         self._answers: dict[int, asyncio.Future[Answered]] = {}
         self._unheld = asyncio.Event()
@@ -106,7 +107,8 @@ class Driver:
         self._fail_queries("the party is stopping")
         if self._timer is not None:
             self._timer.cancel()
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        for pool in (self._pool, self._lane):
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def _drain_soon(self) -> None:
         # Once per round of the event loop, so that what many frames cause leaves in few.
@@ -128,7 +130,8 @@ class Driver:
                 self._outlets[link].send(encode_frames(messages))
         outbox.messages.clear()
         for job in outbox.jobs:
-            running = self._loop.run_in_executor(self._pool, _run_unless_cancelled, job)
+            pool = self._pool if job.parallel else self._lane
+            running = self._loop.run_in_executor(pool, _run_unless_cancelled, job)
             running.add_done_callback(partial(self._finish, self.party, job))
         outbox.jobs.clear()
         for event in outbox.events:

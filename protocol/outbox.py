@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.questions import Coverage, Noise, Result
@@ -19,8 +19,18 @@ class Job:
     tree: bytes
     operations: float
     """Roughly what it costs, in encryptions."""
+    parallel: bool = True
+    """False for one that keeps taking the GIL. Two such at once are slower than in turn."""
     cancelled: bool = False
     """Set when the tree is gone. Such a job need not be run."""
+
+
+class Submit(Protocol):
+    """Hands the shell a job."""
+
+    def __call__(
+        self, run: Callable[[], Any], then: Callable[[Any], None], operations: float, parallel: bool
+    ) -> None: ...
 
 
 @dataclass(frozen=True)

@@ -231,7 +231,7 @@ class Network:
             self.step(host, party)
 
     def _submit(self, host: Host, party: Party, job: Job) -> None:
-        future = self._pool.submit(job.run) if self._pool else None
+        future = self._pool.submit(job.run) if self._pool and job.parallel else None
 
         def finish() -> None:
             if host.party is party and not job.cancelled:

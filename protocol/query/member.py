@@ -141,9 +141,9 @@ class Member:
         self.part.leave()
 
     def submit(
-        self, run: Callable[[], Any], then: Callable[[Any], None], operations: float
+        self, run: Callable[[], Any], then: Callable[[Any], None], operations: float, parallel: bool
     ) -> None:
-        job = Job(run, then, self.tree.id, operations)
+        job = Job(run, then, self.tree.id, operations, parallel)
         self.jobs[job] = None
         self._context.outbox.jobs.append(job)
 

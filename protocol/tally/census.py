@@ -24,7 +24,7 @@ class Top(Protocol):
 
     def obey(self, order: TreeMessage) -> None: ...
     def submit(
-        self, run: Callable[[], Any], then: Callable[[Any], None], operations: float
+        self, run: Callable[[], Any], then: Callable[[Any], None], operations: float, parallel: bool
     ) -> None: ...
 
 
@@ -50,7 +50,7 @@ class Census:
         self._pieces: dict[int, list[bytes]] = {}
         self._next_cell = 0
         top.on_sum = self._on_sum
-        top.submit(self._make_key, partial(self._on_key, ready), _KEY_COST)
+        top.submit(self._make_key, partial(self._on_key, ready), _KEY_COST, parallel=True)
 
     def _make_key(self) -> tuple[TallySecret, bytes]:
         secret = self._suite.tally_secret()
@@ -80,7 +80,9 @@ class Census:
         for first in range(0, len(bits), SELECTOR_PIECE):
             piece = bits[first : first + SELECTOR_PIECE]
             job = partial(_each, self._secret.encrypt, piece)
-            self._top.submit(job, partial(self._on_piece, first), -(-len(piece) // 3))
+            self._top.submit(
+                job, partial(self._on_piece, first), -(-len(piece) // 3), parallel=True
+            )
 
     def _on_piece(self, first: int, ciphertexts: list[bytes]) -> None:
         """Jobs finish in any order, and pieces must leave in theirs."""
@@ -94,7 +96,9 @@ class Census:
         for first in range(0, len(ciphertexts), BATCH):
             batch = ciphertexts[first : first + BATCH]
             job = partial(_each, self._secret.decrypt, batch)
-            self._top.submit(job, partial(self._on_decrypted, first), -(-len(batch) // 3))
+            self._top.submit(
+                job, partial(self._on_decrypted, first), -(-len(batch) // 3), parallel=True
+            )
 
     def _on_decrypted(self, first: int, batch: list[int]) -> None:
         self._plaintexts[first] = batch

@@ -7,19 +7,16 @@ import secrets
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from fedkcore.crypto.noise import noise_share
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.outbox import Submit
 from fedkcore.protocol.suite import Suite, TallyKey
 from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.tally.ring import Rings
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire.messages import Kind, RingKeys, Selector, Share
-
-Submit = Callable[[Callable[[], Any], Callable[[Any], None], float], None]
-"""Hands the shell a job: what to run, what to do with the result, and its cost in encryptions."""
 
 BATCH = 8
 
@@ -98,13 +95,13 @@ class Tally:
         if self._counts is None or self._selector_left or not self._rings.complete:
             return
         if self._layout.kind is Kind.COUNT:
-            self._submit(self._select, partial(self._add_own, 0), 1)
+            self._submit(self._select, partial(self._add_own, 0), 1, parallel=True)
             return
         plaintexts = self._layout.pack(self._counts)
         for first in range(0, len(plaintexts), BATCH):
             batch = plaintexts[first : first + BATCH]
             job = partial(self._encrypt, first, batch)
-            self._submit(job, partial(self._add_own, first), len(batch))
+            self._submit(job, partial(self._add_own, first), len(batch), parallel=False)
 
     def _encrypt(self, first: int, plaintexts: list[int]) -> list[bytes]:
         return [

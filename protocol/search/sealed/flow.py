@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import WINDOW
+from fedkcore.protocol.outbox import Submit
 from fedkcore.protocol.search.sealed.schedule import Round
-from fedkcore.protocol.tally.tally import Submit
 
 T = TypeVar("T")
 
@@ -42,7 +42,7 @@ class Task:
             while work := self._script.send(result):
                 if work.microseconds >= _WORTH_A_JOB:
                     cost = work.microseconds / _MICROSECONDS_TO_ENCRYPT
-                    self._submit(work.run, self._resume, cost)
+                    self._submit(work.run, self._resume, cost, parallel=False)
                     return
                 result = work.run()
         except StopIteration:
