@@ -12,8 +12,8 @@ from fedkcore.protocol.sealing import Sealing
 class _Tester:
     offer = b""
 
-    def accept(self, choices: bytes) -> None:
-        """There are no transfers."""
+    def accept(self, choices: bytes) -> bytes:
+        return b""
 
     def test(self, a: Array, picks: Array, thresholds: Array) -> Generator[bytes, bytes, Array]:
         b = np.frombuffer((yield picks.astype(COUNT).tobytes()), COUNT)
@@ -28,6 +28,9 @@ class _Helper:
 
     def __init__(self, offer: bytes) -> None:
         """There are no transfers."""
+
+    def accept(self, sums: bytes) -> None:
+        """Nor any seeds."""
 
     def serve(self, b: Array) -> Generator[bytes, bytes, None]:
         request = yield b""

@@ -10,7 +10,8 @@ PHASES: dict[str, tuple[type, ...]] = {
     "tree": (m.Wave, m.Echo, m.Close),
     "search": (
         *(m.Probe, m.Answer),
-        *(m.SeatKeys, m.Seating, m.Slots, m.Choices, m.Counts, m.More, m.Request, m.Reply),
+        *(m.SeatKeys, m.Seating, m.Slots, m.Choices, m.Seeds),
+        *(m.Counts, m.More, m.Request, m.Reply),
     ),
     "termination": (
         *(m.Watch, m.Heartbeat, m.Confirm, m.Report, m.Settle, m.Finish),

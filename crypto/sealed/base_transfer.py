@@ -16,6 +16,7 @@ from fedkcore.crypto.errors import InvalidError
 
 TRANSFERS = 128
 POINT_BYTES = 32
+KEY_BYTES = 16
 _DOMAIN = b"fedkcore base transfer 1"
 _NO_POINT = "a base transfer holds no point of the group"
 
@@ -71,4 +72,4 @@ def _times(scalar: bytes, point: bytes) -> bytes:
 
 
 def _key(index: int, offer: bytes, point: bytes, shared: bytes) -> bytes:
-    return sha256(_DOMAIN + bytes([index]) + offer + point + shared).digest()[:16]
+    return sha256(_DOMAIN + bytes([index]) + offer + point + shared).digest()[:KEY_BYTES]

@@ -28,19 +28,21 @@ class RowHash:
         self._used += transfers
         return np.arange(self._used - transfers, self._used, dtype=WORD)
 
-    def blocks(self, rows: Array, numbers: Array, places: Array) -> Array:
-        """The two halves of H(row, (number, place)). `places` has a line for each block."""
-        once = self._permute(rows[0], rows[1], rows.shape[1:])
-        shape = (len(places), len(numbers))
-        twice = self._permute(once[0] ^ numbers, once[1] ^ places, shape)
-        result = np.empty((2, *shape), WORD)
-        for half in range(2):
-            np.bitwise_xor(twice[half], once[half], out=result[half])
+    def blocks(self, rows: Array, numbers: Array, places: Array, halves: int = 2) -> Array:
+        """H(row, (number, place)) by half, place and row. `places` has a line for each block."""
+        once = np.empty((*rows.shape[1:], 2), WORD)
+        once[..., 0], once[..., 1] = rows
+        once = self._permute(once)
+        tweaked = np.empty((len(places), *once.shape), WORD)
+        np.bitwise_xor(once[..., 0], numbers, out=tweaked[..., 0])
+        np.bitwise_xor(once[..., 1], places, out=tweaked[..., 1])
+        twice = self._permute(tweaked)
+        result = np.empty((halves, *tweaked.shape[:-1]), WORD)
+        for half in range(halves):
+            np.bitwise_xor(twice[..., half], once[..., half], out=result[half])
         return result
 
-    def _permute(self, low: Array, high: Array, shape: tuple[int, ...]) -> tuple[Array, Array]:
-        blocks = np.empty((*shape, 2), WORD)
-        blocks[..., 0], blocks[..., 1] = low, high
+    def _permute(self, blocks: Array) -> Array:
         output = np.empty(blocks.size + 2, WORD)  # `update_into` wants a block to spare.
         self._cipher.update_into(blocks.data.cast("B"), output.data.cast("B"))
-        return output[:-2:2].reshape(shape), output[1:-2:2].reshape(shape)
+        return output[:-2].reshape(blocks.shape)

@@ -10,6 +10,7 @@ The true difference must lie from -2**15 to 2**15 - 1.
 """
 
 from collections.abc import Generator
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,9 +29,14 @@ _CARRIES = np.array(
 """For each n, a bit for every digit that carries when n is added to it."""
 
 
+@lru_cache(maxsize=16)
+def _select(columns: int) -> Shape:
+    return Shape(columns, 16)
+
+
 def sizes(lookup: int, slots: int, columns: int) -> tuple[int, int]:
     """The bytes of the request and of the reply, in one of a test's lookups."""
-    return (_ADDERS[lookup - 1] if lookup else Shape(columns, 16)).sizes(slots)
+    return (_ADDERS[lookup - 1] if lookup else _select(columns)).sizes(slots)
 
 
 class Tester:
@@ -42,8 +48,10 @@ class Tester:
         self._base = base_transfer.Sender()
         self.offer = self._base.offer
 
-    def accept(self, choices: bytes) -> None:
+    def accept(self, choices: bytes) -> bytes:
+        """Takes the helper's base transfers, and returns what it needs before the first test."""
         self._chooser = Chooser(self._base, choices)
+        return self._chooser.sums
 
     def test(self, a: Array, picks: Array, thresholds: Array) -> Generator[bytes, bytes, Array]:
         """One test for each line of `a`, in the column that `picks` names.
@@ -51,7 +59,7 @@ class Tester:
         Yields each request and takes its reply. Requests must be sent in the order in which they
         are made, over all the tests that are open.
         """
-        selected = yield from self._chooser.look_up(picks, Shape(len(thresholds), 16))
+        selected = yield from self._chooser.look_up(picks, _select(len(thresholds)))
         u = (
             a[np.arange(len(picks)), picks]
             + selected.astype(COUNT)
@@ -71,9 +79,12 @@ class Helper:
         self._holder = Holder(offer)
         self.choices = self._holder.choices
 
+    def accept(self, sums: bytes) -> None:
+        self._holder.accept(sums)
+
     def serve(self, b: Array) -> Generator[bytes, bytes, None]:
         """Once started, takes each request and yields its reply, for any number of tests on `b`."""
-        slots, shape = len(b), Shape(b.shape[1], 16)
+        slots, shape = len(b), _select(b.shape[1])
         padded = np.zeros((slots, 4 * shape.words), COUNT)
         padded[:, : shape.entries] = b
         by_word = np.ascontiguousarray(padded.view(WORD).T).view(COUNT)

@@ -209,7 +209,7 @@ class Rise(PlanMessage, tag=18):
     """The sender may rise. It answers the receiver's standing probe as if it were one lower."""
 
 
-# The sealed search. An owner sends Seating, Slots, More and Request.
+# The sealed search. An owner sends Seating, Slots, Seeds, More and Request.
 
 Packed = Annotated[bytes, Meta(max_length=2**20)]
 """An array of numbers of one width, so that its size says nothing of them."""
@@ -240,6 +240,12 @@ class Slots(SearchMessage, tag=29):
 
 class Choices(SearchMessage, tag=30):
     points: Packed
+
+
+class Seeds(SearchMessage, tag=37):
+    """The owner's answer to them, which ends the set-up."""
+
+    data: Packed
 
 
 class RoundMessage(SearchMessage):
@@ -318,5 +324,5 @@ Message = (
     | StartTally | Selector | RingKeys | Share
     | Stir | Hold | Held | Release
     | SeatKeys | Seating | Slots | Choices | Counts | More | Request | Reply | Finish
-    | Labels
+    | Labels | Seeds
 )  # fmt: skip

@@ -17,8 +17,8 @@ FAULTS = [
         "a lookup reads the wrong half of a block",
         "test_every_entry_can_be_looked_up",
         LOOKUP,
-        "np.where(word & 1, high, low)",
-        "low",
+        "np.where(word & 1, pads[1], pads[0])",
+        "pads[0]",
     ),
     Fault(
         "a carry is lost at a digit's border",
@@ -38,8 +38,8 @@ FAULTS = [
         "all blocks of a stream are the same",
         OTHER_ENTRIES,
         HASHING,
-        "once[1] ^ places",
-        "once[1] ^ (places & 0)",
+        "once[..., 1], places,",
+        "once[..., 1], places & 0,",
     ),
     Fault(
         "both keys of a transfer are the same",
@@ -52,7 +52,7 @@ FAULTS = [
         "rows are not hashed",
         OTHER_ENTRIES,
         HASHING,
-        "np.bitwise_xor(twice[half], once[half], out=result[half])",
+        "np.bitwise_xor(twice[..., half], once[..., half], out=result[half])",
         "result[half] = rows[half]",
     ),
     Fault(
@@ -61,6 +61,24 @@ FAULTS = [
         "crypto.sealed.base_transfer",
         "sodium.crypto_core_ed25519_sub(shared, square)",
         "shared",
+    ),
+    Fault(
+        "a request is padded by one seed alone",
+        "test_what_a_helper_holds_is_noise",
+        EXTENSION,
+        "    r00 ^= r01\n    r00 ^= r10\n",
+        "",
+    ),
+    Fault(
+        "the sums of seeds are sent in the clear",
+        "test_a_helper_gets_three_seeds_of_four_and_nothing_of_the_last",
+        "crypto.sealed.seeds",
+        "def _children(",
+        "def _blank(keys): return [*keys[:GROUPS], *[bytes(16)] * GROUPS]\n"
+        "_grow, _recover = grow, recover\n"
+        "def grow(zeros, ones): return _grow(_blank(zeros), _blank(ones))\n"
+        "def recover(bits, keys, sums): return _recover(bits, _blank(keys), sums)\n"
+        "def _children(",
     ),
     Fault(
         "a point outside the group passes",

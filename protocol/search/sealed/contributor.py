@@ -34,6 +34,8 @@ class Contributor:
         self._unplaced = vertices
         self._slots: list[Array] = []
         self._credit = 0
+        self._unseeded: Helper | None = None
+        self._may_test = False
         self._requests = Inbox(self._request_sizes)
         link.send(m.SeatKeys(board.tree, self._seat.for_predecessor, self._seat.for_successor))
 
@@ -54,11 +56,17 @@ class Contributor:
         self._slots.append(slots)
         self._unplaced -= len(slots)
 
+    def on_seeds(self, seeds: m.Seeds) -> None:
+        if self._unseeded is None:
+            raise ProtocolError("sent seeds out of turn")
+        self._unseeded.accept(seeds.data)
+        self._unseeded, self._may_test = None, True
+
     def on_more(self) -> None:
         self._credit += 1
 
     def on_request(self, request: m.Request) -> None:
-        if self._seating is None or self._seating.offer is None or self._unplaced:
+        if not self._may_test:
             raise ProtocolError("began a test without making us its helper")
         self._requests.put(self._board.round_named(request.round, request.bound), request.data)
 
@@ -73,6 +81,7 @@ class Contributor:
             yield from self._contribute(slots)
         else:
             helper = yield Work(partial(self._board.sealing.helper, offer), costs.BASE_TRANSFERS)
+            self._unseeded = helper
             self._link.send(m.Choices(self._board.tree, helper.choices))
             yield from self._help(slots, helper)
 

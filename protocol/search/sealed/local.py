@@ -33,12 +33,12 @@ class Incidence:
     def counts(self, batch: range, estimates: Array, thresholds: Array) -> Array:
         """By slot and threshold t: how many of them have an estimate of t or more, at most t."""
         first, end = self._slots.searchsorted((batch.start, batch.stop))
-        columns = len(thresholds)
+        columns, size = len(thresholds), len(batch)
         reached = thresholds.searchsorted(estimates[self._vertices[first:end]], "right")
-        cells = (self._slots[first:end] - batch.start) * (columns + 1) + (columns - reached)
-        from_the_top = np.bincount(cells, minlength=len(batch) * (columns + 1))
-        at_least = from_the_top.reshape(-1, columns + 1).cumsum(axis=1)[:, columns - 1 :: -1]
-        counts: Array = np.minimum(at_least, thresholds).astype(COUNT)
+        cells = (columns - reached) * size + (self._slots[first:end] - batch.start)
+        from_the_top = np.bincount(cells, minlength=(columns + 1) * size).reshape(-1, size)
+        at_least = from_the_top.cumsum(axis=0, out=from_the_top)[columns - 1 :: -1]
+        counts: Array = np.minimum(at_least, thresholds[:, None], out=at_least).astype(COUNT).T
         return counts
 
 

@@ -53,7 +53,7 @@ class Owner:
     def on_choices(self, link: Link, choices: m.Choices) -> None:
         if link is not self._helper or self._has_transfers or not self.slots:
             raise ProtocolError("sent base transfers out of turn")
-        self._tester.accept(choices.points)
+        link.send(m.Seeds(self._board.tree, self._tester.accept(choices.points)))
         self._has_transfers = True
 
     def on_array(self, link: Link, array: m.Counts | m.Reply) -> None:

@@ -100,6 +100,8 @@ class Session:
                 contributor.on_seating(message)
             case m.Slots():
                 contributor.on_slots(message)
+            case m.Seeds():
+                contributor.on_seeds(message)
             case m.More():
                 contributor.on_more()
             case _:

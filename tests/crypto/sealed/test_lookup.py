@@ -13,7 +13,9 @@ from tests.noise import bits_of, is_noise
 def sides():
     base = base_transfer.Sender()
     holder = Holder(base.offer)
-    return Chooser(base, holder.choices), holder
+    chooser = Chooser(base, holder.choices)
+    holder.accept(chooser.sums)
+    return chooser, holder
 
 
 def look_up(sides, indices, tables, shape):
@@ -52,9 +54,8 @@ def test_what_an_owner_holds_of_other_entries_is_noise(sides, shape, index, monk
     calls, blocks, count = [], RowHash.blocks, 3000
     monkeypatch.setattr(RowHash, "blocks", lambda *call: (calls.append(call), blocks(*call))[1])
     _, reply = look_up(sides, np.full(count, index), np.zeros((shape.words, count), WORD), shape)
-    own_hash, rows, numbers, _ = calls[0]
-    places = np.arange(-(-shape.words // 2), dtype=WORD)[:, None]
-    streams = blocks(own_hash, rows, numbers, places).reshape(-1, count)
+    own_hash, rows, numbers, *_ = calls[0]
+    streams = blocks(own_hash, rows, numbers, shape.places[..., None]).reshape(-1, count)
     others = np.delete(entries_of(np.frombuffer(reply, WORD).reshape(-1, count), shape), index, 1)
     assert is_noise(np.hstack([others.reshape(count, -1), bits_of(streams.T)]))
 

@@ -11,7 +11,7 @@ from tests.noise import bits_of, is_noise
 def sides():
     tester = threshold.Tester()
     helper = threshold.Helper(tester.offer)
-    tester.accept(helper.choices)
+    helper.accept(tester.accept(helper.choices))
     return tester, helper
 
 

@@ -1,9 +1,11 @@
+import os
+
 import numpy as np
 import pytest
 from nacl import bindings as sodium
 
 from fedkcore.crypto.errors import InvalidError
-from fedkcore.crypto.sealed import base_transfer, extension
+from fedkcore.crypto.sealed import base_transfer, extension, seeds
 from fedkcore.crypto.sealed.arrays import WORD, random_array
 from fedkcore.crypto.sealed.hashing import RowHash
 from tests.noise import bits_of, is_noise
@@ -16,7 +18,9 @@ OFF_THE_CURVE = (2).to_bytes(32, "little")
 def pair():
     base = base_transfer.Sender()
     sender = extension.Sender(base.offer)
-    return extension.Receiver(base, sender.choices), sender
+    receiver = extension.Receiver(base, sender.choices)
+    sender.accept(receiver.sums)
+    return receiver, sender
 
 
 def test_a_base_transfer_gives_the_chosen_key_and_not_the_other():
@@ -63,11 +67,30 @@ def test_an_extended_transfer_gives_the_chosen_row():
 
 @pytest.mark.parametrize("choice", [0, 1])
 def test_what_a_helper_holds_is_noise(choice):
-    """As it arrives, and with the helper's own streams taken off."""
+    """As it arrives, and with any of the helper's own three streams in a group taken off."""
     receiver, sender = pair()
     message, _ = receiver.choose(np.full(1024, choice))
-    sent = np.frombuffer(message, WORD).reshape(-1, 1024)
-    assert is_noise(bits_of(sent.T, sender._rows.take(1024).T))
+    known = seeds.recover(sender._bits, sender._keys, receiver.sums)
+    streams = extension._Rows(known, lambda streams: streams).take(1024)
+    assert is_noise(bits_of(np.frombuffer(message, WORD)[:, None], streams.T))
+
+
+def test_a_helper_gets_three_seeds_of_four_and_nothing_of_the_last():
+    keys = [[os.urandom(16) for _ in range(128)] for _ in range(2)]
+    sums, grown = seeds.grow(*keys)
+    bits = [0, 0, 1, 1] * 16 + [0, 1] * 32
+    held = [keys[bit][index] for index, bit in enumerate(bits)]
+    known = seeds.recover(bits, held, sums)
+    for group, (a, b) in enumerate(zip(bits[:64], bits[64:], strict=True)):
+        *wanted, hidden = (grown[(2 * a + b) ^ other][group] for other in (1, 2, 0, 3))
+        assert [some[group] for some in known] == wanted
+        sent = [sums[at : at + 16] for at in (32 * group, 32 * group + 16)]
+        within_reach = {0}
+        for one in (*wanted, *sent, held[group], held[64 + group]):
+            within_reach |= {total ^ int.from_bytes(one) for total in within_reach}
+        assert int.from_bytes(hidden) not in within_reach
+    with pytest.raises(InvalidError, match="128 sums"):
+        seeds.recover(bits, held, sums[1:])
 
 
 def test_the_row_hash_is_the_published_one():
