@@ -73,7 +73,7 @@ test-planted: dev
 soak: dev
 	$(BIN)/python -m tests.simulator.soak $(SEEDS) $(SEARCH)
 
-# The rivals are extras of their own. TNO's keys take minutes, so: make bench ONLY="all tno"
+# The rivals are extras of their own. The largest measures run only if named: ONLY="default million"
 bench: install
 	$(PIP) --config-settings editable_mode=strict --editable '.[bench$(if $(filter tno,$(ONLY)),$(COMMA)bench-tno)]'
 	$(BIN)/python -m benchmarks $(ONLY)

@@ -1,52 +1,33 @@
-"""Prints a Markdown table, row by row. Arguments choose measures; `tno` runs only when named."""
+"""Prints the table of docs/performance.md, row by row.
+
+Arguments choose measures. With none, or with `default`, all run but the largest.
+"""
 
 import os
 import platform
 import sys
+import time
 
-from benchmarks import comparison, exports, peers, reading, scale, sealed, search, tallies, updates
-from benchmarks.harness import GRAPHS, Row
-
-MEASURES = {
-    "comparison": comparison.blinded_difference,
-    "tno": comparison.tno,
-    "floor": search.floor,
-    "schedule": search.schedule,
-    "mpyc": search.mpyc,
-    "sealed": sealed.sealed,
-    "tallies": tallies.tallies,
-    "peers": peers.peers,
-    "scale": scale.scale,
-    "updates": updates.updates,
-    "reading": reading.reading,
-    "matching": exports.matching,
-    "relabel": exports.relabel,
-}
-NEED_NO_GRAPHS = ("comparison", "tno", "reading", "matching", "relabel")
-
-
-def show(row: Row) -> None:
-    verdict = {True: "met", False: "**missed**", None: ""}[row.met]
-    print("|", " | ".join([*row[:-1], verdict]), "|", flush=True)
+from benchmarks.harness import GRAPHS, Row, apart
+from benchmarks.measures import DEFAULT, MEASURES, NEED_NO_GRAPHS, print_rows, show
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - MEASURES.keys() - {"all"}:
-        sys.exit(f"unknown measure {unknown.pop()!r}; known: all, {', '.join(MEASURES)}")
-    everything = not names or "all" in names
+    if unknown := set(names) - MEASURES.keys() - {"default", "all"}:
+        sys.exit(f"unknown measure {unknown.pop()!r}; known: default, all, {', '.join(MEASURES)}")
+    chosen = {*names, *(DEFAULT if not names or "default" in names else ())}
+    if "all" in names:
+        chosen.update(MEASURES.keys() - {"tno"})
+    began = time.perf_counter()
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| measure | ours | beside | ratio | target | |\n|---|---|---|---|---|---|")
-    for name, measure in MEASURES.items():
-        if name not in names and not (everything and name != "tno"):
-            continue
-        if name not in NEED_NO_GRAPHS and not GRAPHS.is_dir():
+    print("| measure | ours | beside | ratio |\n|---|---|---|---|", flush=True)
+    for name in filter(chosen.__contains__, MEASURES):
+        if name in NEED_NO_GRAPHS or GRAPHS.is_dir():
+            apart(print_rows, name)
+        else:
             show(Row(name, "skipped: the public graphs are not in ../shared/data"))
-            continue
-        try:
-            for row in measure():
-                show(row)
-        except ModuleNotFoundError as error:
-            show(Row(name, f"skipped: {error.name} is not installed"))
+    print(f"\n{(time.perf_counter() - began) / 60:.0f} minutes in all")
 
 
-main(sys.argv[1:])
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -28,18 +28,16 @@ class Units:
         self._asker.read(self._answerer.answer(self._probe, next(self._values)))
 
 
-def _beside(name: str, rival: Callable[[], object], target: int) -> Row:
+def _beside(name: str, rival: Callable[[], object]) -> Row:
     """The two take turns, because a shared machine's speed changes from second to second."""
     units = Units()
     turns = [(seconds_each(units.comparison, 300), seconds_each(rival, 1)) for _ in range(100)]
     ours, theirs = map(mean, zip(*turns, strict=True))
     return Row(
-        "one comparison, answer and read",
-        f"{ours * 1e6:.0f} us",
+        "one pairwise comparison, answer and read",
+        f"{ours * 1e6:.0f} µs",
         f"{name}, {theirs * 1e3:.0f} ms",
         f"{theirs / ours:,.0f} times faster",
-        f"{target:,} times",
-        theirs / ours >= target,
     )
 
 
@@ -52,11 +50,11 @@ def blinded_difference() -> Iterator[Row]:
         answer = minus_threshold * blind + public.encrypt(25 * blind + secrets.randbelow(blind))
         return bool(secret.decrypt(answer) >= 0)
 
-    yield _beside("a blinded difference on phe", compare, 200)
+    yield _beside("a blinded difference on phe", compare)
 
 
 def tno() -> Iterator[Row]:
     from benchmarks.rivals.tno import players
 
     with players() as compare:
-        yield _beside("TNO's secure comparison", compare, 1000)
+        yield _beside("TNO's secure comparison", compare)

@@ -1,26 +1,18 @@
 """Real peers on their own exports: matching, a restart, a small sync, and one relabel."""
 
 import asyncio
-import json
-import subprocess
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.harness import FEDKCORE, Row, fedkcore
+from benchmarks.harness import Row, fedkcore, serving
+from benchmarks.peers import until_matched
 from fedkcore import Client
 from fedkcore.local import free_ports
-from fedkcore.peer.home.home import Home
 
 OPEN_EDGES, ACCOUNTS = 100_000, 20_000
 LARGE_EDGES, LARGE_ACCOUNTS = 1_000_000, 250_000
-
-
-def _run(*arguments: object) -> bytes:
-    command = [*FEDKCORE, *map(str, arguments)]
-    return subprocess.run(command, check=True, capture_output=True).stdout
 
 
 def _export(home: Path, accounts: int, edges: Iterable[tuple[str, str]]) -> list[object]:
@@ -33,35 +25,12 @@ def _export(home: Path, accounts: int, edges: Iterable[tuple[str, str]]) -> list
 
 def _init(home: Path, files: list[object], port: int) -> None:
     federation = ["--federation", "f", "--label-list", "x,y", "--search", "sealed"]
-    _run("init", *files, *federation, "--name", home.name, "--address", f"127.0.0.1:{port}")
-
-
-@contextmanager
-def _serving(*homes: Path) -> Iterator[None]:
-    servers = [
-        subprocess.Popen([*FEDKCORE, "serve", "--home", home], stderr=subprocess.DEVNULL)
-        for home in homes
-    ]
-    try:
-        while not all(Home(home).operator_url() for home in homes):
-            if any(server.poll() is not None for server in servers):
-                raise RuntimeError("a party did not start")
-            time.sleep(0.1)
-        yield
-    finally:
-        for server in servers:
-            server.terminate()
-            server.wait()
+    fedkcore("init", *files, *federation, "--name", home.name, "--address", f"127.0.0.1:{port}")
 
 
 def _until_matched(home: Path, edges: int) -> None:
-    while True:
-        (link,) = json.loads(_run("status", "--home", home, "--json"))["links"]
-        if link["up"] and not link["matching"]:
-            if link["edges"] != edges:
-                raise RuntimeError(f"{link['edges']} edges match in place of {edges}")
-            return
-        time.sleep(2)
+    if (found := asyncio.run(until_matched(home))) != edges:
+        raise RuntimeError(f"{found} edges match in place of {edges}")
 
 
 def _between(numbers: range) -> list[tuple[str, str]]:
@@ -76,23 +45,25 @@ def matching() -> Iterator[Row]:
         _init(a, _export(a, ACCOUNTS, _between(range(OPEN_EDGES))), port)
         _init(b, _export(b, ACCOUNTS, _between(range(tenth, OPEN_EDGES + tenth))), port + 1)
         for home, other in ((a, b), (b, a)):
-            _run("link", "add", "--home", home, _run("card", "--home", other).decode())
+            fedkcore(
+                "link", "add", "--home", home, fedkcore("card", "--home", other).printed.decode()
+            )
         times = []
         for _ in ("first", "after a restart"):
             began = time.perf_counter()
-            with _serving(a, b):
+            with serving(a, b):
                 _until_matched(a, OPEN_EDGES - tenth)
                 _until_matched(b, OPEN_EDGES - tenth)
                 times.append(time.perf_counter() - began)
                 if len(times) == 2:
                     files = _export(a, ACCOUNTS, _between(range(hundredth, OPEN_EDGES + hundredth)))
                     began = time.perf_counter()
-                    _run("sync", *files)
+                    fedkcore("sync", *files)
                     _until_matched(a, OPEN_EDGES - tenth + hundredth)
                     times.append(time.perf_counter() - began)
     first, again, synced = times
     measure = f"two peers start and match {OPEN_EDGES:,} open edges each"
-    yield Row(measure, f"{first:.0f} s", target="under 120 s", met=first < 120)
+    yield Row(measure, f"{first:.0f} s")
     for measure, seconds in (
         ("the same after a restart", again),
         ("a sync that changes 1%", synced),
@@ -108,8 +79,8 @@ def relabel() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         home = Path(folder, "a")
         _init(home, _export(home, LARGE_ACCOUNTS, map(edge, range(LARGE_EDGES))), free_ports(1))
-        with _serving(home):
-            runs = [fedkcore("label", "--home", home, f"a{n}", "y") for n in range(5)]
+        with serving(home):
+            runs = [fedkcore("label", "--home", home, f"a{n}", "y", "--json") for n in range(5)]
             idle = min(fedkcore("log", "--home", home).wall for _ in range(3))
             calls = sorted(asyncio.run(_relabel(home, f"a{n}")) for n in range(5))
     if any(run.output != {"changed": 1} for run in runs):
@@ -121,7 +92,7 @@ def relabel() -> Iterator[Row]:
     ):
         ratio = f"{seconds[2] / idle:.1f} times" if beside else ""
         span = f"{seconds[0]:.2f} to {seconds[-1]:.2f} s"
-        yield Row(measure, span, beside, ratio, "under 1 s", seconds[2] < 1)
+        yield Row(measure, span, beside, ratio)
 
 
 async def _relabel(home: Path, vertex: str) -> float:

@@ -1,55 +1,56 @@
-"""Four real processes on loopback, beside the simulator on the same split."""
+"""Real processes on loopback."""
 
-import subprocess
+import asyncio
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.harness import CONDMAT, FEDKCORE, Row, fedkcore, reap
-from fedkcore.graphs import load_graph, split
+from benchmarks.harness import fedkcore, serving
+from fedkcore import Client
+from fedkcore.graphs import core_numbers, load_graph
 from fedkcore.local import free_ports
-from fedkcore.peer.home.home import Home
 
 PARTIES = 4
 
 
-def peers() -> Iterator[Row]:
-    simulated = fedkcore("simulate", CONDMAT, "--parties", PARTIES)
-    with tempfile.TemporaryDirectory() as folder:
-        options = ["--parties", PARTIES, "--out", folder, "--base-port", free_ports(2 * PARTIES)]
-        command = [*FEDKCORE, "provision", CONDMAT, *options]
-        subprocess.run(list(map(str, command)), check=True, capture_output=True)
-        homes = sorted(path.parent for path in Path(folder).glob("*/peer.toml"))
-        servers = [
-            subprocess.Popen([*FEDKCORE, "serve", "--home", home], stderr=subprocess.DEVNULL)
-            for home in homes
-        ]
-        try:
-            for _ in range(600):
-                if Home(homes[0]).operator_url() is not None:
-                    break
-                time.sleep(0.1)
-            real = fedkcore("query", "--home", homes[0], "--timeout", 1800)
-        finally:
-            for server in servers:
-                server.terminate()
-        cpu = sum(reap(server)[0] for server in servers)
-    if real.output["distribution"] != simulated.output["distribution"]:
-        raise RuntimeError("the peers and the simulator disagree")
+class RealSearch(NamedTuple):
+    wall: float
+    """From the query to the asker's core numbers."""
+    cpu: float
+    """Of all parties, from their start."""
 
-    graph = load_graph(CONDMAT)
-    owner = {vertex: n for n, group in enumerate(split(graph, PARTIES)) for vertex in group}
-    cross = sum(owner[a] != owner[b] for a, b in graph.edges)
-    yield Row(
-        "CPU of four real peers, CA-CondMat",
-        f"{cpu:.0f} s",
-        f"the simulator, {simulated.cpu:.0f} s",
-        f"{cpu / simulated.cpu:.2f} times",
-        "at most 1.5",
-        cpu <= 1.5 * simulated.cpu,
-    )
-    yield Row(
-        f"frame bytes per cross edge, simulated ({cross:,} edges)",
-        f"{simulated.output['bytes'] / cross:,.0f}",
-    )
+
+def search_among_four(path: Path, search: str) -> RealSearch:
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--parties", PARTIES, "--search", search, "--base-port", free_ports(2 * PARTIES)]
+        fedkcore("provision", path, "--out", folder, *options)
+        homes = sorted(one.parent for one in Path(folder).glob("*/peer.toml"))
+        with serving(*homes) as servers:
+            asyncio.run(until_matched(*homes))
+            began = time.perf_counter()
+            cores = asyncio.run(_cores(homes[0]))
+            result = RealSearch(time.perf_counter() - began, servers.cpu())
+            for home in homes[1:]:
+                cores |= asyncio.run(_cores(home))
+    graph = load_graph(path)
+    if cores != core_numbers(graph.labels, graph.edges):
+        raise RuntimeError("the core numbers differ from a central computation")
+    return result
+
+
+async def until_matched(*homes: Path) -> int:
+    """Returns how many edges the last party shares with its neighbours."""
+    for home in homes:
+        async with Client(home) as client:
+            while True:
+                links = (await client.status())["links"]
+                if all(link["up"] and not link["matching"] for link in links):
+                    break
+                await asyncio.sleep(0.5)
+    return sum(link["edges"] for link in links)
+
+
+async def _cores(home: Path) -> dict[str, int]:
+    async with Client(home) as client:
+        return await client.cores(timeout=1800)

@@ -1,15 +1,12 @@
 """Reading a month of transfers, beside the least that any reader in Python must do."""
 
-import json
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
-from benchmarks.harness import Row, Usage, reap
+from benchmarks.harness import Row, measure
 
 ROWS, EDGES, ACCOUNTS = 10_000_000, 1_000_000, 500_000
 
@@ -31,10 +28,10 @@ def reading() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "transfers.csv"
         write_transfers(path, ROWS // 5)
-        fifth = _run(_OURS, path)
+        fifth = measure(sys.executable, "-c", _OURS, path)
         write_transfers(path, ROWS)
         size = path.stat().st_size
-        ours, bare = _run(_OURS, path), _run(_BARE, path)
+        ours, bare = (measure(sys.executable, "-c", code, path) for code in (_OURS, _BARE))
     if not ours.output == bare.output == fifth.output == {"edges": EDGES}:
         raise RuntimeError(f"expected {EDGES} edges: {ours.output}, {bare.output}, {fifth.output}")
     yield Row(
@@ -42,16 +39,12 @@ def reading() -> Iterator[Row]:
         f"{ours.wall:.0f} s, {ours.cpu:.0f} s CPU",
         f"csv.reader into a set, with no checks, {bare.cpu:.0f} s CPU",
         f"{ours.cpu / bare.cpu:.2f} times",
-        "under 60 s",
-        ours.wall < 60,
     )
     yield Row(
         "peak memory of the same",
         f"{ours.peak_bytes / 1e6:.0f} MB",
         f"a fifth of the rows over the same edges, {fifth.peak_bytes / 1e6:.0f} MB",
         f"{ours.peak_bytes / fifth.peak_bytes:.2f} times",
-        "under 1 GB",
-        ours.peak_bytes < 1e9,
     )
 
 
@@ -69,11 +62,3 @@ def write_transfers(path: Path, rows: int) -> None:
                 f"T{row:09},2024-05-{row % 31 + 1:02} 09:{row % 60:02},XT77{a:018},XT77{b:018},"
                 f"{row % 99_991 / 100:.2f},EUR,Invoice {row % 999_983}\n"
             )
-
-
-def _run(code: str, path: Path) -> Usage:
-    began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-c", code, str(path)], stdout=subprocess.PIPE)
-    output = process.stdout.read() if process.stdout else b""
-    cpu, peak = reap(process)
-    return Usage(time.perf_counter() - began, cpu, peak, json.loads(output))

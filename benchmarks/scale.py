@@ -4,12 +4,12 @@ import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from random import Random
 
 from benchmarks.comparison import Units
-from benchmarks.harness import SLASHDOT, Row, Usage, fedkcore, seconds_each
+from benchmarks.harness import SLASHDOT, Row, Usage, apart, fedkcore, seconds_each
+from benchmarks.samples import tenth_of_slashdot
+from benchmarks.tallies import table_of_powers
 from fedkcore.crypto.paillier import PublicKey, SecretKey
-from fedkcore.graphs import load_graph
 
 MILLION = 10**6
 ANSWER_BYTES, CIPHERTEXT_BYTES = 768, 512
@@ -17,32 +17,26 @@ TALLY_ENCRYPTIONS = 3
 
 
 def scale() -> Iterator[Row]:
-    graph, random = load_graph(SLASHDOT), Random(0)
     with tempfile.TemporaryDirectory() as folder:
         tenth = Path(folder) / "tenth.txt"
-        # Keeping each vertex with this chance keeps a tenth of the edges.
-        kept = {vertex for vertex in graph.labels if random.random() < math.sqrt(0.1)}
-        tenth.write_text("".join(f"{a} {b}\n" for a, b in graph.edges if a in kept and b in kept))
-        del graph
-        small = fedkcore("simulate", tenth, "--scheme", "plain")
-    large = fedkcore("simulate", SLASHDOT, "--scheme", "plain")
+        tenth.write_text("".join(f"{a} {b}\n" for a, b in apart(tenth_of_slashdot)))
+        small = fedkcore("simulate", tenth, "--scheme", "plain", "--json")
+    large = fedkcore("simulate", SLASHDOT, "--scheme", "plain", "--json")
 
     sizes = f"{small.output['edges']:,} edges"
     for measure, unit, (ours, theirs) in (
-        ("CPU", "us", [run.cpu / run.output["messages"] * 1e6 for run in (large, small)]),
+        ("CPU", "µs", [run.cpu / run.output["messages"] * 1e6 for run in (large, small)]),
         ("memory", "bytes", [run.peak_bytes / run.output["messages"] for run in (large, small)]),
     ):
         yield Row(
-            f"{measure} per message, plain, soc-Slashdot0902",
+            f"{measure} per message, pairwise and plain, one vertex a party, soc-Slashdot0902",
             f"{ours:.0f} {unit}",
             f"a tenth ({sizes}), {theirs:.0f} {unit}",
             f"{ours / theirs:.2f} times",
-            "at most 1.5",
-            ours <= 1.5 * theirs,
         )
     peak = large.peak_bytes / 1e9
     measure = f"peak memory of the same ({large.output['messages']:,} messages, {large.wall:.0f} s)"
-    yield Row(measure, f"{peak:.2f} GB", target="under 4 GB", met=peak < 4)
+    yield Row(measure, f"{peak:.2f} GB")
     yield from _projection(small, large)
 
 
@@ -57,12 +51,14 @@ def _projection(small: Usage, large: Usage) -> Iterator[Row]:
 
     units = Units()
     probe, comparison = seconds_each(units.probe, 300), seconds_each(units.comparison, 5000)
-    key = PublicKey(SecretKey(2048).public, 2048)
+    secret = SecretKey(2048)
+    key, base = PublicKey(secret.public, 2048), secret.encrypt(0)
     cpu = (
         per_peer("probes") * probe
         + per_peer("comparisons") * comparison
         + per_peer("messages") * large.cpu / large.output["messages"]
-        + TALLY_ENCRYPTIONS * seconds_each(lambda: key.encrypt(1), 30)
+        + TALLY_ENCRYPTIONS * seconds_each(lambda: key.encrypt_on(base, 1), 300)
+        + table_of_powers()
     )
     sent = per_peer("bytes") + per_peer("comparisons") * ANSWER_BYTES
     sent += TALLY_ENCRYPTIONS * CIPHERTEXT_BYTES

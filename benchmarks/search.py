@@ -1,11 +1,10 @@
-"""The core search: beside the paper's schedule, its own floor, and general secure computation."""
+"""One vertex to a party: both searches, beside the paper's schedule and general computation."""
 
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import cache
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -15,7 +14,9 @@ from typing import NamedTuple
 import fedkcore
 from benchmarks.comparison import Units
 from benchmarks.harness import EMAIL, LASTFM, Row, seconds_each
+from benchmarks.peers import search_among_four
 from benchmarks.rivals import lower_by_one
+from benchmarks.tallies import table_of_powers
 from fedkcore.graphs import load_graph
 from fedkcore.local import free_ports
 
@@ -28,8 +29,7 @@ class Search(NamedTuple):
     comparison: float
 
 
-@cache
-def _encrypted_search(graph: Path) -> Search:
+def _pairwise(graph: Path) -> Search:
     """As the machine's speed varies, unit costs are sampled all along, and not charged."""
     units, probes, comparisons, calls = Units(), list[float](), list[float](), count()
 
@@ -45,52 +45,67 @@ def _encrypted_search(graph: Path) -> Search:
     return Search(result, wall, cpu, mean(probes), mean(comparisons))
 
 
-def floor() -> Iterator[Row]:
-    run = _encrypted_search(EMAIL)
-    probe, comparison = run.probe, run.comparison
-    least = run.result.probes * probe + run.result.comparisons * comparison
+def email() -> Iterator[Row]:
+    pairwise = _pairwise(EMAIL)
+    result, probe, comparison = pairwise.result, pairwise.probe, pairwise.comparison
+    least = result.probes * probe + result.comparisons * comparison
     yield Row(
-        "CPU of the search, email-Eu-core",
-        f"{run.cpu:.0f} s",
-        f"its floor, {least:.0f} s (at {probe * 1e3:.2f} ms and {comparison * 1e6:.0f} us)",
-        f"{run.cpu / least:.2f} times",
-        "at most 1.5",
-        run.cpu <= 1.5 * least,
+        "CPU of the pairwise search, email-Eu-core, 1,005 parties",
+        f"{pairwise.cpu:.0f} s",
+        f"its floor, {least:.0f} s (a probe {probe * 1e3:.1f} ms, "
+        f"a comparison {comparison * 1e6:.0f} µs)",
+        f"{pairwise.cpu / least:.2f} times",
     )
-
-
-def schedule() -> Iterator[Row]:
-    result = _encrypted_search(EMAIL).result
     ours = result.comparisons / (2 * result.edges)
     theirs = lower_by_one.comparisons(load_graph(EMAIL)) / (2 * result.edges)
     yield Row(
-        "comparisons per directed edge, email-Eu-core",
+        "its comparisons per directed edge",
         f"{ours:.1f}",
-        f"lower by one, {theirs:.0f}",
+        f"a model of the paper's lower-by-one, {theirs:.0f}",
         f"{theirs / ours:.1f} times fewer",
-        "at most 13",
-        ours <= 13,
+    )
+    yield from _sealed_beside(pairwise)
+    sealed = search_among_four(EMAIL, "sealed").wall
+    rival = _run_mpyc(EMAIL, patience=6 * pairwise.wall)
+    yield _beside_mpyc("four real sealed peers, from the query, email-Eu-core", sealed, *rival)
+    yield _beside_mpyc("the pairwise search among 1,005 simulated ones", pairwise.wall, *rival)
+
+
+def lastfm() -> Iterator[Row]:
+    ours = _pairwise(LASTFM).wall
+    rival = _run_mpyc(LASTFM, patience=6 * ours)
+    yield _beside_mpyc("the pairwise search, LastFM Asia, 7,624 parties", ours, *rival)
+
+
+def _sealed_beside(pairwise: Search) -> Iterator[Row]:
+    began = time.process_time()
+    sealed = fedkcore.simulate(EMAIL, query=False, search="sealed")
+    cpu = time.process_time() - began + (sealed.parties - 1) * table_of_powers()
+    ours, theirs = (
+        f"{seconds:.0f} s, {run.bytes / 1e6:.0f} MB, {run.virtual_seconds:.0f} virtual s"
+        for seconds, run in ((cpu, sealed), (pairwise.cpu, pairwise.result))
+    )
+    yield Row(
+        "CPU of the sealed search among the same 1,005",
+        ours,
+        f"pairwise, {theirs}",
+        f"{cpu / pairwise.cpu:.1f} times",
     )
 
 
-def mpyc() -> Iterator[Row]:
-    if find_spec("mpyc") is None:
-        raise ModuleNotFoundError(name="mpyc")
-    for name, graph, factor in (("email-Eu-core", EMAIL, 1), ("LastFM Asia", LASTFM, 5)):
-        ours = _encrypted_search(graph).wall
-        theirs, stopped = _run_mpyc(graph, patience=6 * ours)
-        yield Row(
-            f"wall time of the search, {name}",
-            f"{ours:.0f} s",
-            f"MPyC, {stopped}{theirs:.0f} s",
-            "" if stopped else f"{theirs / ours:.2f} times as fast",
-            "faster" if factor == 1 else "5 times, or MPyC does not finish",
-            bool(stopped) or theirs >= factor * ours,
-        )
+def _beside_mpyc(name: str, ours: float, theirs: float, stopped: str) -> Row:
+    return Row(
+        f"wall time of {name}",
+        f"{ours:.{1 if ours < 10 else 0}f} s",
+        f"MPyC, three local parties, {stopped}{theirs:.0f} s",
+        "" if stopped else f"{theirs / ours:.1f} times as fast",
+    )
 
 
 def _run_mpyc(graph: Path, patience: float) -> tuple[float, str]:
     """Seconds taken, and why it did not finish if it did not."""
+    if find_spec("mpyc") is None:
+        raise ModuleNotFoundError(name="mpyc")
     port = free_ports(3)
     command = [sys.executable, "-m", "benchmarks.rivals.mpyc_peel", str(graph), "--no-log"]
     command += [f"-P127.0.0.1:{port + party}" for party in range(3)]

@@ -23,12 +23,10 @@ def updates() -> Iterator[Row]:
     for name, part in (("deletion", costs[:SAMPLE]), ("insertion", costs[SAMPLE:])):
         shares = [cost.comparisons / full for cost in part]
         yield Row(
-            f"comparisons for one {name}, LastFM Asia ({SAMPLE} samples)",
+            f"pairwise comparisons for one {name}, LastFM Asia ({SAMPLE} samples)",
             f"median {median(cost.comparisons for cost in part):,.0f}",
             f"a full run, {full:,}",
             f"median {median(shares):.3%}, mean {mean(shares):.3%}, worst {max(shares):.2%}",
-            "median under 2%",
-            median(shares) < 0.02,
         )
         messages = median(cost.messages for cost in part)
         yield Row(

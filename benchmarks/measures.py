@@ -1,0 +1,46 @@
+"""Every measure by its name, in the order of the table."""
+
+from benchmarks import (
+    comparison,
+    exports,
+    federation,
+    latency,
+    organisations,
+    reading,
+    scale,
+    search,
+    tallies,
+    updates,
+)
+from benchmarks.harness import Row
+
+MEASURES = {
+    "organisations": organisations.organisations,
+    "latency": latency.latency,
+    "federation": federation.slashdot,
+    "million": federation.million,
+    "search": search.email,
+    "lastfm": search.lastfm,
+    "comparison": comparison.blinded_difference,
+    "tno": comparison.tno,
+    "tallies": tallies.tallies,
+    "updates": updates.updates,
+    "scale": scale.scale,
+    "matching": exports.matching,
+    "relabel": exports.relabel,
+    "reading": reading.reading,
+}
+DEFAULT = MEASURES.keys() - {"million", "lastfm", "scale", "tno"}
+NEED_NO_GRAPHS = ("latency", "million", "comparison", "tno", "matching", "relabel", "reading")
+
+
+def show(row: Row) -> None:
+    print("|", " | ".join(row), "|", flush=True)
+
+
+def print_rows(name: str) -> None:
+    try:
+        for row in MEASURES[name]():
+            show(row)
+    except ModuleNotFoundError as error:
+        show(Row(name, f"skipped: {error.name} is not installed"))
