@@ -12,6 +12,8 @@ from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.search.sealed.edges import Edges
 
+_ONE = np.int32(1)
+
 
 class Border(NamedTuple):
     """The edges on one link. Both parties put the vertices on it in the order of their ids."""
@@ -33,12 +35,15 @@ class Incidence:
     def counts(self, batch: range, estimates: Array, thresholds: Array) -> Array:
         """By slot and threshold t: how many of them have an estimate of t or more, at most t."""
         first, end = self._slots.searchsorted((batch.start, batch.stop))
-        columns, size = len(thresholds), len(batch)
+        columns = len(thresholds)
         reached = thresholds.searchsorted(estimates[self._vertices[first:end]], "right")
-        cells = (columns - reached) * size + (self._slots[first:end] - batch.start)
-        from_the_top = np.bincount(cells, minlength=(columns + 1) * size).reshape(-1, size)
-        at_least = from_the_top.cumsum(axis=0, out=from_the_top)[columns - 1 :: -1]
-        counts: Array = np.minimum(at_least, thresholds[:, None], out=at_least).astype(COUNT).T
+        # Each edge adds one to its slot's cells, from the first up to the last that it reaches.
+        starts = (self._slots[first:end] - batch.start) * columns
+        steps = np.zeros(len(batch) * columns + 1, np.int32)
+        np.add.at(steps, starts, _ONE)
+        np.subtract.at(steps, starts + reached, _ONE)
+        at_least = steps.cumsum(out=steps)[:-1].reshape(-1, columns)
+        counts: Array = np.minimum(at_least, thresholds.astype(np.int32)).astype(COUNT)
         return counts
 
 
