@@ -53,11 +53,13 @@ class Sender:
     def accept(self, sums: bytes) -> None:
         self._rows = _Rows(seeds.recover(self._bits, self._keys, sums), _t_plus_us)
 
-    def rows(self, message: bytes, transfers: int) -> tuple[Array, Array]:
-        """The rows for the choice 0, and those for the choice 1."""
-        zeros = read_array(message, WORD, transfers) & self._secret
+    def rows(self, message: bytes, transfers: int) -> Array:
+        """By half, choice and transfer."""
+        rows = np.empty((2, 2, transfers), WORD)
+        zeros = np.bitwise_and(read_array(message, WORD, transfers), self._secret, out=rows[:, 0])
         zeros ^= self._rows.take(transfers)
-        return zeros, zeros ^ self._secret
+        np.bitwise_xor(zeros, self._secret, out=rows[:, 1])
+        return rows
 
 
 def _t_and_u(streams: Array) -> Array:

@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from fedkcore.crypto.sealed.arrays import WORD, Array
 
+Picks = Array | slice
 _DOMAIN = b"fedkcore row hash 1"
 
 
@@ -28,19 +29,17 @@ class RowHash:
         self._used += transfers
         return np.arange(self._used - transfers, self._used, dtype=WORD)
 
-    def blocks(self, rows: Array, numbers: Array, places: Array, halves: int = 2) -> Array:
-        """H(row, (number, place)) by half, place and row. `places` has a line for each block."""
+    def blocks(self, rows: Array, numbers: Array, picks: Picks, places: Array) -> Array:
+        """H(row, (number, place)) for the lines of `rows` that are picked, with the halves last."""
         once = np.empty((*rows.shape[1:], 2), WORD)
         once[..., 0], once[..., 1] = rows
-        once = self._permute(once)
-        tweaked = np.empty((len(places), *once.shape), WORD)
-        np.bitwise_xor(once[..., 0], numbers, out=tweaked[..., 0])
-        np.bitwise_xor(once[..., 1], places, out=tweaked[..., 1])
+        once = self._permute(once)[picks]
+        tweaked = np.empty_like(once)
+        tweaked[..., 0], tweaked[..., 1] = numbers, places
+        tweaked ^= once
         twice = self._permute(tweaked)
-        result = np.empty((halves, *tweaked.shape[:-1]), WORD)
-        for half in range(halves):
-            np.bitwise_xor(twice[..., half], once[..., half], out=result[half])
-        return result
+        twice ^= once
+        return twice
 
     def _permute(self, blocks: Array) -> Array:
         output = np.empty(blocks.size + 2, WORD)  # `update_into` wants a block to spare.

@@ -17,8 +17,8 @@ FAULTS = [
         "a lookup reads the wrong half of a block",
         "test_every_entry_can_be_looked_up",
         LOOKUP,
-        "np.where(word & 1, pads[1], pads[0])",
-        "pads[0]",
+        "np.where(word & 1, pads[:, 1], pads[:, 0])",
+        "pads[:, 0]",
     ),
     Fault(
         "a carry is lost at a digit's border",
@@ -38,8 +38,8 @@ FAULTS = [
         "all blocks of a stream are the same",
         OTHER_ENTRIES,
         HASHING,
-        "once[..., 1], places,",
-        "once[..., 1], places & 0,",
+        "= numbers, places",
+        "= numbers, places & 0",
     ),
     Fault(
         "both keys of a transfer are the same",
@@ -52,8 +52,8 @@ FAULTS = [
         "rows are not hashed",
         OTHER_ENTRIES,
         HASHING,
-        "np.bitwise_xor(twice[..., half], once[..., half], out=result[half])",
-        "result[half] = rows[half]",
+        "twice ^= once",
+        "twice = np.moveaxis(rows, 0, -1)[picks].copy()",
     ),
     Fault(
         "a request shows the choices",

@@ -36,7 +36,7 @@ def entries_of(tables, shape):
 
 @pytest.mark.parametrize(
     "shape",
-    [Shape(32, 1), Shape(64, 1), *(Shape(n, 16) for n in (1, 2, 3, 4, 5, 8, 9, 33, 256, 257))],
+    [Shape(32, 1), Shape(64, 1), *(Shape(n, 16) for n in (*range(1, 42), 255, 256, 257))],
 )
 def test_every_entry_can_be_looked_up(sides, shape):
     indices = np.arange(shape.entries)
@@ -47,17 +47,21 @@ def test_every_entry_can_be_looked_up(sides, shape):
 
 
 @pytest.mark.parametrize(
-    ("shape", "index"), [(Shape(64, 1), 21), (Shape(20, 16), 0), (Shape(20, 16), 19)]
+    ("shape", "index"),
+    [(Shape(64, 1), 21), (Shape(20, 16), 0), (Shape(20, 16), 19), (Shape(44, 16), 13)],
 )
 def test_what_an_owner_holds_of_other_entries_is_noise(sides, shape, index, monkeypatch):
     """Together with every stream that its keys give, so with any of them taken off."""
-    calls, blocks, count = [], RowHash.blocks, 3000
+    calls, blocks, count = [], RowHash.blocks, 3000 if shape.words < 8 else 5600
     monkeypatch.setattr(RowHash, "blocks", lambda *call: (calls.append(call), blocks(*call))[1])
     _, reply = look_up(sides, np.full(count, index), np.zeros((shape.words, count), WORD), shape)
     own_hash, rows, numbers, *_ = calls[0]
-    streams = blocks(own_hash, rows, numbers, shape.places[..., None]).reshape(-1, count)
+    streams = [
+        blocks(own_hash, rows, numbers, slice(None), np.array(place, WORD)).swapaxes(0, 1)
+        for place in range(-(-shape.words // 2))
+    ]
     others = np.delete(entries_of(np.frombuffer(reply, WORD).reshape(-1, count), shape), index, 1)
-    assert is_noise(np.hstack([others.reshape(count, -1), bits_of(streams.T)]))
+    assert is_noise(np.hstack([others.reshape(count, -1), bits_of(*streams)]))
 
 
 @pytest.mark.parametrize("shape", [Shape(1, 16), Shape(2, 16), Shape(5, 16), Shape(32, 1)])

@@ -58,7 +58,7 @@ def test_an_extended_transfer_gives_the_chosen_row():
     for count in (1, 63, 64, 65, 200, 20_000, 1):
         bits = random_array(WORD, count) & 1
         message, chosen = receiver.choose(bits)
-        zeros, ones = sender.rows(message, count)
+        zeros, ones = sender.rows(message, count).swapaxes(0, 1)
         assert np.array_equal(chosen, np.where(bits, ones, zeros))
         assert np.all(zeros != ones)
     with pytest.raises(InvalidError, match="in place of"):
@@ -102,6 +102,6 @@ def test_the_row_hash_is_the_published_one():
         return bytes(x ^ y for x, y in zip(a, b, strict=True))
 
     found = hash_.blocks(
-        np.frombuffer(row, WORD)[:, None], np.array([5], WORD), np.array([[2]], WORD)
+        np.frombuffer(row, WORD)[:, None], np.array([5], WORD), slice(None), np.array([2], WORD)
     )
     assert found.tobytes() == xor(permute(xor(permute(row), tweak)), permute(row))
