@@ -80,7 +80,7 @@ def test_no_ciphertext_or_ring_key_is_sent_twice():
     assert len({start.key for *_, start in rig.of_kind(m.StartTally)}) == 2
 
 
-def test_a_share_does_not_show_the_root_which_cell_went_into_it():
+def noise_in_a_count():
     """Modulo n a ciphertext is its randomness alone, which no mask changes."""
     rig = Rig(nx.star_graph(2), suite=suites.pooled)
     assert rig.ask("0", Count(low=1)) == 3
@@ -88,22 +88,21 @@ def test_a_share_does_not_show_the_root_which_cell_went_into_it():
     cells = {
         int.from_bytes(c) % n for *_, piece in rig.of_kind(m.Selector) for c in piece.ciphertexts
     }
-    shares = {int.from_bytes(share.ciphertexts[0]) % n for *_, share in rig.of_kind(m.Share)}
-    assert (len(cells), len(shares)) == (4, 6)
-    assert not shares & (cells | {1})
+    shares = [int.from_bytes(share.ciphertexts[0]) % n for *_, share in rig.of_kind(m.Share)]
+    return cells, shares
+
+
+def test_a_share_does_not_show_the_root_which_cell_went_into_it():
+    cells, shares = noise_in_a_count()
+    assert (len(cells), len(set(shares))) == (4, 6)
+    assert not set(shares) & (cells | {1})
 
 
 def test_a_base_of_the_roots_choosing_does_not_uncover_a_cell(monkeypatch):
     """Powers of the base 1 randomise nothing, so a share that relied on them would be its cell."""
     make = Census._make_key
     monkeypatch.setattr(Census, "_make_key", lambda own: (make(own)[0], (1).to_bytes(512)))
-    rig = Rig(nx.star_graph(2), suite=suites.pooled)
-    assert rig.ask("0", Count(low=1)) == 3
-    n = int.from_bytes(rig.of_kind(m.StartTally)[0][2].key)
-    cells = {
-        int.from_bytes(c) % n for *_, piece in rig.of_kind(m.Selector) for c in piece.ciphertexts
-    }
-    shares = [int.from_bytes(share.ciphertexts[0]) % n for *_, share in rig.of_kind(m.Share)]
+    cells, shares = noise_in_a_count()
     assert shares[:4] == [1] * 4
     assert not set(shares[4:]) & (cells | {1})
 
