@@ -12,11 +12,12 @@ from statistics import mean
 from typing import NamedTuple
 
 import fedkcore
-from benchmarks.comparison import Units
+from benchmarks.comparison import BITS, HIGHEST, Units
 from benchmarks.harness import EMAIL, LASTFM, Row, seconds_each
 from benchmarks.peers import search_among_four
 from benchmarks.rivals import lower_by_one
 from benchmarks.tallies import table_of_powers
+from fedkcore.crypto.comparison import Asker
 from fedkcore.graphs import load_graph
 from fedkcore.local import free_ports
 
@@ -29,7 +30,7 @@ class Search(NamedTuple):
     comparison: float
 
 
-def _pairwise(graph: Path) -> Search:
+def _search(graph: Path, search: str) -> Search:
     """As the machine's speed varies, unit costs are sampled all along, and not charged."""
     units, probes, comparisons, calls = Units(), list[float](), list[float](), count()
 
@@ -39,14 +40,14 @@ def _pairwise(graph: Path) -> Search:
             comparisons.append(seconds_each(units.comparison, 50))
 
     wall, cpu = time.perf_counter(), time.process_time()
-    result = fedkcore.simulate(graph, query=False, progress=sample)
+    result = fedkcore.simulate(graph, query=False, search=search, progress=sample)
     sampling = 2 * sum(probes) + 50 * sum(comparisons)
     wall, cpu = time.perf_counter() - wall - sampling, time.process_time() - cpu - sampling
     return Search(result, wall, cpu, mean(probes), mean(comparisons))
 
 
 def email() -> Iterator[Row]:
-    pairwise = _pairwise(EMAIL)
+    pairwise = _search(EMAIL, "pairwise")
     result, probe, comparison = pairwise.result, pairwise.probe, pairwise.comparison
     least = result.probes * probe + result.comparisons * comparison
     yield Row(
@@ -72,24 +73,32 @@ def email() -> Iterator[Row]:
 
 
 def lastfm() -> Iterator[Row]:
-    ours = _pairwise(LASTFM).wall
+    ours = _search(LASTFM, "pairwise").wall
     rival = _run_mpyc(LASTFM, patience=6 * ours)
     yield _beside_mpyc("the pairwise search, LastFM Asia, 7,624 parties", ours, *rival)
 
 
 def _sealed_beside(pairwise: Search) -> Iterator[Row]:
-    began = time.process_time()
-    sealed = fedkcore.simulate(EMAIL, query=False, search="sealed")
-    cpu = time.process_time() - began + (sealed.parties - 1) * table_of_powers()
+    """The runs are minutes apart, so the sealed one is scaled by the unit costs sampled in each."""
+    sealed = _search(EMAIL, "sealed")
+    cpu, parties = sealed.cpu * pairwise.comparison / sealed.comparison, sealed.result.parties
     ours, theirs = (
-        f"{seconds:.0f} s, {run.bytes / 1e6:.0f} MB, {run.virtual_seconds:.0f} virtual s"
-        for seconds, run in ((cpu, sealed), (pairwise.cpu, pairwise.result))
+        f"{run.result.bytes / 1e6:.0f} MB, {run.result.virtual_seconds:.0f} virtual s"
+        for run in (sealed, pairwise)
     )
     yield Row(
         "CPU of the sealed search among the same 1,005",
-        ours,
-        f"pairwise, {theirs}",
+        f"{cpu:.0f} s at that speed ({sealed.cpu:.0f} s as run), {ours}",
+        f"pairwise, {pairwise.cpu:.0f} s, {theirs}",
         f"{cpu / pairwise.cpu:.1f} times",
+    )
+    cpu += parties * table_of_powers()
+    other = pairwise.cpu + parties * seconds_each(lambda: Asker(BITS, HIGHEST), 100)
+    yield Row(
+        "the same with the keys and tables that simulated parties share",
+        f"{cpu:.0f} s",
+        f"pairwise, {other:.0f} s",
+        f"{cpu / other:.1f} times",
     )
 
 
