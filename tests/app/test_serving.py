@@ -47,7 +47,8 @@ def test_the_guides_work_as_printed(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "label,core,count\ndoctor,1,1\nnurse,1,1\n" in done.stdout
-    assert done.stdout.endswith("\n2\n2\nretail 2 2\ntrade 1 1\ntrade 2 1\n")
+    assert re.search(r"\n2\n +added +removed +relabelled\nvertices +0 +0 +0\n", done.stdout)
+    assert done.stdout.endswith("\n2\nretail 2 2\ntrade 1 1\ntrade 2 1\n")
 
 
 def test_signals_and_restarts(tmp_path):
