@@ -57,7 +57,7 @@ def _to_curve(item: bytes) -> bytes:
 def _elligator(r: mpz) -> bytes:
     """Of two candidates for u, exactly one lies on the curve, and the other on its twist.
 
-    libsodium has this map too, but works out the whole Edwards point, at five times the cost.
+    libsodium has this map too, but works out the whole Edwards point, at several times the cost.
     """
     u = divm(-_A, 1 + 2 * r * r, _PRIME)
     on_curve = legendre(u * (u * (u + _A) + 1) % _PRIME, _PRIME) >= 0

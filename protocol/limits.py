@@ -33,7 +33,7 @@ MAX_SUM = 2**15 - 1
 SLOTS_PIECE = 65_536
 BATCH_SLOTS = 4096
 BATCH_CELLS = 2**18
-"""Slots, and slots times thresholds, in one batch. No array of it exceeds 512 KiB."""
+"""Slots, and slots times thresholds, in one batch. No array of it exceeds 1 MiB."""
 WINDOW = 64
 """Batches that an owner has under way at one time. So many take longer to compute than a round trip
 across the world, so with more slots than that it is not the links that a search waits for."""
