@@ -227,12 +227,15 @@ async def test_a_bug_in_the_party_costs_one_query_and_leaks_nothing(federation, 
     caplog.set_level(logging.INFO)
     pair = await federation(PAIR).start()
     await pair.linked()
-    estimate = 12345
+    estimate, driver = 12345, pair.nodes["a"].driver
+    receive = driver.party.receive
 
     def fail(*arguments):
-        raise KeyError(estimate)
+        if driver.running():  # The neighbour's greeting may still be on its way.
+            raise KeyError(estimate)
+        receive(*arguments)
 
-    pair.nodes["a"].driver.party.receive = fail
+    driver.party.receive = fail
     with pytest.raises(QueryError, match="internal error"):
         await pair.table("a")
     assert await pair.table("a") == table_of(PAIR)
