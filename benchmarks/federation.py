@@ -6,7 +6,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import permutations
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -134,7 +133,7 @@ def _set_up(homes: list[Path]) -> list[Usage]:
         return [made, card]
 
     def link(home: Path) -> list[Usage]:
-        cards = [other.with_suffix(".card") for one, other in permutations(homes, 2) if one == home]
+        cards = [other.with_suffix(".card") for other in homes if other != home]
         return [fedkcore("link", "add", "--home", home, card) for card in cards]
 
     with ThreadPoolExecutor(len(homes)) as pool:

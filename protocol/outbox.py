@@ -19,7 +19,7 @@ class Job:
     tree: bytes
     operations: float
     """Roughly what it costs, in encryptions."""
-    parallel: bool = True
+    parallel: bool
     """False for one that keeps taking the GIL. Two such at once are slower than in turn."""
     cancelled: bool = False
     """Set when the tree is gone. Such a job need not be run."""
