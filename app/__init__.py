@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from fedkcore.graphs import InputError, ReadOptions
     from fedkcore.peer.errors import PeerError, QueryTimeoutError
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-    from fedkcore.protocol.questions import Answer, Cell, Coverage, Noise
+    from fedkcore.protocol.questions import Answer, Cell, CoresAnswer, Coverage, Noise
     from fedkcore.report.writing import write_report
     from fedkcore.simulation import simulate
     from fedkcore.simulator.errors import SimulationError
@@ -23,6 +23,7 @@ __all__ = [
     "Cell",
     "Client",
     "CoreLimitError",
+    "CoresAnswer",
     "Coverage",
     "InputError",
     "Noise",
@@ -45,7 +46,7 @@ _HOMES = {
     "graphs": ("InputError", "ReadOptions"),
     "peer.errors": ("PeerError", "QueryTimeoutError"),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
-    "protocol.questions": ("Answer", "Cell", "Coverage", "Noise"),
+    "protocol.questions": ("Answer", "Cell", "CoresAnswer", "Coverage", "Noise"),
     "report.writing": ("write_report",),
     "simulation": ("simulate",),
     "simulator.errors": ("SimulationError",),

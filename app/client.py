@@ -28,7 +28,7 @@ from fedkcore.peer.home.linking import AddLink, Leave, RemoveLink
 from fedkcore.peer.home.sync import Sync
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT, LEAVE_SECONDS, SYNC_SECONDS
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-from fedkcore.protocol.questions import Answer, Cell, Coverage, Noise
+from fedkcore.protocol.questions import Answer, Cell, CoresAnswer, Coverage, Noise
 
 _log = logging.getLogger(__name__)
 
@@ -108,14 +108,19 @@ class Client:
             for cell in found.get("distribution", ())
         ]
         noise = Noise(**found["noise"]) if "noise" in found else None
-        return Answer(found.get("count", cells), Coverage(**found["coverage"]), noise)
+        return Answer(found.get("count", cells), Coverage.from_json(found["coverage"]), noise)
 
     async def cores(self, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, int]:
         """The core numbers of the party's own vertices, once the search has settled."""
+        return (await self.cores_answer(timeout=timeout)).cores
+
+    async def cores_answer(self, *, timeout: float = DEFAULT_TIMEOUT) -> CoresAnswer:
+        """As `cores`, with what they cover. With a timeout of 0 that is unknown, and None."""
         answer = await self._request("cores", {"timeout": timeout}, timeout)
         if not answer["settled"]:
             raise QueryTimeoutError(answer["reason"])
-        return dict(answer["cores"])
+        coverage = answer.get("coverage")
+        return CoresAnswer(answer["cores"], Coverage.from_json(coverage) if coverage else None)
 
     async def export(self, what: Literal["edges", "labels", "unmatched"]) -> list[tuple[str, ...]]:
         """What the party holds, as rows of which the first is the header."""

@@ -53,6 +53,7 @@ def simulate(
     progress: Callable[[Progress], None] | None = None,
     search: Literal["pairwise", "sealed"] = "pairwise",
     epsilon: float | None = None,
+    noise: Literal["shared", "each"] = "shared",
 ) -> Simulation:
     """Run the whole protocol in this process, in virtual time.
 
@@ -85,9 +86,8 @@ def simulate(
     if owners is not None:
         loaded = with_owners(loaded, owners, reading)
     batches = None if updates is None else _respelled(_batches(updates, reading.encoding), loaded)
-    parameters = Parameters(
-        "simulation", _label_list(loaded, batches or []), max_core, key_bits, search, epsilon
-    )
+    label_list = _label_list(loaded, batches or [])
+    parameters = Parameters("simulation", label_list, max_core, key_bits, search, epsilon, noise)
     root = next(iter(loaded.labels)) if root is None else loaded.spelled(str(root))
     if root not in loaded.labels:
         raise unknown("root", root, loaded.labels)

@@ -9,7 +9,11 @@ Discrete Gaussian for Differential Privacy", 2020). No floating-point number tou
 
 import math
 import os
+from bisect import bisect_left
 from fractions import Fraction
+from functools import lru_cache
+
+_WRAPS = 1e-12
 
 
 def noise_share(scale: Fraction, shares: int) -> int:
@@ -18,10 +22,47 @@ def noise_share(scale: Fraction, shares: int) -> int:
     return dice.negative_binomial(scale, shares) - dice.negative_binomial(scale, shares)
 
 
-def margin(scale: Fraction, chance: float) -> int:
-    """The least m such that the noise exceeds m in size with at most this chance."""
-    ratio = math.exp(-1 / scale)
-    return max(math.ceil(-scale * math.log(chance * (1 + ratio) / 2)) - 1, 0)
+@lru_cache(maxsize=64)
+def margin(scale: Fraction, chance: float, wholes: Fraction | int = 1) -> int:
+    """The least m such that the sum of so many whole noises exceeds m with at most this chance.
+
+    The distribution is read off its characteristic function, on a circle so long that next to
+    nothing wraps round it. That is good to about 1e-10; for smaller chances see `ceiling`.
+    """
+    if not wholes:
+        return 0
+    most = ceiling(scale, _WRAPS, wholes)
+    length, spread = 2 * most + 1, math.sinh(1 / (2 * scale))
+    terms = []
+    for step in range(1, most + 1):
+        angle = math.pi * step / length
+        weight = math.exp(-float(wholes) * math.log1p((math.sin(angle) / spread) ** 2))
+        if weight < _WRAPS:
+            break
+        terms.append((angle, 2 * weight / math.sin(angle)))
+
+    def holds(size: int) -> bool:
+        span = 2 * size + 1
+        within = span + sum(weight * math.sin(span * angle) for angle, weight in terms)
+        return within / length >= 1 - chance
+
+    return bisect_left(range(most), True, key=holds)
+
+
+def ceiling(scale: Fraction, chance: float, wholes: Fraction | int = 1) -> int:
+    """Like `margin`, for any chance, but not the least: it is the best of some Chernoff bounds."""
+    rate = float(1 / scale)
+
+    def log_moment(tilt: float) -> float:
+        return -math.log(math.expm1(tilt - rate) / math.expm1(-rate))
+
+    tilts = [rate * part for n in range(1, 24) for part in (2.0**-n, 1 - 2.0**-n)]
+    return math.floor(
+        min(
+            (float(wholes) * (log_moment(tilt) + log_moment(-tilt)) - math.log(chance / 2)) / tilt
+            for tilt in tilts
+        )
+    )
 
 
 class _Dice:

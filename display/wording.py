@@ -3,7 +3,8 @@
 import json
 from typing import Any, NamedTuple
 
-from fedkcore.protocol.questions import Answer, Count, Coverage, Noise
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.questions import Answer, CoresAnswer, Count, Coverage, Noise
 
 _LISTED_LABELS = 8
 
@@ -60,10 +61,47 @@ class Caveat(NamedTuple):
 def caveats(answer: Answer) -> list[Caveat]:
     """What must stand beside an answer, so that it looks no more complete or exact than it is."""
     found = _on_coverage(answer.coverage) if answer.coverage else []
-    return found + ([Caveat(about_noise(answer.noise), warns=True)] if answer.noise else [])
+    if answer.noise:
+        found.append(Caveat(about_noise(answer.noise), warns=answer.noise.margin > 0))
+    return found
+
+
+def cores_caveats(answer: CoresAnswer) -> list[Caveat]:
+    if answer.coverage:
+        return _on_coverage(answer.coverage)
+    text = (
+        "What these core numbers cover is unknown: with a time-out of 0 no one is asked, and a "
+        "party that cannot write its audit log does not say."
+    )
+    return [Caveat(text, warns=True)]
+
+
+def about_search(search: str) -> str:
+    if search == "sealed":
+        return "the sealed search, which shows a party only how its own estimates fell"
+    return "the pairwise search, which shows a party the core numbers of many of its neighbours"
+
+
+def noise_setting(epsilon: float | None, noise: str) -> str:
+    if epsilon is None:
+        return "no noise, so answers are exact"
+    if noise == "each":
+        return f"noise with epsilon {epsilon:g}, of which each party adds the whole"
+    return f"shared noise with epsilon {epsilon:g}, which relies on the asker not to lie"
+
+
+def about_card(parameters: Parameters) -> str:
+    """What one agrees to with a card."""
+    noise = noise_setting(parameters.epsilon, parameters.noise)
+    return f"The card brings {about_search(parameters.search)}; and {noise}."
 
 
 def about_noise(noise: Noise) -> str:
+    if not noise.margin:
+        return (
+            "The margin is 0. Asked without labels, a count is exact and spends no budget; "
+            f"otherwise each figure here is exact 95 times in 100 (epsilon {noise.epsilon:g})."
+        )
     return (
         f"With noise (epsilon {noise.epsilon:g}): each count is within {noise.margin:,} of the "
         "truth 95 times in 100, and may be negative. Sums of counts are less exact."
@@ -73,6 +111,12 @@ def about_noise(noise: Noise) -> str:
 def _on_coverage(coverage: Coverage) -> list[Caveat]:
     parties = counted(coverage.parties, "party", "parties")
     found = [Caveat(f"Covers {parties} and {counted(coverage.vertices, 'vertex', 'vertices')}.")]
+    if coverage.parties == 1:
+        text = (
+            "We have no link to another party, so this is of our own data alone. "
+            "`fedkcore link add CARD` makes one."
+        )
+        found.append(Caveat(text, warns=True))
     if coverage.unmatched_edges:
         edges = counted(coverage.unmatched_edges, "edge")
         found.append(Caveat(f"Leaves out {edges} that only one party lists.", warns=True))
@@ -82,7 +126,27 @@ def _on_coverage(coverage: Coverage) -> list[Caveat]:
     if coverage.links_to_come:
         links = counted(coverage.links_to_come, "link")
         found.append(Caveat(f"Leaves out {links} added with --later and never up.", warns=True))
+    if coverage.unlinked_pairs:
+        text = (
+            f"Leaves out any edges within {counted(coverage.unlinked_pairs, 'pair')} of "
+            "organisations with no link that matches them. Both of such a pair should run "
+            "`fedkcore link add --no-relay` with the other's card."
+        )
+        found.append(Caveat(text, warns=True))
+    if coverage.doubtful_links:
+        text = (
+            f"Little or nothing matches at {counted(coverage.doubtful_links, 'end')} of links, so "
+            "edges may be missing. `fedkcore status` shows each party its own. Both ends should "
+            "use the same ids and period, and `sync --fold-ids` if case or spaces differ."
+        )
+        found.append(Caveat(text, warns=True))
     return found
+
+
+def link_edges(link: dict[str, Any]) -> str | int:
+    """For a link of the status. One that is down may only have had no chance to match yet."""
+    bare = link["up"] and not (link["doubt"] or link["matching"])
+    return int(link["edges"]) or ("relay" if link["relay"] or bare else 0)
 
 
 def matching(progress: dict[str, int]) -> str:

@@ -29,7 +29,7 @@ from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedErr
 from fedkcore.protocol.outbox import Answered
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Answer, Count, Question, Table, describe
+from fedkcore.protocol.questions import Answer, Cores, CoresAnswer, Count, Question, Table, describe
 
 log = discreet_logger(__name__)
 
@@ -118,6 +118,12 @@ class Node:
         if not isinstance(answered.result, list | int):
             raise TypeError("a table or a count has a list or a number for its answer")
         return Answer(answered.result, answered.coverage, answered.noise)
+
+    async def cores(self, seconds: float) -> CoresAnswer:
+        answered = await self.ask(Cores(coverage=True), seconds)
+        if not isinstance(answered.result, dict):
+            raise TypeError("the answer to Cores maps vertices to core numbers")
+        return CoresAnswer(answered.result, answered.coverage)
 
     def settled_cores(self) -> dict[str, int] | None:
         """Our own core numbers, if they are known without asking anyone."""

@@ -39,7 +39,7 @@ class HomePolicy(Policy):
         self._price = Decimal(str(epsilon or 0))
         self.budget = home.settings.budget
         self._usage = self._load()
-        self._refused: dict[tuple[Rule, str | None], float] = {}
+        self._noted: dict[tuple[str, str | None], float] = {}
 
     @property
     def spent(self) -> Decimal:
@@ -61,8 +61,7 @@ class HomePolicy(Policy):
             counted = asked.first and self._settings.queries_per_hour is not None
             usage = _Usage(FORMAT, self.spent + price, recent + [now] * counted)
             self._store(usage, only_if=bool(price or counted))
-            kind = asked.kind.name.lower()
-            self._audit.note("tally", kind=kind, link=asked.link, epsilon=float(price) or None)
+            self._note_tally(asked, float(price), now)
         except PeerError as error:
             log.warning("refused a tally: %s", error)
             return Refusal(Rule.RECORDS)
@@ -79,12 +78,21 @@ class HomePolicy(Policy):
             return Refusal(Rule.QUERIES_PER_HOUR, recent[-most] + _HOUR - now)
         return None
 
+    def _note_tally(self, asked: Asked, price: float, now: float) -> None:
+        kind = asked.kind.name.lower()
+        if asked.kind is not Kind.COVERAGE or self._is_news(kind, asked.link, now):
+            self._audit.note("tally", kind=kind, link=asked.link, epsilon=price or None)
+            self._noted[kind, asked.link] = now
+
     def _note_refusal(self, rule: Rule, asked: Asked, now: float) -> None:
-        """Refusals cost the asker nothing, so they must not be able to push the rest out."""
-        key = (rule, asked.link)
-        if not 0 <= now - self._refused.get(key, -_QUIET_SECONDS) < _QUIET_SECONDS:
-            self._refused[key] = now
-            self._audit.note_if_possible("refusal", rule=rule.name.lower(), link=asked.link)
+        name = rule.name.lower()
+        if self._is_news(name, asked.link, now):
+            self._noted[name, asked.link] = now
+            self._audit.note_if_possible("refusal", rule=name, link=asked.link)
+
+    def _is_news(self, what: str, link: str | None, now: float) -> bool:
+        """Refusals and coverages cost the asker nothing, so they must not push the rest out."""
+        return not 0 <= now - self._noted.get((what, link), -_QUIET_SECONDS) < _QUIET_SECONDS
 
     def _store(self, usage: _Usage, only_if: bool) -> None:
         if only_if:

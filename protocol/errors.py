@@ -29,7 +29,10 @@ _REFUSALS = {
     "trees": "a party has reached its limit on queries at one time",
     "queries_per_hour": "a party has reached its limit on queries in an hour (queries_per_hour)",
     "privacy_budget": "a party has spent its privacy budget (privacy_budget)",
-    "tables": "a party takes part only in counts (tables = false); ask with --label or --core",
+    "tables": (
+        "a party takes part only in counts (tables = false); ask with --label or --core. "
+        "With noise = each, a count by label needs the table too, which leaves --core alone"
+    ),
     "records": "a party cannot write its audit log or budget, and does nothing unrecorded",
 }
 

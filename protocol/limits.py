@@ -22,7 +22,7 @@ MAX_TREES = 32
 """Trees that a party is in at one time."""
 MAX_TREE_SECONDS = 24 * 3600.0
 MAX_TALLIES = 3
-"""Tallies on one settled tree: sizing, cores, count."""
+"""Tallies on one settled tree: sizing, cores, and count or table."""
 
 # The sealed search
 

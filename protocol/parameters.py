@@ -10,6 +10,7 @@ from fedkcore.protocol.limits import MAX_CORE_SETTING, MAX_LABELS, MAX_NAME_LENG
 DEFAULT_MAX_CORE = 1023
 KEY_SIZES = (2048, 3072)
 SEARCHES = ("pairwise", "sealed")
+NOISES = ("shared", "each")
 MIN_EPSILON, MAX_EPSILON = 0.001, 100
 UNLABELLED = "unlabelled"
 
@@ -38,6 +39,8 @@ class Parameters:
     search: str = SEARCHES[0]
     epsilon: float | None = None
     """If set, counts and tables carry noise that protects labels."""
+    noise: str = NOISES[0]
+    """Whether the parties add shares of that noise, or each adds the whole and trusts no one."""
 
     def __post_init__(self) -> None:
         check_name("federation name", self.name)
@@ -58,6 +61,10 @@ class Parameters:
             raise UsageError(f"the sealed search takes a max_core of at most {MAX_SUM}")
         if self.epsilon is not None and not MIN_EPSILON <= self.epsilon <= MAX_EPSILON:
             raise UsageError(f"epsilon must be from {MIN_EPSILON} to {MAX_EPSILON}")
+        if self.noise not in NOISES:
+            raise UsageError(f"noise must be shared or each, not {self.noise[:40]!r}")
+        if self.noise == "each" and self.epsilon is None:
+            raise UsageError("--noise each needs an --epsilon, which says how much noise")
 
     def with_labels(self, published: Set[str]) -> "Parameters":
         """Raises UsageError if that makes too many."""

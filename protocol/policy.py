@@ -16,7 +16,7 @@ class Asked(NamedTuple):
     goal: Kind
     """The last tally that the root means to take, so that no one pays before another refuses."""
     first: bool
-    """No tally of this tree has reached us before."""
+    """This tally makes its tree count as a query. It is the first that is more than a coverage."""
     link: str | None
     """The one that it came by, or None at the root."""
 

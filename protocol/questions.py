@@ -1,9 +1,9 @@
 """What a root can ask, and the answers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.parameters import Parameters
@@ -32,7 +32,10 @@ class Count:
 
 @dataclass(frozen=True)
 class Cores:
-    """Settle, and tally nothing. The answer maps the root's own vertices to core numbers."""
+    """Settle. The answer maps the root's own vertices to core numbers."""
+
+    coverage: bool = False
+    """Tally what they cover. Otherwise nothing is tallied."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,7 @@ class Cell(NamedTuple):
     vertices: int
 
 
-class Coverage(NamedTuple):
-    """What an answer is about."""
-
+class _CoverageTuple(NamedTuple):
     parties: int
     vertices: int
     unmatched_edges: int
@@ -71,10 +72,48 @@ class Coverage(NamedTuple):
     """Ends of links added with --later that have never been up. A party may be missing there."""
 
 
+class Coverage(_CoverageTuple):
+    """What an answer is about.
+
+    As with `os.stat_result`, it unpacks and compares as its first five fields, and the later ones
+    go by name only.
+    """
+
+    unlinked_pairs = 0
+    """Pairs of organisations with open edges, and no link that matches them."""
+    doubtful_links = 0
+    """Ends of links on which little or nothing matches."""
+
+    _LATER = ("unlinked_pairs", "doubtful_links")
+
+    def __new__(cls, *first: int, **named: int) -> Self:
+        later = {name: named.pop(name) for name in cls._LATER if name in named}
+        coverage = super().__new__(cls, *first, **named)
+        vars(coverage).update({name: value for name, value in later.items() if value})
+        return coverage
+
+    def __repr__(self) -> str:
+        return f"Coverage({', '.join(f'{name}={n}' for name, n in self._asdict().items())})"
+
+    def _asdict(self) -> dict[str, int]:
+        return super()._asdict() | vars(self)
+
+    def _replace(self, **changes: int) -> Self:  # type: ignore[override]
+        return type(self)(**self._asdict() | changes)
+
+    def to_json(self) -> dict[str, int]:
+        return {name: n for name, n in self._asdict().items() if n or name != "links_to_come"}
+
+    @classmethod
+    def from_json(cls, found: Mapping[str, int]) -> Self:
+        """A later release may send fields that we do not know."""
+        return cls(**{name: found[name] for name in (*cls._fields, *cls._LATER) if name in found})
+
+
 class Noise(NamedTuple):
     epsilon: float
     margin: int
-    """Each figure is within this of the truth 95 times in 100."""
+    """Each figure is within this of the truth 95 times in 100. 0 for a count without labels."""
 
 
 class Answer(NamedTuple):
@@ -91,12 +130,23 @@ class Answer(NamedTuple):
             cells = [{"label": label, "core": core, "count": n} for label, core, n in self.result]
             found = {"distribution": cells}
         if self.coverage is not None:
-            found["coverage"] = coverage = self.coverage._asdict()
-            if not self.coverage.links_to_come:
-                del coverage["links_to_come"]
+            found["coverage"] = self.coverage.to_json()
         if self.noise is not None:
             found["noise"] = self.noise._asdict()
         return found
+
+
+@dataclass(frozen=True)
+class CoresAnswer:
+    """The core numbers of a party's own vertices, with what they cover."""
+
+    cores: dict[str, int]
+    coverage: Coverage | None = None
+    """None if that is unknown: no one was asked, or a party could not record the tally."""
+
+    def to_json(self) -> dict[str, object]:
+        coverage = self.coverage and self.coverage.to_json()
+        return {"settled": True, "cores": self.cores, "coverage": coverage}
 
 
 Question = Table | Count | Cores | Detour | Departure

@@ -79,24 +79,29 @@ class Referee:
             if max(seen.values(), default=0) > self._parameters.max_core:
                 if isinstance(outcome, CoreLimitError):
                     return
-            elif self._agree(outcome, self._answer(question, labels, seen), question):
+            elif self._agree(outcome, question, Truth(labels, seen)):
                 return
         if isinstance(outcome, QueryError):
             raise outcome
         raise SimulationError(f"the query at party {host.name!r} got a wrong answer")
 
-    def _agree(self, outcome: Result | QueryError, true: Result, question: Question) -> bool:
+    def _agree(self, outcome: Result | QueryError, question: Question, truth: Truth) -> bool:
         """Noisy figures must lie within the most that noise can be."""
-        parameters = self._parameters
-        if parameters.epsilon is None or not isinstance(question, Table | Count):
+        parameters, true = self._parameters, self._answer(question, *truth)
+        labelled = isinstance(question, Table) or (isinstance(question, Count) and question.labels)
+        if parameters.epsilon is None or not labelled:
             return outcome == true
+        parties = len(set(self._federation.owner.values()))
         if isinstance(outcome, list) and isinstance(true, list):
             errors = Counter({cell[:2]: cell.vertices for cell in outcome})
             errors.subtract({cell[:2]: cell.vertices for cell in true})
-            most = largest_noise(parameters, Kind.TABLE)
+            most = largest_noise(parameters, Kind.TABLE, parties)
             return len(errors) == len(outcome) and max(map(abs, errors.values())) <= most
         if isinstance(outcome, int) and isinstance(true, int):
-            return abs(outcome - true) <= largest_noise(parameters, Kind.COUNT)
+            kind, figures = Kind.COUNT, 1
+            if parameters.noise == "each":
+                kind, figures = Kind.TABLE, len(parameters.labels) * len(set(truth.cores.values()))
+            return abs(outcome - true) <= largest_noise(parameters, kind, parties, figures)
         return False
 
     def _answer(self, question: Question, labels: dict[str, str], cores: dict[str, int]) -> Result:

@@ -1,4 +1,7 @@
-"""Telling noise from anything with a linear pattern in it."""
+"""Telling noise from anything with a linear pattern in it, and one noise from another."""
+
+import math
+from collections import Counter
 
 import numpy as np
 
@@ -22,3 +25,13 @@ def is_noise(bits):
             return False
         basis[vector.bit_length()] = vector
     return bool(np.all(abs(bits.mean(axis=0) - 0.5) < 4 / samples**0.5))
+
+
+def is_discrete_laplace(samples, scale):
+    """Chi-squared over 0, ±1, ±2 and the two tails. A true sample fails once in 10**7."""
+    ratio, seen = math.exp(-1 / scale), Counter(max(-3, min(3, one)) for one in samples)
+    chances = {
+        k: ratio ** abs(k) * (1 if abs(k) == 3 else 1 - ratio) / (1 + ratio) for k in range(-3, 4)
+    }
+    expected = {k: chance * len(samples) for k, chance in chances.items()}
+    return sum((seen[k] - count) ** 2 / count for k, count in expected.items()) < 44

@@ -14,9 +14,9 @@ from fedkcore.cli.operating import (
     open_home,
     say_json,
 )
-from fedkcore.cli.parameters import EPSILON_HELP, SEARCH_HELP, SearchKind
+from fedkcore.cli.parameters import EPSILON_HELP, NOISE_HELP, SEARCH_HELP, NoiseKind, SearchKind
 from fedkcore.cli.reading import read_graph, with_reading
-from fedkcore.display.wording import counted
+from fedkcore.display.wording import about_card, about_search, counted
 from fedkcore.graphs import ReadOptions, natural_key
 from fedkcore.own_part import digests, read_own_part
 from fedkcore.protocol.errors import UsageError
@@ -66,6 +66,7 @@ Search = Annotated[
     SearchKind | None, _option("--search", "pairwise|sealed", _FEDERATION, SEARCH_HELP)
 ]
 Epsilon = Annotated[float | None, _option("--epsilon", "E", _FEDERATION, EPSILON_HELP)]
+Noise = Annotated[NoiseKind | None, _option("--noise", "shared|each", _FEDERATION, NOISE_HELP)]
 AsOf = Annotated[Text, _option("--as-of", "TEXT", _OURS, AS_OF_HELP)]
 MaxCore = Annotated[
     int | None,
@@ -99,6 +100,7 @@ def init(
     label_list: LabelList = None,
     search: Search = None,
     epsilon: Epsilon = None,
+    noise: Noise = None,
     max_core: MaxCore = None,
     key_bits: KeyBits = None,
     address: Reach = None,
@@ -117,9 +119,10 @@ def init(
 
     check_vacant(home)
     published: frozenset[str] = frozenset()
+    chosen = (federation, label_list, max_core, key_bits, search, epsilon, noise)
     if join is None:
-        parameters = _new_federation(federation, label_list, max_core, key_bits, search, epsilon)
-    elif (federation, label_list, max_core, key_bits, search, epsilon) == (None,) * 6:
+        parameters = _new_federation(*chosen)
+    elif all(choice is None for choice in chosen):
         theirs = read_card(card_text(join))
         parameters, published = theirs.federation.parameters(), theirs.published
     else:
@@ -145,6 +148,13 @@ def init(
         f"Made {name!r} in {home}, with {counted(len(ledger.vertices), 'vertex', 'vertices')} and "
         f"{counted(len(ledger.edges), 'edge')}{to_others}. Its fingerprint is {made.fingerprint}."
     )
+    if join is not None:
+        note(about_card(parameters))
+    elif search is None and vertex is None:
+        note(
+            f"warning: with no --search, the federation has {about_search(parameters.search)}. "
+            f"To keep them secret, delete {home} and run `init` again with --search sealed."
+        )
     if address is None:
         note("It has no --address, so it will only call out. Its neighbours each need one.")
     note("Next: give neighbours your `fedkcore card`, and accept theirs with `fedkcore link add`.")
@@ -170,6 +180,7 @@ def _new_federation(
     key_bits: int | None,
     search: SearchKind | None,
     epsilon: float | None,
+    noise: NoiseKind | None,
 ) -> Parameters:
     if name is None:
         raise UsageError("give --federation NAME to found a federation, or --join CARD")
@@ -185,6 +196,7 @@ def _new_federation(
         KEY_SIZES[0] if key_bits is None else key_bits,
         (search or SearchKind.pairwise).value,
         epsilon,
+        (noise or NoiseKind.shared).value,
     )
 
 

@@ -16,7 +16,7 @@ from fedkcore.cli.operating import (
     say_json,
 )
 from fedkcore.cli.reading import with_edge_reading
-from fedkcore.display.wording import counted
+from fedkcore.display.wording import about_card, counted
 from fedkcore.graphs import ReadOptions
 from fedkcore.own_part import digests, read_edges
 from fedkcore.protocol.errors import UsageError
@@ -107,6 +107,7 @@ def add(
         to_match = counted(len(link.edges | ledger.open), "open edge")
         say(f"{verb} the link {called!r}. It learns only which of our {to_match} it lists too.")
     note(f"Check with its operator that its fingerprint is {fingerprint(theirs.certificate)}.")
+    note(about_card(theirs.federation.parameters()))
     # Only a warning, since the card may be older than the neighbour's settings.
     if found := differences(
         party.settings.federation, theirs.federation, ledger.published | theirs.published

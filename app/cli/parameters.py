@@ -11,6 +11,11 @@ class SearchKind(StrEnum):
     sealed = "sealed"
 
 
+class NoiseKind(StrEnum):
+    shared = "shared"
+    each = "each"
+
+
 SEARCH_HELP = (
     "pairwise (default) is cheapest with one vertex to a party, and after small changes, but lets "
     "a party prove the core numbers of many of its neighbours. sealed shows it only how its own "
@@ -19,12 +24,19 @@ SEARCH_HELP = (
 
 EPSILON_HELP = (
     "Add noise to counts and tables that hides any one vertex's label. Lower is more private: "
-    "at 1, a table's cells are typically within 6. By default answers are exact."
+    "at 1, a table's cells are within 6 to 8. By default answers are exact."
+)
+
+NOISE_HELP = (
+    "With --epsilon. shared (default) splits the noise among the parties, and relies on the asker "
+    "not to lie. With each, every party adds the whole, which protects its labels whatever the "
+    "others do; the margin then grows with the number of parties."
 )
 
 EpsilonOption = Annotated[
     float | None, typer.Option(metavar="E", help=EPSILON_HELP, show_default=False)
 ]
+NoiseOption = Annotated[NoiseKind, typer.Option(help=NOISE_HELP, show_default=False)]
 SearchOption = Annotated[SearchKind, typer.Option(help=SEARCH_HELP, show_default=False)]
 MaxCoreOption = Annotated[
     int, typer.Option(metavar="N", help="The highest core number that can be reported.")

@@ -21,6 +21,8 @@ from fedkcore.cli.parameters import (
     EpsilonOption,
     KeyBitsOption,
     MaxCoreOption,
+    NoiseKind,
+    NoiseOption,
     SearchKind,
     SearchOption,
 )
@@ -80,6 +82,7 @@ def provision(
     ] = "provisioned",
     search: SearchOption = SearchKind.pairwise,
     epsilon: EpsilonOption = None,
+    noise: NoiseOption = NoiseKind.shared,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     as_json: JsonOption = False,
@@ -97,7 +100,7 @@ def provision(
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
     parameters = Parameters(
-        federation, loaded.label_list, max_core, key_bits, search.value, epsilon
+        federation, loaded.label_list, max_core, key_bits, search.value, epsilon, noise.value
     )
     _clean_up_on_sigterm()
     if compose or swarm or kubernetes:
@@ -199,6 +202,7 @@ def local(
     core: CoreOption = None,
     search: SearchOption = SearchKind.pairwise,
     epsilon: EpsilonOption = None,
+    noise: NoiseOption = NoiseKind.shared,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     timeout: TimeoutOption = 3600.0,
@@ -212,7 +216,9 @@ def local(
     check_one_format(as_json, as_csv)
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
-    parameters = Parameters("local", loaded.label_list, max_core, key_bits, search.value, epsilon)
+    parameters = Parameters(
+        "local", loaded.label_list, max_core, key_bits, search.value, epsilon, noise.value
+    )
     parse_question(parameters, label or (), core)  # A mistake should not wait for the processes.
     _clean_up_on_sigterm()
     began = time.monotonic()

@@ -21,6 +21,8 @@ from fedkcore.cli.parameters import (
     EpsilonOption,
     KeyBitsOption,
     MaxCoreOption,
+    NoiseKind,
+    NoiseOption,
     SearchKind,
     SearchOption,
 )
@@ -74,6 +76,7 @@ def simulate(
     ] = 0,
     search: SearchOption = SearchKind.pairwise,
     epsilon: EpsilonOption = None,
+    noise: NoiseOption = NoiseKind.shared,
     max_core: MaxCoreOption = DEFAULT_MAX_CORE,
     key_bits: KeyBitsOption = KEY_SIZES[0],
     scheme: Annotated[
@@ -125,6 +128,7 @@ def simulate(
                 seed=seed,
                 search=search.value,
                 epsilon=epsilon,
+                noise=noise.value,
                 max_core=max_core,
                 key_bits=key_bits,
                 scheme=scheme.value,

@@ -1,5 +1,6 @@
 """`fedkcore status` and `fedkcore cores`: look at the running party."""
 
+from dataclasses import replace
 from typing import Any
 
 import typer
@@ -18,10 +19,11 @@ from fedkcore.cli.operating import (
     with_client,
 )
 from fedkcore.display.safe_text import csv_text
-from fedkcore.display.wording import counted, matching
+from fedkcore.display.wording import cores_caveats, counted, link_edges, matching, noise_setting
 from fedkcore.graphs import natural_key
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.limits import DEFAULT_TIMEOUT
+from fedkcore.protocol.parameters import NOISES
 
 _PHASES = {
     "idle": "idle until some party asks",
@@ -42,14 +44,17 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
     from fedkcore.peer.home.home import TOKEN
 
     links, url = report["links"], open_home(home).operator_url()
+    federation = report["federation"]
+    noise = federation.get("noise", NOISES[0])  # A party not restarted since an upgrade has none.
     say_columns(
         ("party", f"{report['name']} ({report['fingerprint']})"),
-        ("federation", f"{report['federation']['name']} ({report['federation']['search']} search)"),
+        ("federation", f"{federation['name']} ({federation['search']} search)"),
+        ("answers", noise_setting(federation["epsilon"], noise)),
         ("phase", _PHASES.get(report["phase"], report["phase"]) + round_of(report)),
         ("vertices", f"{report['vertices']:,}, of which {report['vertices_at_rest']:,} at rest"),
         ("edges", _edges(report)),
         *([("as of", report["as_of"])] if report["as_of"] else []),
-        ("policy", _policy(report["policy"])),
+        ("policy", _policy(report["policy"], noise)),
         ("work", _work(report)),
         ("links", f"{sum(link['up'] for link in links)} of {len(links)} up"),
         ("operator API", url),
@@ -76,19 +81,24 @@ def cores(
     """Print the core numbers of this party's own vertices, computing them if need be."""
     check_one_format(as_json, as_csv)
     try:
-        found = with_client(home, lambda client: client.cores(timeout=timeout), narrate=True)
+        answer = with_client(
+            home, lambda client: client.cores_answer(timeout=timeout), narrate=True
+        )
     except QueryTimeoutError as error:
         if as_json:
             say_json({"settled": False, "cores": {}})
         note(f"not settled: {error}")
         raise typer.Exit(1) from None
-    found = {vertex: found[vertex] for vertex in sorted(found, key=natural_key)}
+    found = {vertex: answer.cores[vertex] for vertex in sorted(answer.cores, key=natural_key)}
     if as_json:
-        say_json({"settled": True, "cores": found})
-    elif as_csv:
+        say_json(replace(answer, cores=found).to_json())
+        return
+    if as_csv:
         typer.echo(csv_text([("vertex", "core"), *found.items()]), nl=False)
     else:
         say_columns(("vertex", "core"), *found.items())
+    for caveat in cores_caveats(answer):
+        note(caveat.text)
 
 
 def _work(report: dict[str, Any]) -> str:
@@ -104,8 +114,9 @@ def _edges(report: dict[str, Any]) -> str:
     return text + " (`fedkcore export unmatched` lists them)" * bool(report["unmatched_edges"])
 
 
-def _policy(policy: dict[str, Any]) -> str:
-    rules = ["tables and counts" if policy["tables"] else "counts only"]
+def _policy(policy: dict[str, Any], noise: str) -> str:
+    counts = "counts without labels only" if noise == "each" else "counts only"
+    rules = ["tables and counts" if policy["tables"] else counts]
     if policy["queries_per_hour"] is not None:
         rules.append(f"{counted(policy['queries_per_hour'], 'query', 'queries')} an hour")
     if policy["privacy_budget"] is not None:
@@ -123,8 +134,7 @@ def _link_row(link: dict[str, Any]) -> tuple[object, ...]:
         link["doubt"],
         not link["has_our_key"] and "has yet to take our new key",
     ]
-    edges = link["edges"] or (0 if link["doubt"] or link["matching"] else "relay")
-    return link["name"], edges, "; ".join(str(remark) for remark in remarks if remark)
+    return link["name"], link_edges(link), "; ".join(str(remark) for remark in remarks if remark)
 
 
 def _edge_row(edge: dict[str, Any]) -> tuple[object, ...]:

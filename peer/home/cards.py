@@ -14,9 +14,10 @@ from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import check_name
 
 PREFIX = "fedkcore:"
-FORMAT = 2
-"""Format 2 adds parameters and published labels. A card that uses none of them has format 1."""
-_FIRST_PARAMETERS = {"name", "labels", "max_core", "key_bits"}
+FORMAT = 3
+"""A card has the lowest format that holds what it uses, so older releases read all they can."""
+_PARAMETERS_SINCE = {"search": 2, "epsilon": 2, "noise": 3}
+_PUBLISHED_SINCE = 2
 
 _CARD = re.compile(PREFIX + r"([0-9]{1,6}):(.*)")
 _DAMAGED = "the card is damaged or cut short; ask for it again"
@@ -38,8 +39,8 @@ class Card(msgspec.Struct, frozen=True, omit_defaults=True):
 def write_card(card: Card) -> str:
     # zlib shortens a long label list, and its checksum catches a slip in copying.
     packed = zlib.compress(msgspec.msgpack.encode(card, order="deterministic"), 9)
-    newer = card.published or msgspec.to_builtins(card.federation).keys() - _FIRST_PARAMETERS
-    version = FORMAT if newer else 1
+    needs = [_PARAMETERS_SINCE.get(key, 1) for key in msgspec.to_builtins(card.federation)]
+    version = max(*needs, _PUBLISHED_SINCE if card.published else 1)
     return f"{PREFIX}{version}:{base64.urlsafe_b64encode(packed).decode().rstrip('=')}"
 
 

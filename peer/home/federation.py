@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 
 import msgspec
 
-from fedkcore.protocol.parameters import SEARCHES, Parameters
+from fedkcore.protocol.parameters import NOISES, SEARCHES, Parameters
 
 
 class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -16,6 +16,7 @@ class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     key_bits: int
     search: str = SEARCHES[0]
     epsilon: float | None = None
+    noise: str = NOISES[0]
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Federation":
@@ -32,7 +33,7 @@ def differences(
     """One phrase for each parameter that is not the same. A `published` label is everyone's."""
     found = [
         f"{key} is {_short(getattr(ours, key))} here and {_short(getattr(theirs, key))} there"
-        for key in ("name", "search", "epsilon", "max_core", "key_bits")
+        for key in ("name", "search", "epsilon", "noise", "max_core", "key_bits")
         if getattr(ours, key) != getattr(theirs, key)
     ]
     here, there = set(ours.labels) - published, set(theirs.labels) - published

@@ -46,11 +46,12 @@ format = {format}
 # Take part in at most this many queries in any hour, our own included. No limit without it.
 {queries_per_hour}
 
-# Whether we take part in whole tables. If not, only in counts.
+# Whether we take part in whole tables. If not, only in counts; with noise = "each", which sums
+# counts from the table, only in those without labels.
 {tables}
 
-# In a federation with an epsilon, each count or table spends that much of this total, for good.
-# Without it, twenty queries' worth. usage.json has what is spent.
+# In a federation with an epsilon, each table or count by label spends that much of this total,
+# for good. Without it, twenty queries' worth. usage.json has what is spent.
 {privacy_budget}
 
 # Public, and the same at every party. `fedkcore publish-label` adds a label with no edit here.

@@ -24,12 +24,12 @@ from fedkcore.peer.operator.page.routes import add_page, static_file
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.protocol.questions import Cores, parse_question
+from fedkcore.protocol.questions import CoresAnswer, parse_question
 
 NODE = web.AppKey("node", Node)
 _TOKEN = web.AppKey("token", bytes)
 _READER_TOKEN = web.AppKey("reader token", bytes)
-_READERS_POSTS = {"/v1/query", "/v1/cores", "/page/answer"}
+_READERS_POSTS = {"/v1/query", "/v1/cores", "/page/answer", "/page/cores"}
 """With these and every GET, the reader's token can look and ask but not change."""
 
 T = TypeVar("T")
@@ -97,15 +97,13 @@ async def _cores(request: web.Request) -> web.Response:
     node, body = request.app[NODE], await _body(request, _Wait)
     if body.timeout == 0:
         cores = node.settled_cores()
-        return _unsettled("the search has not settled") if cores is None else _settled(cores)
+        if cores is None:
+            return _unsettled("the search has not settled")
+        return _json(CoresAnswer(cores).to_json())
     try:
-        return _settled((await node.ask(Cores(), body.timeout)).result)
+        return _json((await node.cores(body.timeout)).to_json())
     except QueryTimeoutError as error:
         return _unsettled(str(error))
-
-
-def _settled(cores: object) -> web.Response:
-    return _json({"settled": True, "cores": cores})
 
 
 def _unsettled(reason: str) -> web.Response:

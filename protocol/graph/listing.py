@@ -13,6 +13,12 @@ class Listing:
     """The operator's name for the data."""
     links_to_come = 0
     """Links that hold no query until they have first been up."""
+    organisation = 0
+    """1 if this party has more than one vertex, and has open edges."""
+    matching_ends = 0
+    """Our links on which both ends are such organisations, and match their open edges."""
+    doubtful_links = 0
+    """Our links on which little or nothing matches."""
 
     def lists(self, edge: Named) -> bool:
         """Whether we have this edge, which the neighbour offers, and have not told it so."""

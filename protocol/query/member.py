@@ -64,6 +64,7 @@ class Member:
         self._last_wave = self._history.mark()
         self._tally: Tally | None = None
         self._tallies = 0
+        self._admitted = False
         self.part = keeper.search.join(self)
 
     @property
@@ -229,16 +230,22 @@ class Member:
         if self._tallies == MAX_TALLIES:
             raise ProtocolError(f"more than {MAX_TALLIES} tallies in one query")
         context = self._context
+        if order.kind is m.Kind.COUNT and context.parameters.noise == "each":
+            # We cannot see a selector's weights, and large ones would drown our noise.
+            raise ProtocolError("began a count by selector, which noise = each rules out")
         layout = Layout(snapshot.parameters, order.kind, order.bound, order.width)
         if layout.cells > MAX_CELLS:
             raise ProtocolError(f"a tally of more than {MAX_CELLS} cells")
         key = context.suite.tally_key(order.key)
         check_ciphertext(key, order.base, "base")
-        asked = Asked(order.kind, order.goal, self._tally is None, self._parent)
+        # The coverage is free, so it must not pay the way for a tally that follows it.
+        first = not self._admitted and order.kind is not m.Kind.COVERAGE
+        asked = Asked(order.kind, order.goal, first, self._parent)
         if refusal := self._keeper.policy.take_part(asked):
             wait = min(math.ceil(refusal.wait), 2**31)
             self._keeper.close(m.Close(self.tree.id, m.Ending.REFUSED, wait, refusal.rule))
             return
+        self._admitted |= first
         self.tree.send_down(order)
         tally = self._tally = Tally(
             self.tree, context.suite, key, order.base, layout, self.submit, self.on_sum

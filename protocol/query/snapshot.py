@@ -33,6 +33,14 @@ class Snapshot(NamedTuple):
 
     def by_cell(self, layout: Layout, order: StartTally) -> Counter[int]:
         as_the_root = order.as_of == self.as_of_digest(order.tree)
-        standing = Standing(1, self.unmatched, int(as_the_root), self.listing.links_to_come)
+        standing = Standing(
+            parties=1,
+            unmatched_edges=self.unmatched,
+            parties_as_of=int(as_the_root),
+            links_to_come=self.listing.links_to_come,
+            organisations=self.listing.organisation,
+            matching_ends=self.listing.matching_ends,
+            doubtful_links=self.listing.doubtful_links,
+        )
         vertices = ((self.labels[vertex], core) for vertex, core in self.cores.items())
         return layout.count(vertices, standing)

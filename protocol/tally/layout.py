@@ -4,12 +4,13 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
-from fedkcore.crypto.noise import margin
+from fedkcore.crypto.noise import ceiling, noise_share
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.questions import Coverage
 from fedkcore.protocol.wire.messages import Kind
 
 INCONSISTENT = "the tally does not add up, so some party is faulty; there is no answer"
@@ -20,12 +21,27 @@ _NEVER = 2.0**-80
 
 
 class Standing(NamedTuple):
-    """The last cells of a sizing: of one party, or summed over all."""
+    """The last cells of a sizing or a coverage: of one party, or summed over all."""
 
     parties: int
     unmatched_edges: int
     parties_as_of: int
     links_to_come: int
+    organisations: int
+    matching_ends: int
+    doubtful_links: int
+
+    def coverage(self, vertices: int) -> Coverage:
+        pairs = self.organisations * (self.organisations - 1) // 2
+        return Coverage(
+            self.parties,
+            vertices,
+            self.unmatched_edges,
+            self.parties_as_of,
+            self.links_to_come,
+            unlinked_pairs=max(pairs - self.matching_ends // 2, 0),
+            doubtful_links=self.doubtful_links,
+        )
 
 
 @cache
@@ -51,9 +67,23 @@ def noise_scale(parameters: Parameters, kind: Kind) -> Fraction | None:
     return _SENSITIVITY[kind] / Fraction(str(parameters.epsilon))
 
 
-def largest_noise(parameters: Parameters, kind: Kind) -> int:
+def shares_in_a_whole(parameters: Parameters, parties: int) -> int:
+    """Whoever sees an answer can take its own share off, so the others' must make a whole.
+
+    With `each` the number of parties, for which we have only the root's word, plays no part.
+    """
+    return 1 if parameters.noise == "each" else max(parties - 1, 1)
+
+
+def whole_noises(parameters: Parameters, parties: int, figures: int = 1) -> Fraction:
+    """How many there are in the sum of so many figures of a tally."""
+    return Fraction(figures * parties, shares_in_a_whole(parameters, parties))
+
+
+def largest_noise(parameters: Parameters, kind: Kind, parties: int, figures: int = 1) -> int:
     scale = noise_scale(parameters, kind)
-    return 0 if scale is None else margin(scale, _NEVER)
+    wholes = whole_noises(parameters, parties, figures)
+    return 0 if scale is None else ceiling(scale, _NEVER, wholes)
 
 
 class Layout:
@@ -69,6 +99,7 @@ class Layout:
             Kind.SIZING: ranges + len(Standing._fields),
             Kind.STAGE: ranges + 1,  # For the parties that changed in the stage's last round.
             Kind.CORES: bound,
+            Kind.COVERAGE: 1 + len(Standing._fields),
         }.get(kind, bound * len(parameters.labels))
         self._slots = 1 if kind is Kind.COUNT else (parameters.key_bits - 1) // width
         self._sums = 1 if kind is Kind.COUNT else self.cells
@@ -80,10 +111,18 @@ class Layout:
             ends = range_ends(self._parameters.max_core)
             counts = Counter(bisect_right(ends, core) for _, core in vertices)
             return counts + Counter(dict(enumerate(standing, len(ends) + 1)))
+        if self.kind is Kind.COVERAGE:
+            return Counter(dict(enumerate([sum(1 for _ in vertices), *standing])))
         rows = {label: row for row, label in enumerate(self._parameters.sorted_labels)}
         stride = 0 if self.kind is Kind.CORES else self.bound
         # To object to a bound that is too low would tell the root that our core lies above it.
         return Counter(rows[label] * stride + core for label, core in vertices if core < self.bound)
+
+    def noise(self, parties: int) -> Callable[[], int] | None:
+        """Draws one party's noise for one figure. None for an exact tally."""
+        if self.noise_scale is None:
+            return None
+        return partial(noise_share, self.noise_scale, shares_in_a_whole(self._parameters, parties))
 
     def name(self, cell: int) -> tuple[str, int]:
         """The label and core number of a cell of a table or selector."""

@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
-from fedkcore.crypto.noise import noise_share
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.outbox import Submit
@@ -50,10 +49,8 @@ class Tally:
         self._sum: dict[int, bytes] = {}
 
     def add_noise(self, parties: int) -> None:
-        """All but the root add a share, as it could take its own off again. Alone, it must."""
-        scale = self._layout.noise_scale
-        if scale and (self._tree.parent or parties == 1):
-            self._noise = partial(noise_share, scale, max(parties - 1, 1))
+        """The root adds its share too, against the others to whom it may show the answer."""
+        self._noise = self._layout.noise(parties)
 
     def contribute(self, counts: Counter[int]) -> None:
         """Our vertices by cell. In a count, give them before the selector comes."""

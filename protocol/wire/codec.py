@@ -8,7 +8,7 @@ from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import MAX_FRAME_BYTES, MAX_FRAME_MESSAGES
 from fedkcore.protocol.wire.messages import Message
 
-VERSION = 3
+VERSION = 4
 
 _HEADER = bytes([VERSION])
 _encode = msgspec.msgpack.Encoder().encode

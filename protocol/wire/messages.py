@@ -285,6 +285,8 @@ class Kind(IntEnum):
     COUNT = 3
     STAGE = 4
     """Orders a stage of the sealed search, and takes a sizing after it."""
+    COVERAGE = 5
+    """A sizing without the core ranges."""
 
 
 class StartTally(TreeMessage, tag=19):
@@ -295,9 +297,9 @@ class StartTally(TreeMessage, tag=19):
     goal: Kind
     """The last tally that the root means to take."""
     as_of: Blob = b""
-    """In a sizing: a digest of the tree and the root's name for its data."""
+    """For the coverage: a digest of the tree and the root's name for its data."""
     parties: Number = 0
-    """With noise: how many take part."""
+    """With shared noise: how many take part."""
     base: Blob = b""
     """An encryption of 0 under the key, whose powers randomise the shares."""
 

@@ -34,6 +34,26 @@ def test_two_vertices_pair_by_cards(fedkcore, pair, monkeypatch):
     assert (Home("a").settings.listen, Home("b").settings.listen) == ("0.0.0.0:7460", None)
 
 
+def test_whoever_takes_a_card_is_told_its_search_and_noise(fedkcore, pair):
+    assert "pairwise search" in (said := fedkcore("link add --home b a.card").err)
+    assert "no noise" in said
+    fedkcore("init --home s --vertex s --federation f --search sealed --epsilon 2 --noise each")
+    Path("s.card").write_text(fedkcore("card --home s").out)
+    for line in ("init --home t --vertex t --join s.card", "link add --home t s.card"):
+        said = fedkcore(line).err
+        assert "sealed search" in said and "epsilon 2, of which each party adds the whole" in said
+    assert Home("t").parameters.noise == "each"
+    assert "noise is 'shared' here and 'each' there" in fedkcore("link add --home a s.card").err
+
+
+def test_an_organisation_that_founds_without_choosing_a_search_is_warned(fedkcore):
+    Path("labels.csv").write_text("id,label\nv,red\nw,blue\n")
+    files = f"--name n --labels labels.csv {FOUND}"
+    assert "--search sealed" in fedkcore(f"init --home a {files}").err
+    assert "warning" not in fedkcore(f"init --home b {files} --search pairwise").err
+    assert "warning" not in fedkcore("init --home c --vertex v --federation f").err
+
+
 def test_a_card_names_no_vertex_but_the_partys_own_name(fedkcore):
     fedkcore(f"init --home a --vertex secret --name a --label red {FOUND}")
     card = read_card(json.loads(fedkcore("card --home a --json").out)["card"])
@@ -54,6 +74,8 @@ def test_a_card_names_no_vertex_but_the_partys_own_name(fedkcore):
         ("--vertex v --join labels.csv", "not a contact card"),
         ("--vertex v --join x --max-core 3", "from the card"),
         ("--vertex v --federation f --address 0.0.0.0:1", "no one can call"),
+        ("--vertex v --join x --noise shared", "from the card"),
+        ("--vertex v --federation f --noise each", "needs an --epsilon"),
         ("--vertex v --federation f --key-bits 1024", "2048 or 3072"),
         ("--vertex '' --name n --federation f", "1 to 256"),
         ("--vertex v --federation f --label-list a,a", "twice"),

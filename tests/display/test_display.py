@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fedkcore.display.heat_map import SHADES, HeatMap
-from fedkcore.display.wording import counted_what, percent
-from fedkcore.protocol.questions import Cell, Count
+from fedkcore.display.wording import caveats, counted_what, percent
+from fedkcore.protocol.questions import Answer, Cell, Count, Coverage
 
 
 @given(st.integers(1, 2**32), st.data())
@@ -14,6 +14,15 @@ def test_every_count_has_the_shade_that_the_legend_shows(most, data):
     assert table.shade(count) == band.shade
     shades = [band.shade for band in table.bands]
     assert shades == sorted(set(shades) & set(range(1, SHADES + 1)))
+
+
+@pytest.mark.parametrize(
+    ("lack", "remedy"),
+    [({"unlinked_pairs": 1}, "link add"), ({"doubtful_links": 2}, "sync --fold-ids")],
+)
+def test_what_a_coverage_lacks_is_a_warning_with_its_remedy(lack, remedy):
+    whole, warning = caveats(Answer(7, Coverage(5, 90, 0, 5, **lack)))
+    assert not whole.warns and warning.warns and remedy in warning.text
 
 
 def test_a_share_is_never_rounded_to_all_or_nothing():

@@ -8,6 +8,7 @@ from fedkcore.peer.home.home import READER_TOKEN, Home
 from fedkcore.peer.policy import HomePolicy
 from fedkcore.protocol.errors import QueryRefusedError, UsageError
 from fedkcore.protocol.policy import Asked
+from fedkcore.protocol.questions import CoresAnswer, Coverage
 from fedkcore.protocol.wire.messages import Kind, Rule
 from tests.peer.federations import PARAMETERS, graph_of
 
@@ -52,7 +53,7 @@ async def test_a_refusal_names_the_rule_and_not_the_party_and_costs_no_budget(fe
     async with parties.client("a") as a, parties.client("c") as c:
         with pytest.raises(QueryRefusedError, match=r"^a party takes part only in counts"):
             await a.query()
-        assert (await a.answer("red")).noise == (0.1, 30)
+        assert (await a.answer("red")).noise == (0.1, 36)
         with pytest.raises(QueryRefusedError, match=r"^a party has spent") as refusal:
             await a.query("red")
         assert (refusal.value.rule, refusal.value.retry_after) == ("privacy_budget", 0)
@@ -64,6 +65,47 @@ async def test_a_refusal_names_the_rule_and_not_the_party_and_costs_no_budget(fe
         ]  # fmt: skip
         asked = [(e["kind"], e["outcome"]) for e in await a.log() if e["event"] == "question"]
         assert asked == [("table", "refused"), ("count", "answered"), ("count", "refused")]
+
+
+@pytest.mark.parametrize("noise", ["shared", "each"])
+async def test_a_count_without_labels_is_free_and_one_with_them_costs_epsilon(federation, noise):
+    parties = federation(graph_of("ab"), parameters=replace(NOISY, noise=noise))
+    parties.edit_settings("b", "# privacy_budget = 20.0", "privacy_budget = 0.1")
+    await parties.start()
+    async with parties.client("a") as a, parties.client("b") as b:
+        assert (await a.answer("red")).noise.margin > 0
+        answer = await a.answer(core="max")
+        assert (answer.result, answer.noise) == (2, (0.1, 0))
+        status = await b.status()
+        assert (status["policy"]["spent"], status["federation"]["noise"]) == (0.1, noise)
+
+
+async def test_with_each_a_party_without_tables_gives_no_count_by_label(federation):
+    parties = federation(graph_of("ab"), parameters=replace(NOISY, noise="each"))
+    parties.edit_settings("b", "tables = true", "tables = false")
+    await parties.start()
+    async with parties.client("a") as a:
+        with pytest.raises(QueryRefusedError, match="leaves --core alone"):
+            await a.query("red")
+        assert await a.query(core=1) == 2
+        assert (await a.status())["policy"]["spent"] == 0
+
+
+async def test_the_coverage_of_cores_is_uncharged_and_cannot_flood_the_log(federation):
+    parties = federation(graph_of("ab"), parameters=NOISY)
+    parties.edit_settings("b", "# queries_per_hour = 60", "queries_per_hour = 1")
+    await parties.start()
+    async with parties.client("a") as a, parties.client("b") as b:
+        assert (await a.cores_answer()).coverage == (2, 2, 0, 2, 0)
+        assert await a.query(core=1) == 2
+        assert await a.cores_answer() == CoresAnswer({"a": 1}, Coverage(2, 2, 0, 2))
+        assert await a.cores_answer(timeout=0) == CoresAnswer({"a": 1}, None)
+        assert (await b.status())["policy"]["spent"] == 0
+    policy = HomePolicy(parties.homes["b"], lambda: 0.0)
+    before = len(parties.homes["b"].audit.entries())
+    for _ in range(3):
+        assert policy.take_part(Asked(Kind.COVERAGE, Kind.COVERAGE, False, "a")) is None
+    assert [entry["kind"] for entry in parties.homes["b"].audit.entries()[before:]] == ["coverage"]
 
 
 async def test_the_readers_token_can_look_and_ask_but_not_change(federation):

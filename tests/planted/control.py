@@ -4,7 +4,9 @@ from tests.planted import Fault
 from tests.planted.pairwise import FROM_THE_SYSTEM, SEEDED
 
 TRAVELS = "test_what_travels_is_padded_and_cannot_be_tested_against_a_guess"
-NOISE, TALLY = "test_the_shares_sum_to_the_promised_noise", "protocol.tally.tally"
+NOISE = "test_the_others_shares_are_whole_for_any_one_party"
+TALLY, LAYOUT = "protocol.tally.tally", "protocol.tally.layout"
+TALLYING, MEMBER = "protocol.query.tallying", "protocol.query.member"
 
 FAULTS = [
     Fault(
@@ -52,20 +54,76 @@ FAULTS = [
         "os.urandom",
         SEEDED,
     ),
-    Fault("noise counts on the root's share", NOISE, TALLY, "max(parties - 1, 1)", "parties"),
-    Fault(
-        "a table has a count's noise",
-        NOISE,
-        "protocol.tally.layout",
-        "Kind.TABLE: 2",
-        "Kind.TABLE: 1",
+    Fault("noise counts on every party's share", NOISE, LAYOUT, "max(parties - 1, 1)", "parties"),
+    Fault("a table has a count's noise", NOISE, LAYOUT, "Kind.TABLE: 2", "Kind.TABLE: 1"),
+    *(
+        Fault(
+            f"the root adds no noise, {where}",
+            test,
+            TALLY,
+            "self._layout.noise(parties)",
+            "[None, self._layout.noise(parties)][bool(self._tree.parent)]",
+        )
+        for where, test in [
+            ("of few", NOISE),
+            ("of many", "test_each_of_200_parties_adds_its_share"),
+        ]
     ),
     Fault(
-        "the root adds noise too",
-        "test_each_of_200_parties_adds_its_share_and_the_root_none",
-        TALLY,
-        "(self._tree.parent or parties == 1)",
-        "True",
+        "the margin is that of one whole noise",
+        "test_the_stated_margin_is_that_of_the_answer",
+        TALLYING,
+        "margin(scale, 0.05, wholes)",
+        "margin(scale, 0.05)",
+    ),
+    Fault(
+        "the number of parties is sent without noise",
+        "test_the_number_of_parties_is_sent_only_for_shared_noise",
+        TALLYING,
+        "self._parties if shared else 0",
+        "self._parties",
+    ),
+    Fault(
+        "with noise each, a selector is taken",
+        "test_with_each_no_party_takes_a_selector",
+        MEMBER,
+        'context.parameters.noise == "each"',
+        "False",
+    ),
+    Fault(
+        "with noise each, the root's number of parties is believed",
+        "test_with_each_the_noise_is_whole_whatever_the_root_says_of_the_parties",
+        LAYOUT,
+        'return 1 if parameters.noise == "each" else',
+        "return",
+    ),
+    Fault(
+        "with noise each, a party relies on its siblings' shares",
+        "test_with_each_a_parent_that_swaps_ring_keys_uncovers_only_a_noisy_table",
+        LAYOUT,
+        'return 1 if parameters.noise == "each"',
+        'return 5 if parameters.noise == "each"',
+    ),
+    Fault(
+        "a slot too narrow for the noise gets none",
+        "test_with_each_a_share_is_made_of_the_noisy_table_at_any_bound_and_width",
+        LAYOUT,
+        "if self.noise_scale is None:",
+        "if self.noise_scale is None or self.width < 3:",
+    ),
+    Fault(
+        "the coverage counts vertices by core number",
+        "test_the_coverage_of_cores_carries_no_core_number",
+        LAYOUT,
+        "sum(1 for _ in vertices)",
+        "sum(core for _, core in vertices)",
+    ),
+    Fault(
+        "a coverage lets the next tally in for free",
+        "test_a_free_coverage_lets_no_other_tally_in_for_free",
+        MEMBER,
+        "self._admitted |= first",
+        "self._admitted = True",
     ),
     Fault(
         "the budget is charged only in memory",

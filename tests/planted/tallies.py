@@ -4,6 +4,7 @@ from tests.planted import Fault
 from tests.planted.pairwise import FROM_THE_SYSTEM
 
 MASKS, RING, TALLY = "crypto.masks", "protocol.tally.ring", "protocol.tally.tally"
+ONCE = "test_no_mask_serves_two_ciphertexts"
 
 FAULTS = [
     Fault(
@@ -23,6 +24,31 @@ FAULTS = [
         TALLY,
         "plaintext + noise + masks",
         "plaintext + noise",
+    ),
+    *(
+        Fault(
+            f"no masks in {kind.lower()} tallies",
+            "test_every_kind_of_tally_is_masked",
+            TALLY,
+            "plaintext + noise + masks",
+            f"plaintext + noise + masks * (self._layout.kind is not Kind.{kind})",
+        )
+        for kind in ("STAGE", "COVERAGE")
+    ),
+    Fault("one tally mask for every ciphertext", ONCE, TALLY, "mask(position)", "mask(0)"),
+    Fault(
+        "tally masks repeat in every batch",
+        ONCE,
+        TALLY,
+        "mask(position)",
+        "mask(position % BATCH)",
+    ),
+    Fault(
+        "the stream of tally masks stands still",
+        ONCE,
+        MASKS,
+        'position.to_bytes(16, "big")',
+        "bytes(16)",
     ),
     Fault(
         "masks are short",

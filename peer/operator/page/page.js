@@ -143,8 +143,12 @@ async function ask(event) {
 
 async function onVerticesClick({ target }) {
   if (target.id === "find-cores") {
-    const reply = await query("/v1/cores", {});
-    if (reply && !reply.settled) say("failure", `Not settled: ${reply.reason}`);
+    $("covered").hidden = true;
+    const reply = await query("/page/cores", {});
+    if (!reply) return;
+    fill("coverage", reply.html);
+    say("covered-when", `As of ${new Date().toLocaleString()}.`);
+    $("covered").hidden = false;
   } else if (target.id === "save-cores") {
     try {
       download("cores.csv", (await request("/page/cores")).csv);

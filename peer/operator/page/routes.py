@@ -36,6 +36,7 @@ def add_page(app: web.Application, node: Node) -> None:
         app.router.add_get(path, static_file)
     app.router.add_get("/page/parts", partial(_parts, node))
     app.router.add_get("/page/cores", partial(_cores, node))
+    app.router.add_post("/page/cores", partial(_find_cores, node))
     app.router.add_post("/page/answer", partial(_answer, node))
 
 
@@ -63,15 +64,28 @@ async def _cores(node: Node, request: web.Request) -> web.Response:
     return web.json_response({"csv": views.cores_csv(node)}, headers=HEADERS)
 
 
+async def _find_cores(node: Node, request: web.Request) -> web.Response:
+    from fedkcore.peer.operator.page import views
+
+    form = await _form(request)
+    found = await node.cores(form.timeout)
+    return web.json_response({"html": views.cores_coverage(found)}, headers=HEADERS)
+
+
 async def _answer(node: Node, request: web.Request) -> web.Response:
     from fedkcore.peer.operator.page import views
 
+    form = await _form(request)
+    question = parse_question(node.parameters, form.labels, form.core)
+    answer = await node.answer(question, form.timeout)
+    return web.json_response(views.answer(question, answer), headers=HEADERS)
+
+
+async def _form(request: web.Request) -> _Form:
     try:
         form = msgspec.json.decode(await request.read() or b"{}", type=_Form)
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise UsageError(f"bad request: {error}") from None
     if not 0 < form.timeout <= MAX_TREE_SECONDS:
         raise UsageError(f"the time limit must be above 0 and at most {MAX_TREE_SECONDS:g} s")
-    question = parse_question(node.parameters, form.labels, form.core)
-    answer = await node.answer(question, form.timeout)
-    return web.json_response(views.answer(question, answer), headers=HEADERS)
+    return form

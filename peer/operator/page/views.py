@@ -6,11 +6,19 @@ from heapq import nlargest
 from fedkcore.display.heat_map import HeatMap
 from fedkcore.display.rendering import environment
 from fedkcore.display.safe_text import csv_text
-from fedkcore.display.wording import caveats, counted, counted_what, log_line, matching
+from fedkcore.display.wording import (
+    caveats,
+    cores_caveats,
+    counted,
+    counted_what,
+    link_edges,
+    log_line,
+    matching,
+)
 from fedkcore.peer.node import Node
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, UsageError
-from fedkcore.protocol.questions import Answer, Count, Table
+from fedkcore.protocol.questions import Answer, CoresAnswer, Count, Table
 
 MAX_LISTED_VERTICES = 200
 
@@ -32,6 +40,7 @@ def parts(node: Node) -> dict[str, str]:
         "down": {link["name"]: link["problem"] for link in status["links"] if not link["up"]},
         "age": _age,
         "matching": matching,
+        "link_edges": link_edges,
         "vertices": [(vertex, labels[vertex], cores.get(vertex)) for vertex in listed],
         "settled": bool(cores),
         "problem": problem,
@@ -52,6 +61,10 @@ def answer(question: Table | Count, found: Answer) -> dict[str, str]:
     else:
         raise TypeError("a table is no number")
     return {"html": html + _render("caveats", caveats=caveats(found)), "csv": csv_text(rows)}
+
+
+def cores_coverage(found: CoresAnswer) -> str:
+    return _render("caveats", caveats=cores_caveats(found))
 
 
 def cores_csv(node: Node) -> str:

@@ -47,9 +47,21 @@ def test_anything_else_is_a_usage_error(text):
         read_card(text)
 
 
+@pytest.mark.parametrize(
+    ("newer", "version"),
+    [({"noise": "shared"}, 1), ({"epsilon": 1.0}, 2), ({"epsilon": 1.0, "noise": "each"}, 3)],
+)
+def test_a_card_has_the_lowest_format_that_holds_it(newer, version):
+    federation = msgspec.structs.replace(CARD.federation, **newer)
+    card = msgspec.structs.replace(CARD, federation=federation)
+    assert write_card(card).startswith(f"fedkcore:{version}:")
+    assert read_card(write_card(card)) == card
+    assert (b"noise" in msgspec.msgpack.encode(card)) == (version == 3)
+
+
 def test_a_later_format_asks_for_an_upgrade_and_a_later_field_is_skipped():
     with pytest.raises(UsageError, match="upgrade"):
-        read_card("fedkcore:3:abcd")
+        read_card("fedkcore:4:abcd")
     fields = msgspec.msgpack.decode(msgspec.msgpack.encode(CARD))
     assert read_card(packed(msgspec.msgpack.encode({**fields, "later": 1}))) == CARD
 

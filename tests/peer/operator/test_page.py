@@ -96,3 +96,10 @@ def test_a_party_starts_without_the_template_engine_and_the_charts():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "fedkcore.peer.operator.page.routes" in loaded
     assert not {"jinja2", "pygal"} & set(loaded)
+
+
+async def test_the_page_says_what_our_core_numbers_cover(federation):
+    home = (await federation(graph_of("", lone="a")).start()).homes["a"]
+    async with session_of(home) as session:
+        html = (await reply(session, "/page/cores", {}))["html"]
+    assert "Covers 1 party" in html and "no link to another party" in html

@@ -1,5 +1,7 @@
 from collections import Counter
 from dataclasses import replace
+from functools import cache
+from itertools import combinations
 
 import networkx as nx
 import pytest
@@ -13,7 +15,8 @@ from fedkcore.crypto.paillier import SecretKey
 from fedkcore.protocol import limits
 from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cell, Count, Table
+from fedkcore.protocol.questions import Cell, Cores, Count, Table
+from fedkcore.protocol.tally import tally
 from fedkcore.protocol.tally.census import Census
 from fedkcore.protocol.tally.layout import Layout, range_ends
 from fedkcore.protocol.tree.tree import Tree
@@ -57,6 +60,50 @@ def test_the_root_cannot_read_one_childs_contribution(question, monkeypatch):
 
     monkeypatch.setattr(Seat, "mask", lambda *_: lambda position: 0)
     assert all(text.bit_count() <= 3 for text in what_the_root_reads(question, monkeypatch))
+
+
+@cache
+def shares_of_every_kind():
+    """For each share of a star's leaves, its kind and plaintexts; and the modulus."""
+    secret = SecretKey(2048)
+    rig = Rig(
+        nx.star_graph(2),
+        search="sealed",
+        suite=lambda parameters: replace(suites.pooled(parameters), tally_secret=lambda: secret),
+    )
+    for question in (Count(low=1), Cores(coverage=True)):
+        rig.ask("0", question)
+    rig.do("0", "publish", [f"unused {n}" for n in range(1000)])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tally, "BATCH", 2)  # So that the table takes several.
+        rig.ask("0", Table())
+    kinds, shares = {}, []
+    for source, target, message in rig.log:
+        if isinstance(message, m.StartTally):
+            kinds[target] = message.kind
+        elif isinstance(message, m.Share):
+            shares.append((kinds[source], [secret.decrypt(one) for one in message.ciphertexts]))
+    return shares, int.from_bytes(secret.public)
+
+
+def is_far_from_zero(number, modulus):
+    return min(number % modulus, -number % modulus).bit_length() > 1980
+
+
+@pytest.mark.parametrize("kind", m.Kind, ids=lambda kind: kind.name)
+def test_every_kind_of_tally_is_masked(kind):
+    shares, modulus = shares_of_every_kind()
+    plaintexts = [text for taken, texts in shares if taken is kind for text in texts]
+    assert plaintexts
+    assert all(is_far_from_zero(text, modulus) and text.bit_count() > 800 for text in plaintexts)
+
+
+def test_no_mask_serves_two_ciphertexts():
+    """Most of the table is empty, so two plaintexts under one mask would be equal or close."""
+    shares, modulus = shares_of_every_kind()
+    assert max(len(texts) for _, texts in shares) >= 4
+    plaintexts = [text for _, texts in shares for text in texts]
+    assert all(is_far_from_zero(a - b, modulus) for a, b in combinations(plaintexts, 2))
 
 
 def test_no_ciphertext_or_ring_key_is_sent_twice():
