@@ -7,6 +7,8 @@ from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.questions import Answer, CoresAnswer, Count, Coverage, Noise
 
 _LISTED_LABELS = 8
+_FAINT_EPSILON = 3.6
+"""Below this, any noise has a margin of 1 or more. Above it, a margin of 0 may still hide some."""
 
 
 def number(value: int) -> str:
@@ -62,7 +64,7 @@ def caveats(answer: Answer) -> list[Caveat]:
     """What must stand beside an answer, so that it looks no more complete or exact than it is."""
     found = _on_coverage(answer.coverage) if answer.coverage else []
     if answer.noise:
-        found.append(Caveat(about_noise(answer.noise), warns=answer.noise.margin > 0))
+        found.append(Caveat(about_noise(answer.noise), warns=not _is_exact(answer.noise)))
     return found
 
 
@@ -96,12 +98,13 @@ def about_card(parameters: Parameters) -> str:
     return f"The card brings {about_search(parameters.search)}; and {noise}."
 
 
+def _is_exact(noise: Noise) -> bool:
+    return noise.margin == 0 and noise.epsilon < _FAINT_EPSILON
+
+
 def about_noise(noise: Noise) -> str:
-    if not noise.margin:
-        return (
-            "The margin is 0. Asked without labels, a count is exact and spends no budget; "
-            f"otherwise each figure here is exact 95 times in 100 (epsilon {noise.epsilon:g})."
-        )
+    if _is_exact(noise):
+        return "This count tells nothing of labels, so it is exact: its margin is 0."
     return (
         f"With noise (epsilon {noise.epsilon:g}): each count is within {noise.margin:,} of the "
         "truth 95 times in 100, and may be negative. Sums of counts are less exact."

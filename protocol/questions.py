@@ -98,7 +98,7 @@ class Coverage(_CoverageTuple):
     def _asdict(self) -> dict[str, int]:
         return super()._asdict() | vars(self)
 
-    def _replace(self, **changes: int) -> Self:  # type: ignore[override]
+    def _replace(self, **changes: int) -> Self:
         return type(self)(**self._asdict() | changes)
 
     def to_json(self) -> dict[str, int]:

@@ -1,10 +1,13 @@
+from fractions import Fraction
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fedkcore.crypto.noise import margin
 from fedkcore.display.heat_map import SHADES, HeatMap
 from fedkcore.display.wording import caveats, counted_what, percent
-from fedkcore.protocol.questions import Answer, Cell, Count, Coverage
+from fedkcore.protocol.questions import Answer, Cell, Count, Coverage, Noise
 
 
 @given(st.integers(1, 2**32), st.data())
@@ -23,6 +26,15 @@ def test_every_count_has_the_shade_that_the_legend_shows(most, data):
 def test_what_a_coverage_lacks_is_a_warning_with_its_remedy(lack, remedy):
     whole, warning = caveats(Answer(7, Coverage(5, 90, 0, 5, **lack)))
     assert not whole.warns and warning.warns and remedy in warning.text
+
+
+def test_no_noisy_count_is_called_exact():
+    for tenths in range(1, 60):
+        noise = Noise(tenths / 10, margin(Fraction(10, tenths), 0.05))
+        (caveat,) = caveats(Answer(7, noise=noise))
+        assert caveat.warns and "With noise" in caveat.text
+    (caveat,) = caveats(Answer(7, noise=Noise(1.0, 0)))
+    assert not caveat.warns and "is exact" in caveat.text
 
 
 def test_a_share_is_never_rounded_to_all_or_nothing():

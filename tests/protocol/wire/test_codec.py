@@ -25,9 +25,9 @@ def test_messages_survive_the_wire(batch):
     assert decode_frame(encoded) == batch
 
 
-def test_version_3_stays_as_it_is():
+def test_version_4_stays_as_it_is():
     assert encode_frames([m.Probe("a", b"12345678", b"xy")]) == [
-        b"\x03\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
+        b"\x04\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
     ]
     assert [kind.__struct_config__.tag for kind in typing.get_args(m.Message)] == [*range(1, 38)]
 
@@ -74,7 +74,7 @@ def test_limits(bad):
 
 
 def test_another_version_is_named():
-    with pytest.raises(ProtocolError, match="version 1; ours is 3"):
+    with pytest.raises(ProtocolError, match="version 1; ours is 4"):
         decode_frame(b"\1" + frame([7, TREE])[1:])
 
 
