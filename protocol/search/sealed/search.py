@@ -17,6 +17,7 @@ from fedkcore.protocol.search.generation import Generations
 from fedkcore.protocol.search.interface import Figures, Place
 from fedkcore.protocol.search.sealed.edges import Edges
 from fedkcore.protocol.search.sealed.leader import Leader
+from fedkcore.protocol.search.sealed.seating import LOT_BYTES
 from fedkcore.protocol.search.sealed.session import Findings, Session
 from fedkcore.protocol.wire import messages as m
 
@@ -25,8 +26,10 @@ class SealedSearch:
     needs_cut = True
     has_work = False
 
-    def __init__(self, context: Context, links: dict[str, Link]) -> None:
+    def __init__(self, context: Context, links: dict[str, Link], lot: bytes | None = None) -> None:
+        """`lot` is the secret that picks our helper. Without one, a restart draws anew."""
         self.context = context
+        self.lot = lot or context.nonce(LOT_BYTES)
         self.edges = Edges(self._interrupt)
         self.agreement = Agreement(self.edges)
         self.generations = Generations(links, context.history, self._restart)
@@ -151,7 +154,9 @@ class Staging:
             if not self._place.claim():
                 return None
             self._used, search.over = True, False
-            search.session = Session(search.context, self._place, search.edges, search.findings)
+            search.session = Session(
+                search.context, self._place, search.edges, search.findings, search.lot
+            )
             search.session.start()
         return search.session
 

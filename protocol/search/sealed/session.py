@@ -23,6 +23,7 @@ from fedkcore.protocol.search.sealed.flow import Script, Task, Work
 from fedkcore.protocol.search.sealed.local import LocalGraph
 from fedkcore.protocol.search.sealed.owner import Owner
 from fedkcore.protocol.search.sealed.schedule import Round
+from fedkcore.protocol.search.sealed.seating import seated
 from fedkcore.protocol.tally.layout import range_ends
 from fedkcore.protocol.wire import messages as m
 
@@ -48,7 +49,9 @@ class Findings:
 
 
 class Session:
-    def __init__(self, context: Context, place: Place, edges: Edges, findings: Findings) -> None:
+    def __init__(
+        self, context: Context, place: Place, edges: Edges, findings: Findings, lot: bytes
+    ) -> None:
         self.place, self._edges, self._findings = place, edges, findings
         self._parameters = context.parameters
         self.board = board = Board(place.tree.id, context.suite, context.parameters.ceiling)
@@ -59,9 +62,7 @@ class Session:
         self._serving = {
             link: Task(role.script(), place.submit) for link, role in self._contributors.items()
         }
-        # By lot, so that being the helper says nothing about the edges.
-        helper = int.from_bytes(context.nonce(8)) % max(len(links), 1)
-        self._owner = Owner(board, links[helper:] + links[:helper]) if links else None
+        self._owner = Owner(board, seated(links, lot)) if links else None
         self._own = Task(self._script(), place.submit)
         self._stages = 0
         self._report: Callable[[Counter[int]], None] | None = None
