@@ -1,11 +1,16 @@
 """The `fedkcore` command: its subcommands, and how errors become an exit status."""
 
+import io
 import sys
-from typing import Annotated, NoReturn
+from contextlib import redirect_stdout
+from itertools import takewhile
+from typing import Annotated, Any, NamedTuple, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from fedkcore.cli import control, data, edge, link
+from fedkcore.cli.failure import BUG, OUT_OF_MEMORY, Failure, failure_behind, failure_of
 from fedkcore.cli.init import card, init
 from fedkcore.cli.provision import local, provision
 from fedkcore.cli.query import query
@@ -13,11 +18,24 @@ from fedkcore.cli.serve import serve
 from fedkcore.cli.simulate import simulate
 from fedkcore.cli.status import cores, status
 from fedkcore.cli.streams import give_up_stuck_output, spelling_out
-from fedkcore.display.safe_text import for_terminal
 from fedkcore.graphs import InputError
 from fedkcore.protocol.errors import QueryError, UsageError
 
+
+class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer's help would show `<bool>` beside each flag, as if it took a value."""
+        commands: list[Any] = [self]
+        for command in commands:
+            commands.extend(getattr(command, "commands", {}).values())
+            for parameter in command.get_params(ctx):
+                if getattr(parameter, "is_flag", False):
+                    parameter.metavar = ""
+        return super().parse_args(ctx, args)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Exact k-core numbers and encrypted counts on a network that no one party holds.",
     no_args_is_help=True,
     add_completion=False,
@@ -64,28 +82,58 @@ def _options(
     pass
 
 
-def main() -> None:
+def main() -> NoReturn:
+    options = set(takewhile(lambda word: word != "--", sys.argv[1:]))
+    sys.exit(_run_for_json() if "--json" in options and "--help" not in options else _run().status)
+
+
+class _Outcome(NamedTuple):
+    status: int
+    failure: Failure | None = None
+    by_exit: bool = False
+    """The command, or Typer, has said what it had to say."""
+
+
+def _run() -> _Outcome:
     try:
         with spelling_out():
             app(prog_name="fedkcore")
-    except (InputError, UsageError) as error:
-        _fail(str(error), 2)
-    except QueryError as error:
-        _fail(str(error), 1)
+    except SystemExit as end:
+        if not isinstance(end.code, int):
+            raise
+        return _Outcome(end.code, failure_behind(end, end.code) if end.code else None, by_exit=True)
+    except (InputError, UsageError, QueryError, OSError) as error:
+        failure = failure_of(error)
+    except MemoryError:
+        # Nothing can be printed here: until this clause ends, the traceback holds all the memory.
+        failure = OUT_OF_MEMORY
+    else:
+        return _Outcome(0)
+    failure.tell()
+    return _Outcome(failure.status, failure)
+
+
+def _run_for_json() -> int:
+    """Standard output is held back, so that it is one object however the command ends."""
+    held, outcome = io.StringIO(), _Outcome(1, BUG)
+    try:
+        with redirect_stdout(held):
+            outcome = _run()
+    finally:
+        text = held.getvalue()
+        if outcome.failure and not (outcome.by_exit and text):
+            text = outcome.failure.added_to(text)
+        printed = _print(text)
+    return outcome.status or int(not printed)
+
+
+def _print(text: str) -> bool:
+    try:
+        typer.echo(text, nl=False)
+    except BrokenPipeError:
+        give_up_stuck_output()
+        return False
     except OSError as error:
-        _fail(_plainly(error), 1)
-
-
-def _plainly(error: OSError) -> str:
-    stuck = give_up_stuck_output()
-    if error.strerror is None:
-        return str(error)
-    if error.filename is not None:
-        return f"{error.filename}: {error.strerror}"
-    return f"cannot write to standard output: {error.strerror}" if stuck else error.strerror
-
-
-def _fail(reason: str, status: int) -> NoReturn:
-    lines = map(for_terminal, reason.split("\n"))
-    typer.echo("error: " + "\n".join(lines), err=True)
-    sys.exit(status)
+        failure_of(error).tell()
+        return False
+    return True
