@@ -54,6 +54,8 @@ def as_text(value: object) -> str:
         return value.decode().strip() if is_text else f"0x{value.hex()}"
     if getattr(value, "ndim", 0) and hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, Decimal):
+        return _decimal_text(value)
     if isinstance(value, Real) and not isinstance(value, Integral):
         number = float(value)
         if number != number:
@@ -61,6 +63,18 @@ def as_text(value: object) -> str:
         if number.is_integer():
             return str(int(number))
     return unicodedata.normalize("NFC", str(value)).strip()
+
+
+def _decimal_text(number: Decimal) -> str:
+    """The same whatever the column's scale. `normalize` would round it to 28 digits."""
+    if number.is_nan():
+        return ""
+    if number.is_zero():
+        return "0"
+    if abs(number.adjusted()) > limits.MAX_NAME_LENGTH:
+        return str(number)
+    text = format(number, "f")
+    return text.rstrip("0").removesuffix(".") if "." in text else text
 
 
 def without_point(text: str) -> str:
