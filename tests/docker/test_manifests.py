@@ -74,7 +74,8 @@ def test_every_pod_keeps_to_the_restricted_profile(resources):
 def test_each_party_is_one_pod_with_only_its_link_port_open(resources):
     parties = of_kind(resources, "StatefulSet")
     (policy,) = (each["spec"] for each in of_kind(resources, "NetworkPolicy").values())
-    assert of_kind(resources, "Service").keys() == parties.keys()
+    governing = {party["spec"]["serviceName"] for party in parties.values()}
+    assert of_kind(resources, "Service").keys() == parties.keys() | governing
     assert policy["policyTypes"] == ["Ingress", "Egress"]
     for name, party in parties.items():
         service = of_kind(resources, "Service")[name]["spec"]
@@ -87,6 +88,20 @@ def test_each_party_is_one_pod_with_only_its_link_port_open(resources):
         assert allowed == [{"protocol": "TCP", "port": link["containerPort"]}]
     for job in of_kind(resources, "CronJob").values():  # It must reach the cluster's API.
         assert not selects(policy["podSelector"]["matchLabels"], job)
+
+
+def test_each_stateful_set_names_a_headless_service_of_its_own(resources):
+    parties = of_kind(resources, "StatefulSet")
+    for name, party in parties.items():
+        service = of_kind(resources, "Service")[party["spec"]["serviceName"]]["spec"]
+        assert (service.get("clusterIP"), service.get("type")) == ("None", None)
+        assert [each for each in parties if selects(service["selector"], parties[each])] == [name]
+        assert [port["targetPort"] for port in service["ports"]] == ["link"]
+
+
+def test_an_update_does_not_wait_for_a_broken_pod_to_be_ready(resources):
+    for party in of_kind(resources, "StatefulSet").values():
+        assert party["spec"].get("podManagementPolicy") == "Parallel"
 
 
 def test_a_trial_calls_each_party_where_it_listens(trial):

@@ -6,7 +6,9 @@ metadata:
 spec:
   # A party is one process. Never raise this.
   replicas: 1
-  serviceName: fedkcore
+  serviceName: fedkcore-headless
+  # Or a pod that is not ready, as with a wrong image, would never be replaced by an update.
+  podManagementPolicy: Parallel
   selector:
     matchLabels: {app.kubernetes.io/name: fedkcore}
   template:
