@@ -170,6 +170,20 @@ FAULTS = [
         "self._base = base_transfer.Sender()",
         "self._base = globals().setdefault('kept', base_transfer.Sender())",
     ),
+    Fault(
+        "the helper is drawn for each search",
+        "test_an_owner_keeps_its_helper_while_its_links_are_the_same",
+        "protocol.search.sealed.session",
+        "seated(links, lot)",
+        "seated(links, context.nonce(32))",
+    ),
+    Fault(
+        "the helper is the neighbour with the most edges",
+        "test_any_neighbour_may_be_the_helper_whatever_its_edges",
+        "protocol.search.sealed.session",
+        "seated(links, lot)",
+        "sorted(links, key=lambda link: -len(edges.shared[link]))",
+    ),
     Fault("slots are in order", SLOTS, OWNER, "random_order(slots)", "np.arange(slots)"),
     Fault(
         "slots are not padded", SLOTS, OWNER, "coarse(len(self._vertices))", "len(self._vertices)"

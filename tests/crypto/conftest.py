@@ -1,0 +1,23 @@
+import os
+import random
+
+import pytest
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """Runs a function, and gives its result and each string of bytes that it got from the system."""
+    draws, urandom = [], os.urandom
+
+    def noted(size):
+        draws.append(urandom(size))
+        return draws[-1]
+
+    monkeypatch.setattr(os, "urandom", noted)
+    monkeypatch.setattr(random, "_urandom", noted)  # That of `secrets` and of phe.
+
+    def run(function, *arguments):
+        draws.clear()
+        return function(*arguments), list(draws)
+
+    return run
