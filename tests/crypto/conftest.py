@@ -6,7 +6,7 @@ import pytest
 
 @pytest.fixture
 def drawn(monkeypatch):
-    """Runs a function, and gives its result and each string of bytes that it got from the system."""
+    """Runs a function, and gives its result and each of its draws from the system."""
     draws, urandom = [], os.urandom
 
     def noted(size):

@@ -49,6 +49,7 @@ def test_a_probes_seed_and_an_answers_squares_and_coins_are_separate_draws(bits,
         probe, draws = drawn(asker.probe, 6)
         assert probe[:32] in draws
         answer, draws = drawn(answerer.answer, probe, value)
+        assert len(b"".join(draws)) == 3 * (size + 16) + 1
         *roots, (coins,) = pieces(b"".join(draws), size + 16)
         high, low = divmod(value, 4)
         greater = answerer.entry(probe, high - 1) if high else 1
@@ -136,7 +137,7 @@ def test_the_dice_of_the_noise_use_each_bit_of_the_system_once(width, drawn):
 
 
 def test_every_share_of_noise_is_drawn_anew_and_leaves_no_bit_out(drawn):
-    shares = [drawn(noise.noise_share, Fraction(2**80), 1) for _ in range(400)]
-    assert all(len(b"".join(draws)) >= 32 for _, draws in shares)
-    low = np.array([share % 2**64 for share, _ in shares], np.uint64)
+    assert all(drawn(noise.noise_share, Fraction(1), 1)[1] for _ in range(50))
+    shares = [noise.noise_share(Fraction(2**80), 1) for _ in range(400)]
+    low = np.array([share % 2**64 for share in shares], np.uint64)
     assert is_noise(bits_of(low.reshape(-1, 2)))

@@ -87,7 +87,8 @@ FAULTS = [
         "test_an_item_is_not_mapped_to_a_power_of_the_generator",
         INTERSECTION,
         "    return _elligator(mpz",
-        "    return sodium.crypto_scalarmult_base(sha256(item).digest())\n    return _elligator(mpz",
+        "    return sodium.crypto_scalarmult_base(sha256(item).digest())\n"
+        "    return _elligator(mpz",
     ),
     Fault(
         "a matching's secret is stretched from 32 bits",

@@ -39,6 +39,7 @@ def test_random_arrays_and_orders_are_whole_draws(length, drawn):
         assert array.tobytes() in draws
     for _ in TWICE:
         order, draws = drawn(random_order, length)
+        assert len(b"".join(draws)) == 8 * length
         assert np.array_equal(order, np.argsort(np.frombuffer(b"".join(draws), WORD)))
 
 
