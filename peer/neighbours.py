@@ -62,11 +62,13 @@ class Neighbours:
                 self._keeper.spawn(link.keep_calling())
             elif link.record is not record:
                 replaced, link.record = link.record.certificate != record.certificate, record
-                if replaced and by_operator:
-                    link.hang_up("we replaced its key")
+                if replaced:
+                    self._have_our_key.discard(link)  # We have only the old key's word for that.
+                    link.shut_out_old_key(by_operator)
                 link.hurry()
         self._by_certificate.clear()
         self._by_certificate.update({link.record.certificate: link for link in self.links.values()})
+        self.listener.hang_up_on_strangers()
 
     def hang_up(self, reason: str) -> None:
         """So that every neighbour hears our new terms."""
@@ -101,33 +103,33 @@ class Neighbours:
     async def on_terms(self, link: Link, proved: bytes, theirs: Terms) -> None:
         """`proved` is the certificate whose key the neighbour has shown that it holds."""
         certificate = None
-        if theirs.succession and theirs.succession.certificate != link.record.certificate:
+        if theirs.succession and theirs.succession.certificate != proved:
             certificate = successor(proved, theirs.succession)
-            if certificate is None or proved != link.record.certificate:
+            if certificate is None:
                 raise ProtocolError("sent a new key that its old one has not signed")
-        heard = Heard(theirs.published, link.name, certificate, parting=theirs.leaving)
+        heard = Heard(theirs.published, link.name, proved, certificate, parting=theirs.leaving)
         ledger = self._keeper.books.ledger
         if heard.apply(ledger, self._home.parameters)[1]:
             try:
                 await self._keeper.store(heard)
             except UsageError as error:
                 raise MismatchError(f"cannot take its new key or labels: {error}") from None
-        if certificate is not None:
+        if certificate == link.record.certificate:
             log.info("link %r has a new key, %s", link.name, link.fingerprint)
 
-    async def on_acknowledged(self, link: Link, ours: Terms) -> None:
+    async def on_acknowledged(self, link: Link, proved: bytes, ours: Terms) -> None:
         if ours.leaving:
-            await self._keeper.store(Heard(link=link.name, parting=True))
+            await self._keeper.store(Heard(link=link.name, proved=proved, parting=True))
         elif ours.succession is not None and ours.succession is self._succession:
             self._have_our_key.add(link)
             await self._keeper.forget_old_keys()
 
     async def match(self, link: Link, channel: Channel, progress: Progress) -> None:
-        books, name = self._keeper.books, link.name
+        books, name, pinned = self._keeper.books, link.name, link.record.certificate
         old = await asyncio.to_thread(self._home.matches.load, name)
         edges = await asyncio.to_thread(books.listed.candidates, name)
         state = await Matching(channel, progress).run(edges, books.ledger.fold_ids, old)
-        if state is not old and state != old:
+        if state is not old and state != old and link.record.certificate == pinned:
             await self._keeper.store_matches(name, state)
 
     def before_use(self, link: Link) -> None:

@@ -91,16 +91,20 @@ class Heard(Change, frozen=True):
     published: frozenset[str] = frozenset()
     link: str | None = None
     """It has been up."""
+    proved: bytes | None = None
+    """The certificate of whoever spoke on that link. Its word counts only while it is pinned."""
     certificate: bytes | None = None
     """Its neighbour's new one, signed by the old."""
     parting: bool = False
     """One of the two leaves, and the other knows."""
 
     def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
-        old = ledger
+        old, link = ledger, ledger.links.get(self.link or "")
+        if self.link is not None and (link is None or link.certificate != self.proved):
+            return ledger, 0
         if not self.published <= ledger.published:
             ledger = replace(ledger, published=ledger.published | self.published)
-        if self.link is not None and (link := ledger.links.get(self.link)):
+        if self.link is not None and link is not None:
             if self.parting:
                 ledger = _without(ledger, self.link)
             elif link.later or self.certificate not in (None, link.certificate):

@@ -13,8 +13,14 @@ from fedkcore.peer.net.connection import CLOSED, PATH, SOCKET_OPTIONS, Connectio
 from fedkcore.peer.net.resolver import Resolver
 from fedkcore.peer.net.tls import Tls
 
-_WRONG_KEY = "whoever answers there does not have the key on the card"
-_NOT_ACCEPTED = "it hung up on us; has it added our card?"
+_WRONG_KEY = (
+    "whoever answers there does not have the key on the card. If one of us was restored from "
+    "before a `rotate`, take its present card with `link add --replace`"
+)
+_NOT_ACCEPTED = (
+    "it hung up on us; has it added our card? If one of us was restored from before a `rotate`, "
+    "it must take our present card with `link add --replace`"
+)
 
 
 class Dialler:

@@ -5,7 +5,8 @@ error travels, and nothing is said of any edge.
 
 1. Versions. This message keeps its form for ever, so that any two releases can explain themselves.
 2. Terms: the federation's parameters, the published labels, a new key, and whether one is leaving.
-3. Each says that it has stored what the other's terms ask of it.
+3. Each says that it has stored what the other's terms ask of it. If that was a new key, the
+   connection ends here, since it was made with the old one.
 """
 
 import asyncio
@@ -44,6 +45,7 @@ class Terms(msgspec.Struct):
 
 class Stored(msgspec.Struct):
     stored: bool
+    call_again: bool = False
 
 
 async def shake_hands(channel: Channel, ours: Terms) -> Terms:
@@ -63,9 +65,10 @@ async def shake_hands(channel: Channel, ours: Terms) -> Terms:
     return theirs
 
 
-async def acknowledge(channel: Channel) -> None:
-    """Returns once the neighbour has stored our terms too."""
-    await swap(channel, Stored(True))
+async def acknowledge(channel: Channel, call_again: bool = False) -> bool:
+    """Returns once the neighbour has stored our terms too: whether the connection may go on."""
+    theirs = await swap(channel, Stored(True, call_again))
+    return not (call_again or theirs.call_again)
 
 
 async def swap(channel: Channel, ours: T) -> T:

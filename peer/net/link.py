@@ -30,6 +30,8 @@ log = logging.getLogger(__name__)
 
 _MAX_GREETINGS = 4
 _REPLACED = "replaced by a newer connection"
+_NEW_KEY = "one of us has a new key, so we connect anew"
+_OLD_KEY = "its key has been replaced"
 _PAUSE = b"\0"
 """No frame of the search follows until the edges have been matched again. Each side sends it."""
 
@@ -46,12 +48,14 @@ class Exchange(Protocol):
     def knows_our_key(self, link: "Link") -> bool: ...
     def terms(self) -> Terms: ...
     async def on_terms(self, link: "Link", proved: bytes, theirs: Terms) -> None: ...
-    async def on_acknowledged(self, link: "Link", ours: Terms) -> None: ...
+    async def on_acknowledged(self, link: "Link", proved: bytes, ours: Terms) -> None: ...
     async def match(self, link: "Link", channel: Channel, progress: Progress) -> None: ...
     def before_use(self, link: "Link") -> None: ...
 
 
 class Link:
+    """Only a connection made with the key that is pinned now is ever used."""
+
     def __init__(self, name: str, record: Neighbour, exchange: Exchange) -> None:
         self.name = name
         self.record = record
@@ -65,6 +69,9 @@ class Link:
         self._exchange = exchange
         self._current: Connection | None = None
         self._greeting: set[Connection] = set()
+        self._ending: set[Connection] = set()
+        """Greetings that end the link or their own key. They outlast that, to say that we know."""
+        self._dialling: asyncio.Timeout | None = None
         self._barred_until = 0.0
         self._closed = False
         self._hurry = asyncio.Event()
@@ -104,10 +111,20 @@ class Link:
 
     def hang_up(self, reason: str) -> None:
         """End the connection and any that is on its way."""
-        for connection in self._greeting:
+        for connection in self._greeting - self._ending:
             connection.cut(reason)
+        if self._dialling is not None and not self._dialling.expired():
+            self._dialling.reschedule(0)
         self.drop(reason)
         self.hurry()
+
+    def shut_out_old_key(self, by_operator: bool) -> None:
+        """`record` has another key than before."""
+        reason = "we replaced its key" if by_operator else _NEW_KEY
+        if by_operator:
+            self._ending.clear()
+        self._barred_until = 0.0
+        self.hang_up(reason)
 
     async def keep_calling(self) -> None:
         """Until `close`."""
@@ -152,35 +169,76 @@ class Link:
             await connection.close()
 
     async def _call(self, address: str) -> None:
-        if self._greeting or not self._may_greet():
+        if self._greetings() or not self._may_greet():
             return
         try:
-            connection = await self._exchange.dialler.call(
-                address, self.record.certificate, self._exchange.knows_our_key(self)
-            )
+            async with asyncio.timeout(None) as self._dialling:
+                connection = await self._exchange.dialler.call(
+                    address, self.record.certificate, self._exchange.knows_our_key(self)
+                )
+        except TimeoutError:  # We hung up.
+            return
         except ConnectionError as error:
             if not self.is_up and not self._closed:
                 self._report(str(error))
-        else:
-            await self.carry(connection)
+            return
+        finally:
+            self._dialling = None
+        await self.carry(connection)
+
+    def _greetings(self) -> int:
+        return sum(one.certificate == self.record.certificate for one in self._greeting)
 
     def _may_greet(self) -> bool:
         barred = time.monotonic() < self._barred_until
-        return not (self._closed or barred or len(self._greeting) >= _MAX_GREETINGS)
+        return not (self._closed or barred or self._greetings() >= _MAX_GREETINGS)
 
     async def _greet(self, connection: Connection) -> bool:
+        """Whether the connection may go on."""
         exchange, ours = self._exchange, self._exchange.terms()
+        proved = connection.certificate or b""
         self._greeting.add(connection)
         try:
+            self._check_pin(connection, proved)
             theirs = await shake_hands(connection, ours)
-            if theirs.leaving:
-                self._greeting.remove(connection)  # It must outlast the link, to say that we know.
-            await exchange.on_terms(self, connection.certificate or b"", theirs)
-            await acknowledge(connection)
+            self._check_pin(connection, proved)
+            if theirs.leaving or (theirs.succession and theirs.succession.certificate != proved):
+                await self._see_off(connection, proved, ours, theirs)
+                return False
+            await exchange.on_terms(self, proved, theirs)
+            self._check_pin(connection, proved)
+            goes_on = await acknowledge(connection)
+            self._check_pin(connection, proved)
+            await exchange.on_acknowledged(self, proved, ours)
+            self._check_pin(connection, proved)
         finally:
             self._greeting.discard(connection)
-        await exchange.on_acknowledged(self, ours)
-        return not (self._closed or connection.cut_for or exchange.terms().leaving)
+            self._ending.discard(connection)
+        return goes_on and not (self._closed or exchange.terms().leaving)
+
+    async def _see_off(
+        self, connection: Connection, proved: bytes, ours: Terms, theirs: Terms
+    ) -> None:
+        """Store that the neighbour leaves or has a new key, tell it so, and do no more.
+
+        A succession is no secret, so a thief of the old key could be the one who shows it.
+        """
+        self._ending.add(connection)
+        await self._exchange.on_terms(self, proved, theirs)
+        key = theirs.succession.certificate if theirs.succession else proved
+        if not theirs.leaving:
+            self._check_pin(connection, key)
+        elif not self._closed:
+            raise ConnectionError(_OLD_KEY)
+        async with asyncio.timeout(HANDSHAKE_SECONDS):
+            await acknowledge(connection, call_again=True)
+        if ours.leaving:  # It has dropped the link, so there will be no other chance.
+            await self._exchange.on_acknowledged(self, key, ours)
+
+    def _check_pin(self, connection: Connection, certificate: bytes) -> None:
+        """Due after every wait."""
+        if connection.cut_for is not None or certificate != self.record.certificate:
+            raise ConnectionError(connection.cut_for or _OLD_KEY)
 
     def _adopt(self, connection: Connection) -> bool:
         # A second connection means either that calls crossed, or that the neighbour knows the
@@ -243,7 +301,8 @@ class Link:
 
     def _report(self, problem: str) -> None:
         if problem != self.problem:  # Once, not at every retry.
-            level = logging.INFO if self._closed or problem == _REPLACED else logging.WARNING
+            expected = self._closed or problem in (_REPLACED, _NEW_KEY)
+            level = logging.INFO if expected else logging.WARNING
             log.log(level, "link %r is down: %s", self.name, problem)
         self.problem = problem
 

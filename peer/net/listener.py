@@ -17,6 +17,10 @@ from fedkcore.peer.net.tls import Tls, presented
 log = discreet_logger(__name__)
 
 _QUIET_SECONDS = 60.0
+_IF_RESTORED = (
+    ". If it is a neighbour, and one of us was restored from before a `rotate`, take its present "
+    "card with `link add --replace`"
+)
 
 
 class Listener:
@@ -27,6 +31,7 @@ class Listener:
         self._link_for = link_for
         self._greeting: dict[asyncio.Task[None], None] = {}  # In order of arrival.
         self._arrivals: dict[object, asyncio.Event] = {}
+        self._admitted: set[asyncio.Transport] = set()
         self._quiet_until = 0.0
         self.refused = 0
 
@@ -57,6 +62,12 @@ class Listener:
             server.pre_shutdown()
             await server.shutdown(CLOSE_SECONDS)
 
+    def hang_up_on_strangers(self) -> None:
+        """On those that are through TLS with a key that is no longer pinned."""
+        for transport in self._admitted:
+            if self._link_for(presented(transport.get_extra_info("ssl_object"))) is None:
+                transport.abort()
+
     async def _greet(self, server: web.Server, caller: socket.socket, origin: str) -> None:
         """See a caller through TLS and up to its request, or hang up on it."""
         handler, transport = server(), None
@@ -69,15 +80,18 @@ class Listener:
                     ssl=self._tls.server,
                     ssl_shutdown_timeout=CLOSE_SECONDS,
                 )
+                self._admitted.add(transport)
                 await arrival.wait()
         except ssl.SSLCertVerificationError:
-            self._refuse(origin, "we have not added its card")
+            self._refuse(origin, f"we have not added its card{_IF_RESTORED}")
         except OSError:
             self._refuse(origin, "it did not open a link over TLS 1.3 with a certificate")
         finally:
             del self._arrivals[handler]
-            if transport is not None and not arrival.is_set():
-                transport.abort()
+            if transport is not None:
+                self._admitted.discard(transport)
+                if not arrival.is_set():
+                    transport.abort()
 
     async def _answer(self, request: web.BaseRequest) -> web.StreamResponse:
         if arrival := self._arrivals.get(request.protocol):
@@ -86,7 +100,7 @@ class Listener:
         # Ciphertexts do not shrink, and compression could let lengths speak of contents.
         websocket = web.WebSocketResponse(compress=False, **SOCKET_OPTIONS)
         if link is None or request.path != PATH or not websocket.can_prepare(request):
-            self._refuse(request.remote, "it is not one of our links")
+            self._refuse(request.remote, f"it is not one of our links{_IF_RESTORED}")
             refusal = web.Response(status=403)
             refusal.force_close()
             return refusal
