@@ -9,6 +9,10 @@ PING_SECONDS = 20.0
 """A silent link is pinged after this long, and closed if half as long again brings no reply."""
 PONG_SECONDS = 10.0
 """How often each side shows, unasked, that it is there."""
+PROBE_SECONDS = 0.25
+"""A neighbour is pinged if nothing has come from it this long after we sent something."""
+SILENT_SECONDS = 1.0
+"""A neighbour whose sign of life is this much overdue is called silent. Its link stays up."""
 CLOSE_SECONDS = 2.0
 FIRST_RETRY_SECONDS = 0.25
 LAST_RETRY_SECONDS = 10.0

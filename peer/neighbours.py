@@ -12,6 +12,7 @@ from fedkcore.peer.home.home import Home
 from fedkcore.peer.home.identity import successor
 from fedkcore.peer.home.ledger import Ledger
 from fedkcore.peer.home.linking import Heard
+from fedkcore.peer.home.listing import matches_as_organisation
 from fedkcore.peer.home.matches import MatchState
 from fedkcore.peer.net.dialler import Dialler
 from fedkcore.peer.net.handshake import Channel, Terms
@@ -66,6 +67,7 @@ class Neighbours:
                     self._have_our_key.discard(link)  # We have only the old key's word for that.
                     link.shut_out_old_key(by_operator)
                 link.hurry()
+            self._match_if_clearer(link)
         self._by_certificate.clear()
         self._by_certificate.update({link.record.certificate: link for link in self.links.values()})
         self.listener.hang_up_on_strangers()
@@ -126,16 +128,27 @@ class Neighbours:
 
     async def match(self, link: Link, channel: Channel, progress: Progress) -> None:
         books, name, pinned = self._keeper.books, link.name, link.record.certificate
+
+        async def store(state: MatchState) -> None:
+            if link.record.certificate == pinned:
+                await self._keeper.store_matches(name, state)
+
         old = await asyncio.to_thread(self._home.matches.load, name)
         edges = await asyncio.to_thread(books.listed.candidates, name)
-        state = await Matching(channel, progress).run(edges, books.ledger.fold_ids, old)
-        if state is not old and state != old and link.record.certificate == pinned:
-            await self._keeper.store_matches(name, state)
+        state = await Matching(channel, progress, store).run(
+            edges, books.ledger.fold_ids, old, matches_as_organisation(books.ledger, name)
+        )
+        if state is not old and state != old:
+            await store(state)
+        self._match_if_clearer(link)
+
+    def _match_if_clearer(self, link: Link) -> None:
+        if self._keeper.books.listed.lost_an_ambiguous_edge(link.name):
+            link.match_again()
 
     def before_use(self, link: Link) -> None:
         """Give the search the edges that have matched, and only those."""
         listed = self._keeper.books.listed
-        with self.driver.turn() as now:
-            self.driver.party.share(link.name, listed.shared(link.name), now)
+        self.driver.share(link.name, listed.shared(link.name))
         if doubt := listed.doubt(link.name):
             log.warning("link %r: %s", link.name, doubt)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fedkcore.peer.home.delta import Delta, difference
 from fedkcore.peer.home.ledger import Ledger
-from fedkcore.peer.home.listing import Listed
+from fedkcore.peer.home.listing import Listed, matches_as_organisation
 from fedkcore.protocol.parameters import Holdings
 from fedkcore.protocol.party import Party
 
@@ -39,6 +39,7 @@ def to_match_again(old: Ledger, new: Ledger, delta: Delta, also_losses: bool) ->
         if not link.relay:
             added, removed = added or delta.open_added, removed or delta.open_removed
         terms = (was.relay, old.fold_ids) != (link.relay, new.fold_ids)
+        terms |= matches_as_organisation(old, name) != matches_as_organisation(new, name)
         if added or terms or (removed and also_losses):
             names.append(name)
     return names
@@ -78,8 +79,14 @@ def _replay_link(party: Party, name: str, old: Books, new: Books, delta: Delta, 
     was, link = old.ledger.links[name], new.ledger.links[name]
     offered, withdrawn = difference(was.offered, link.offered)
     _, unlisted = difference(was.edges, link.edges)
-    for pair in (*withdrawn, *unlisted, *delta.open_removed):
-        if pair not in link.offered and not new.listed.lists((*pair, name)):
-            party.remove_edge(*old.listed.spelled(name, pair), name, now)
+    gone = {
+        old.listed.spelled(name, pair)
+        for pair in (*withdrawn, *unlisted, *delta.open_removed)
+        if pair not in link.offered and not new.listed.lists((*pair, name))
+    }
+    if gone and new.listed.is_folded(name):
+        gone -= new.listed.shared(name)  # We may still list the edge in another spelling.
+    for pair in sorted(gone):
+        party.remove_edge(*pair, name, now)
     for pair in offered:
         party.add_edge(*new.listed.spelled(name, pair), name, now)

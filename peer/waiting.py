@@ -25,6 +25,11 @@ def _state(link: Link, phase: str) -> str:
         return f"is down: {link.problem}"
     if link.matching is not None:
         return "is still matching edges"
+    if (seconds := link.silence()) is not None:
+        return (
+            f"is open, but that neighbour has been silent for {seconds:.0f} s: it may be frozen "
+            "or overloaded, or the line to it may be stalled"
+        )
     if phase == "building":
         return "is up, so the party that is missing or still matching edges lies behind that link"
     return "is up, and the slow party is that neighbour or lies behind that link"

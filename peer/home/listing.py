@@ -1,12 +1,19 @@
 """Our edges to other parties, and which of them each neighbour has been found to list too."""
 
+from collections import Counter
 from collections.abc import Collection, Set
 from functools import cached_property
 
+from fedkcore.graphs.folding import Spellings
 from fedkcore.peer.home.ledger import Ledger
 from fedkcore.peer.home.matches import Matched
 from fedkcore.protocol.graph.listing import Listing, Named
 from fedkcore.protocol.parameters import Pair
+
+_LITTLE = 50
+"""Little is less than one in so many of an even share, among our links, of the shorter list."""
+_MISSPELT = 100
+"""One in so many of our open edges may look like an inner one by chance."""
 
 
 class Listed(Listing):
@@ -15,11 +22,21 @@ class Listed(Listing):
         self._open, self._links, self.as_of = ledger.open, ledger.links, ledger.as_of
         self.matched = {name: found for name, found in matched.items() if name in ledger.links}
         self.links_to_come = sum(link.later for link in ledger.links.values())
+        self.organisation = int(_is_organisation(ledger))
+        self.matching_ends = sum(
+            found.both_open and matches_as_organisation(ledger, name)
+            for name, found in self.matched.items()
+        )
+        self._vertices, self._folds = ledger.vertices, ledger.fold_ids
+        self._matching_links = sum(not link.relay for link in ledger.links.values())
         self._sizes: dict[str, int] = {}
 
     def is_of(self, ledger: Ledger) -> bool:
         same = self._open is ledger.open and self._links is ledger.links
-        return same and self.as_of == ledger.as_of
+        same = same and (self.as_of, self._folds) == (ledger.as_of, ledger.fold_ids)
+        return same and (
+            self._vertices is ledger.vertices or self._vertices.keys() == ledger.vertices.keys()
+        )
 
     def candidates(self, name: str) -> frozenset[Pair]:
         """The edges to match on that link."""
@@ -50,10 +67,32 @@ class Listed(Listing):
             self._sizes[name] = len(self.shared(name))
         return self._sizes[name]
 
+    def is_folded(self, name: str) -> bool:
+        return name in self.matched and self.matched[name].folded
+
+    def lost_an_ambiguous_edge(self, name: str) -> bool:
+        """Then the one that it could not be told from may match now."""
+        found = self.matched.get(name)
+        return found is not None and not all(self.lists((*pair, name)) for pair in found.ambiguous)
+
+    @cached_property
+    def doubtful_links(self) -> int:
+        if len(self._vertices) < 2:
+            return 0
+        return sum(self.doubt(name) is not None for name in self.matched)
+
     def doubt(self, name: str) -> str | None:
-        """Why it may be that nothing matches on a link that should share edges."""
+        """Why it may be that little or nothing matches on a link that should share edges."""
         link, found = self._links[name], self.matched.get(name)
-        if found is None or link.relay or self.size(name) or not (link.edges or self._open):
+        if found is None or link.relay or not (link.edges or self._open):
+            return None
+        if _MISSPELT * self._misspelt > len(self._open):
+            return (
+                f"{self._misspelt:,} of our open edges match nowhere, and end at our own vertices "
+                "but for case or spaces (sync --fold-ids)"
+            )
+        size, most = self.size(name), min(len(link.edges) + len(self._open), found.their_items)
+        if size and _LITTLE * size * self._matching_links >= most:
             return None
         if not found.they_list:
             return (
@@ -61,9 +100,12 @@ class Listed(Listing):
                 "or may have added us with --relay"
             )
         spelling = "" if found.folded else "ids may differ in case or spaces (sync --fold-ids), "
+        finding, share = (
+            (f"few edges match ({size:,})", "few") if size else ("no edge matches", "none")
+        )
         return (
-            f"no edge matches: {spelling}the exports may name accounts by different ids or cover "
-            "different periods, or the two of us may share no edge"
+            f"{finding}: {spelling}the exports may name accounts by different ids or cover "
+            f"different periods, or the two of us may share {share}"
         )
 
     def unmatched(self, waiting: Set[Named], taken_up: Set[Named]) -> Collection[Named]:
@@ -93,3 +135,20 @@ class Listed(Listing):
             spare.update((*pair, name) for pair in link.edges - given)
             loose -= given | link.edges
         return frozenset(spare.union((*pair, None) for pair in loose))
+
+    @cached_property
+    def _misspelt(self) -> int:
+        """Unmatched open edges that folding would make inner ones. No link's count shows these."""
+        if self._folds:
+            return 0
+        far = Counter(theirs for _, theirs, link in self._spare if link is None)
+        ours = Spellings(self._vertices if far else ())
+        return sum(edges for vertex, edges in far.items() if vertex in ours)
+
+
+def matches_as_organisation(ledger: Ledger, name: str) -> bool:
+    return _is_organisation(ledger) and not ledger.links[name].relay
+
+
+def _is_organisation(ledger: Ledger) -> bool:
+    return len(ledger.vertices) > 1 and bool(ledger.open)

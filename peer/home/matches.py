@@ -1,4 +1,4 @@
-"""match-*.bin: what matching edges with one neighbour has found, so that it is done only once.
+"""match-*.bin: what matching edges with one neighbour has found, so that little is repeated.
 
 Nothing in it is lost for good. Without it, the two match afresh at their next connection.
 """
@@ -24,6 +24,12 @@ class Matched(NamedTuple):
     folded: bool
     they_list: bool
     """The neighbour had any edge to match at all."""
+    both_open: bool
+    """Both of us are organisations that match their open edges on this link."""
+    their_items: int
+    """At least as many as the edges that the neighbour had to match."""
+    ambiguous: list[Pair]
+    """Left out, because the neighbour's folding merges their ends on our side."""
 
 
 class MatchState(msgspec.Struct, frozen=True, kw_only=True):
@@ -42,10 +48,16 @@ class MatchState(msgspec.Struct, frozen=True, kw_only=True):
     theirs: frozenset[bytes] = frozenset()
     """The tags of the neighbour's. They say nothing of an edge that we do not list."""
     matches: list[tuple[str, str, str]] = []
+    ambiguous: list[Pair] = []
+    both_open: bool = False
+    begun: bytes = b""
+    """A digest of the edges of a later exchange under this secret, which did not end."""
 
     def matched(self) -> Matched:
         spellings = {(mine, theirs): spelled for mine, theirs, spelled in self.matches}
-        return Matched(spellings, self.folded, self.they_list)
+        return Matched(
+            spellings, self.folded, self.they_list, self.both_open, len(self.theirs), self.ambiguous
+        )
 
 
 class Matches:

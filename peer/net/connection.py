@@ -2,13 +2,21 @@
 
 import asyncio
 import socket
+import time
 from collections import deque
 from contextlib import suppress
 from typing import TypedDict
 
-from aiohttp import ClientWebSocketResponse, WebSocketError, WSCloseCode, WSMsgType, web
+from aiohttp import ClientWebSocketResponse, WebSocketError, WSCloseCode, WSMessage, WSMsgType, web
 
-from fedkcore.peer.limits import CLOSE_SECONDS, MAX_QUEUED_BYTES, PING_SECONDS, PONG_SECONDS
+from fedkcore.peer.limits import (
+    CLOSE_SECONDS,
+    MAX_QUEUED_BYTES,
+    PING_SECONDS,
+    PONG_SECONDS,
+    PROBE_SECONDS,
+    SILENT_SECONDS,
+)
 from fedkcore.peer.net.tls import presented
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import MAX_FRAME_BYTES
@@ -18,12 +26,13 @@ CLOSED = "the connection was closed"
 
 
 class _Options(TypedDict):
+    autoping: bool
     heartbeat: float
     max_msg_size: int
 
 
-# aiohttp refuses a message that is as long as its limit.
-SOCKET_OPTIONS = _Options(heartbeat=PING_SECONDS, max_msg_size=MAX_FRAME_BYTES + 1)
+# aiohttp refuses a message that is as long as its limit. With `autoping` it would hide pongs.
+SOCKET_OPTIONS = _Options(autoping=False, heartbeat=PING_SECONDS, max_msg_size=MAX_FRAME_BYTES + 1)
 
 
 class Connection:
@@ -38,12 +47,20 @@ class Connection:
         self.began = asyncio.get_running_loop().time()
         self.cut_for: str | None = None
         """Why our side ended it, once it has."""
+        self._heard = time.monotonic()
+        self._pinged: float | None = None
+        self._unanswered = asyncio.Event()
+
+    def silence(self) -> float | None:
+        """The seconds since the neighbour's last sign of life, if one is overdue."""
+        now, due = time.monotonic(), self._pinged or self._heard + PONG_SECONDS
+        return now - self._heard if now > due + SILENT_SECONDS else None
 
     async def receive(self) -> bytes:
         """The next frame. Raises ConnectionError at the end, or ProtocolError."""
         try:
-            message = await self._websocket.receive()
-        except OSError:  # It answers pings, so it writes too.
+            message = await self._next_message()
+        except OSError:
             raise ConnectionError(self.cut_for or CLOSED) from None
         if self.cut_for is not None:
             raise ConnectionError(self.cut_for)
@@ -59,6 +76,16 @@ class Connection:
             raise ConnectionError("the neighbour stopped answering pings")
         raise ConnectionError(CLOSED)
 
+    async def _next_message(self) -> WSMessage:
+        while True:
+            message = await self._websocket.receive()
+            self._heard, self._pinged = time.monotonic(), None
+            self._unanswered.clear()
+            if message.type is WSMsgType.PING:
+                await self._websocket.pong(message.data)
+            elif message.type is not WSMsgType.PONG:
+                return message
+
     async def send(self, frame: bytes) -> None:
         """For the handshake. After it, only `keep_sending` calls it. Raises ConnectionError."""
         try:
@@ -73,6 +100,7 @@ class Connection:
         self._queue += frames
         self._queued_bytes += sum(map(len, frames))
         self._queue_filled.set()
+        self._unanswered.set()
         if self._queued_bytes > MAX_QUEUED_BYTES:
             self.cut("the neighbour does not read what we send")
 
@@ -97,6 +125,16 @@ class Connection:
             while True:
                 await asyncio.sleep(PONG_SECONDS)
                 await self._websocket.pong()
+
+    async def keep_probing(self) -> None:
+        """So that a query that runs out of time can tell a frozen neighbour from a waiting one."""
+        with suppress(OSError):
+            while await self._unanswered.wait():
+                await asyncio.sleep(PROBE_SECONDS)
+                if self._unanswered.is_set() and self._pinged is None:
+                    self._pinged = time.monotonic()
+                    await self._websocket.ping()
+                self._unanswered.clear()
 
     def cut(self, reason: str) -> None:
         """End it now. Nothing more is sent or received, and a waiting `receive` raises."""

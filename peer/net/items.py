@@ -30,6 +30,10 @@ def items_of(edges: Iterable[Pair], state: MatchState) -> dict[bytes, list[Pair]
     return {item: same for item, same in items.items() if len({mine for mine, _ in same}) == 1}
 
 
+def left_out(edges: Collection[Pair], items: dict[bytes, list[Pair]]) -> list[Pair]:
+    return sorted(set(edges).difference(*items.values()))
+
+
 def next_batch(items: Iterable[bytes], state: MatchState) -> list[bytes]:
     """The items that we have never sent, padded and shuffled.
 

@@ -89,6 +89,10 @@ class Link:
     def is_up(self) -> bool:
         return self._current is not None
 
+    def silence(self) -> float | None:
+        """For how many seconds a neighbour whose link is up has been silent, if it is."""
+        return None if self._current is None else self._current.silence()
+
     def hurry(self) -> None:
         """Skip the back-off, because something has changed or someone is waiting."""
         self._hurry.set()
@@ -264,12 +268,13 @@ class Link:
         self._stale = True
         if self._current is not None and self.matching is None:
             self.matching = Progress()
-            self._exchange.driver.link_down(self.name)
+            self._exchange.driver.pause(self.name)
             self._current.enqueue([_PAUSE])
 
     async def _pass_frames(self, connection: Connection) -> None:
         """`receive` raises once the connection is dropped."""
         sending = asyncio.create_task(connection.keep_sending())
+        probing = asyncio.create_task(connection.keep_probing())
         try:
             while True:
                 await self._match(connection)
@@ -280,6 +285,7 @@ class Link:
                 self.match_again()
         finally:
             sending.cancel()
+            probing.cancel()
 
     async def _match(self, connection: Connection) -> None:
         self._stale, self.matching = False, Progress()

@@ -31,7 +31,8 @@ class Listener:
         self._link_for = link_for
         self._greeting: dict[asyncio.Task[None], None] = {}  # In order of arrival.
         self._arrivals: dict[object, asyncio.Event] = {}
-        self._admitted: set[asyncio.Transport] = set()
+        self._admitted: dict[asyncio.Transport, bytes | None] = {}
+        """Callers that are through TLS and have yet to ask for a link, with their certificates."""
         self._quiet_until = 0.0
         self.refused = 0
 
@@ -64,8 +65,8 @@ class Listener:
 
     def hang_up_on_strangers(self) -> None:
         """On those that are through TLS with a key that is no longer pinned."""
-        for transport in self._admitted:
-            if self._link_for(presented(transport.get_extra_info("ssl_object"))) is None:
+        for transport, certificate in self._admitted.items():
+            if self._link_for(certificate) is None and not transport.is_closing():
                 transport.abort()
 
     async def _greet(self, server: web.Server, caller: socket.socket, origin: str) -> None:
@@ -80,7 +81,7 @@ class Listener:
                     ssl=self._tls.server,
                     ssl_shutdown_timeout=CLOSE_SECONDS,
                 )
-                self._admitted.add(transport)
+                self._admitted[transport] = presented(transport.get_extra_info("ssl_object"))
                 await arrival.wait()
         except ssl.SSLCertVerificationError:
             self._refuse(origin, f"we have not added its card{_IF_RESTORED}")
@@ -89,7 +90,7 @@ class Listener:
         finally:
             del self._arrivals[handler]
             if transport is not None:
-                self._admitted.discard(transport)
+                self._admitted.pop(transport, None)
                 if not arrival.is_set():
                     transport.abort()
 

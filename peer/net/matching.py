@@ -10,7 +10,7 @@ Both sides do the same, and keep what they found for the next time.
 
 import asyncio
 import os
-from collections.abc import Awaitable, Collection
+from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
 from hashlib import sha256
 from typing import Annotated, Any, TypeVar
@@ -25,7 +25,7 @@ from fedkcore.graphs.folding import fold_id
 from fedkcore.peer.home.matches import MatchState
 from fedkcore.peer.limits import MAX_MATCHED_EDGES, MAX_REMEMBERED_ITEMS
 from fedkcore.peer.net.handshake import Channel, receive, send, swap
-from fedkcore.peer.net.items import digest_of, items_of, next_batch
+from fedkcore.peer.net.items import digest_of, items_of, left_out, next_batch
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.wire.messages import Name, Nonce
@@ -43,6 +43,8 @@ class Opening(msgspec.Struct):
     changed: bool
     fold: bool
     lists: bool
+    organisation: bool = False
+    """The sender has several vertices, and matches its open edges on this link."""
 
 
 class Batch(msgspec.Struct):
@@ -72,19 +74,32 @@ class Progress:
 
 
 class Matching:
-    def __init__(self, channel: Channel, progress: Progress) -> None:
-        self._channel, self._progress = channel, progress
+    def __init__(
+        self, channel: Channel, progress: Progress, store: Callable[[MatchState], Awaitable[None]]
+    ) -> None:
+        """`store` makes durable what must be remembered even if the exchange breaks."""
+        self._channel, self._progress, self._store = channel, progress, store
 
-    async def run(self, edges: Collection[Pair], fold: bool, old: MatchState | None) -> MatchState:
+    async def run(
+        self,
+        edges: Collection[Pair],
+        fold: bool,
+        old: MatchState | None,
+        organisation: bool = False,
+    ) -> MatchState:
         """Returns `old` itself if nothing has changed. Raises ProtocolError."""
         old, listed = old or MatchState(), await asyncio.to_thread(digest_of, edges)
         # Once most of what we sent is dead, a new secret keeps the stored sets small.
-        stored = b"" if len(old.ours) > 2 * len(edges) + PIECE else old.id
-        ours = Opening(os.urandom(16), stored, listed != old.listed, fold, bool(edges))
+        bloated = len(old.ours) > 2 * len(edges) + PIECE
+        # Beside the batch that broke off, another under the same secret would show what differs.
+        stored = b"" if bloated or old.begun not in (b"", listed) else old.id
+        ours = Opening(
+            os.urandom(16), stored, listed != old.listed, fold, bool(edges), organisation
+        )
         theirs = await swap(self._channel, ours)
         if ours.nonce == theirs.nonce:
             raise ProtocolError("sent our own opening back")
-        folded = ours.fold or theirs.fold
+        folded, both_open = ours.fold or theirs.fold, ours.organisation and theirs.organisation
         if not (ours.lists and theirs.lists):
             return MatchState(they_list=theirs.lists)
         state = old
@@ -92,11 +107,22 @@ class Matching:
             secret, first = intersection.new_secret(), ours.nonce < theirs.nonce
             state = MatchState(secret=secret, first=first, folded=folded, they_list=True)
         elif not (ours.changed or theirs.changed):
-            return old
+            return old if old.both_open == both_open else replace(old, both_open=both_open)
         items = await asyncio.to_thread(items_of, edges, state)
-        state = await self._exchange(state, await asyncio.to_thread(next_batch, items, state))
+        batch = await asyncio.to_thread(next_batch, items, state)
+        if batch and state is old:
+            await self._store(replace(old, begun=listed))
+        state = await self._exchange(state, batch)
         exchange = sha256(b"".join(sorted([ours.nonce, theirs.nonce]))).digest()
-        return replace(state, id=exchange, listed=listed, matches=await self._confirm(state, items))
+        return replace(
+            state,
+            id=exchange,
+            listed=listed,
+            begun=b"",
+            both_open=both_open,
+            matches=await self._confirm(state, items),
+            ambiguous=await asyncio.to_thread(left_out, edges, items) if folded else [],
+        )
 
     async def _exchange(self, state: MatchState, batch: list[bytes]) -> MatchState:
         size = (await swap(self._channel, Batch(len(batch)))).size

@@ -49,6 +49,10 @@ async def eventually(condition):
     return found
 
 
+async def forget(_state):
+    """For a matching that has no home."""
+
+
 class Federation:
     def __init__(self, folder, graph, parties=None, parameters=PARAMETERS):
         place = on_loopback(free_ports(2 * (parties or len(graph.labels))))
@@ -117,7 +121,7 @@ class Federation:
                 connection = Connection(socket)
                 await shake_hands(connection, Terms(home.settings.federation))
                 await acknowledge(connection)
-                await Matching(connection, Progress()).run(
+                await Matching(connection, Progress(), forget).run(
                     home.load().links[callee].edges, False, None
                 )
             yield socket

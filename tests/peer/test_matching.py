@@ -173,3 +173,24 @@ async def test_a_client_can_sync_from_files(federation, tmp_path, caplog):
         assert (report["open_edges_added"], report["vertices_relabelled"]) == (2, 1)
         assert await b.query("red", 2) == 1
     assert "skipped 1 edge" in caplog.text
+
+
+@pytest.mark.parametrize("removed", ["b1", "B1"])
+async def test_an_edge_counts_while_we_list_any_spelling_of_it(federation, removed):
+    parties = await banks(federation, a=export("a1", "a1-b1 a1-B1"), b=B).start()
+    async with parties.client("a") as a, parties.client("b") as b:
+        await b.sync(*B, fold_ids=True)
+        assert await b.cores() == {"b1": 1, "b2": 0}
+        await a.remove_edges([("a1", removed)])
+        assert await a.cores() == {"a1": 1}
+        await a.remove_edges([("a1", removed.swapcase())])
+        assert await a.cores() == {"a1": 0}
+
+
+async def test_an_edge_counts_once_the_twin_that_hid_it_is_removed(federation):
+    parties = await banks(federation, a=export("a1 A1", "a1-b1 A1-b1"), b=B).start()
+    async with parties.client("a") as a, parties.client("b") as b:
+        await b.sync(*B, fold_ids=True)
+        assert await b.cores() == {"b1": 0, "b2": 0}
+        await a.remove_edges([("A1", "b1")])
+        assert await a.cores() == {"a1": 1, "A1": 0}

@@ -13,6 +13,7 @@ from fedkcore.peer.net import matching
 from fedkcore.peer.net.items import items_of, next_batch
 from fedkcore.peer.net.matching import Batch, Blinded, Matching, Opening, Progress
 from fedkcore.protocol.errors import ProtocolError
+from tests.peer.federations import forget
 from tests.peer.net.pipes import Pipe, Script
 
 
@@ -20,8 +21,10 @@ async def match(ours, theirs, states=(None, None), fold=False):
     there, back = asyncio.Queue(), asyncio.Queue()
     pipe = Pipe(back, there)
     first, second = await asyncio.gather(
-        Matching(pipe, Progress()).run(ours, fold, states[0]),
-        Matching(Pipe(there, back), Progress()).run([e[::-1] for e in theirs], False, states[1]),
+        Matching(pipe, Progress(), forget).run(ours, fold, states[0]),
+        Matching(Pipe(there, back), Progress(), forget).run(
+            [e[::-1] for e in theirs], False, states[1]
+        ),
     )
     return first, second, pipe.sent
 
@@ -107,4 +110,4 @@ async def test_tags_of_the_first_format_are_not_compared_with_new_ones(tmp_path,
 async def test_a_breach_in_the_matching_is_named(frames, cause):
     script = Script(Opening(bytes(16), b"", True, False, True), *frames)
     with pytest.raises(ProtocolError, match=cause):
-        await Matching(script, Progress()).run(edges([1]), False, None)
+        await Matching(script, Progress(), forget).run(edges([1]), False, None)
