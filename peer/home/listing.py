@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Collection, Set
 from functools import cached_property
 
-from fedkcore.graphs.folding import Spellings
 from fedkcore.peer.home.ledger import Ledger
 from fedkcore.peer.home.matches import Matched
 from fedkcore.protocol.graph.listing import Listing, Named
@@ -142,8 +141,12 @@ class Listed(Listing):
         if self._folds:
             return 0
         far = Counter(theirs for _, theirs, link in self._spare if link is None)
-        ours = Spellings(self._vertices if far else ())
-        return sum(edges for vertex, edges in far.items() if vertex in ours)
+        ours = set(map(_bare, self._vertices if far else ()))
+        return sum(edges for vertex, edges in far.items() if _bare(vertex) in ours)
+
+
+def _bare(vertex: str) -> str:
+    return "".join(vertex.split()).casefold()
 
 
 def matches_as_organisation(ledger: Ledger, name: str) -> bool:
