@@ -5,7 +5,7 @@ from fedkcore.graphs.doubts import advise_folding
 from fedkcore.graphs.errors import InputError
 from fedkcore.graphs.folding import Spellings, fold_id
 from fedkcore.graphs.graph import UNLABELLED, Graph, natural_key
-from fedkcore.graphs.labelling import read_labels
+from fedkcore.graphs.labels.labelling import read_labels
 from fedkcore.graphs.load import load_graph
 from fedkcore.graphs.options import FORMATS, ReadOptions
 from fedkcore.graphs.owners import Owners, with_owners

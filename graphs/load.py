@@ -10,7 +10,7 @@ from fedkcore.graphs.files.containers import STDIN
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.formats import guess_format, named_format
 from fedkcore.graphs.graph import Graph
-from fedkcore.graphs.labelling import label_vertices
+from fedkcore.graphs.labels.labelling import label_vertices
 from fedkcore.graphs.options import NO_OPTIONS, Layout, ReadOptions
 from fedkcore.graphs.readers.edge_table import read_edge_table
 from fedkcore.graphs.readers.gml import read_gml

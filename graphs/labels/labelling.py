@@ -9,8 +9,8 @@ from fedkcore.graphs.doubts import advise_folding, label_doubts, vertex_doubts
 from fedkcore.graphs.errors import InputError, counted, listed, mistake, quoted
 from fedkcore.graphs.folding import Spellings
 from fedkcore.graphs.graph import UNLABELLED
-from fedkcore.graphs.label_map import map_labels
-from fedkcore.graphs.label_table import read_label_table
+from fedkcore.graphs.labels.mapping import map_labels
+from fedkcore.graphs.labels.table import read_label_table
 from fedkcore.graphs.names import as_text, fault_in
 from fedkcore.graphs.options import NO_OPTIONS, ReadOptions
 from fedkcore.graphs.readers.objects import Ids

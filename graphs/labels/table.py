@@ -6,7 +6,7 @@ from dataclasses import replace
 from fedkcore.graphs import limits
 from fedkcore.graphs.errors import counted, listed, quoted
 from fedkcore.graphs.folding import Spellings
-from fedkcore.graphs.label_columns import choose_columns, has_spaced_labels, with_joined_ids
+from fedkcore.graphs.labels.columns import choose_columns, has_spaced_labels, with_joined_ids
 from fedkcore.graphs.names import MISSING, fault_in, is_number, without_point
 from fedkcore.graphs.options import Layout, ReadOptions
 from fedkcore.graphs.tables import header, vocabulary
