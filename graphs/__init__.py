@@ -10,6 +10,7 @@ from fedkcore.graphs.load import load_graph
 from fedkcore.graphs.options import FORMATS, ReadOptions
 from fedkcore.graphs.owners import Owners, with_owners
 from fedkcore.graphs.parties import count_parties, relay_links, split
+from fedkcore.graphs.records import Records, read_records
 from fedkcore.graphs.updates import Change, read_updates
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "InputError",
     "Owners",
     "ReadOptions",
+    "Records",
     "Spellings",
     "advise_folding",
     "core_numbers",
@@ -28,6 +30,7 @@ __all__ = [
     "load_graph",
     "natural_key",
     "read_labels",
+    "read_records",
     "read_updates",
     "relay_links",
     "split",

@@ -2,11 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TypeVar
 
 from fedkcore.graphs.names import without_point
 
+Item = TypeVar("Item")
+
 _INVISIBLE = re.compile(r"[\s\u200b\u2060]+")
+_INVISIBLE_IN_LINE = re.compile(r"[^\S\n]|[\u200b\u2060]")
+_ASCII_SPACES = bytes(code for code in range(128) if chr(code).isspace() and chr(code) != "\n")
+_MAY_SHORTEN = re.compile(r"\.(?:0|[0-9]+e)|>")
 # A name that has both an @ and a separator is the start of a list of addresses.
 _DISPLAY_NAME = re.compile(r"(?:[^<>@]*|[^<>,;|]*)<([^<>@]+@[^<>@]+)>")
 
@@ -19,8 +26,34 @@ def fold_id(vertex: str) -> str:
     if vertex.isascii() and vertex.isalnum():
         return vertex.lower()
     plain = unicodedata.normalize("NFD", _INVISIBLE.sub("", vertex)).casefold()
+    return _fold_parts(unicodedata.normalize("NFC", plain))
+
+
+def fold_ids(vertices: Sequence[str]) -> list[str]:
+    """The `fold_id` of each, several times faster: they are folded as the lines of one text."""
+    text = "\n".join(vertices)
+    if text.count("\n") != len(vertices) - 1:
+        return list(map(fold_id, vertices))
+    if text.isascii():
+        text = text.encode().translate(None, _ASCII_SPACES).decode().lower()
+    else:
+        plain = unicodedata.normalize("NFD", _INVISIBLE_IN_LINE.sub("", text)).casefold()
+        text = unicodedata.normalize("NFC", plain)
+    keys = text.split("\n")
+    if ("." in text or ">" in text) and _MAY_SHORTEN.search(text):
+        return [_fold_parts(key) if _MAY_SHORTEN.search(key) else key for key in keys]
+    return keys
+
+
+def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    rest = iter(items)
+    while batch := list(islice(rest, size)):
+        yield batch
+
+
+def _fold_parts(plain: str) -> str:
     # Colons part the columns of a joined id, and the side from the id in a bipartite graph.
-    return ":".join(map(_fold_part, unicodedata.normalize("NFC", plain).split(":")))
+    return ":".join(map(_fold_part, plain.split(":")))
 
 
 def _fold_part(part: str) -> str:

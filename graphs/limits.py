@@ -15,9 +15,11 @@ MAX_LINE_LENGTH = 1_000_000
 """Characters. An adjacency list has all of a hub's neighbours on one line."""
 MAX_VERTICES = 5_000_000
 MAX_SPELLINGS = 20_000_000
-"""Of all ids together, before they are folded."""
+"""Of all ids together, besides the first of each."""
 MAX_EDGES = 25_000_000
 """Distinct ones, which are what takes memory."""
+MAX_IDS = MAX_VERTICES + MAX_EDGES
+"""In a party's own export, where every edge may lead to another far end."""
 MAX_PAIRS_IN_ROW = 1_000_000
 """When both ends are split, each source is paired with each target."""
 MAX_NAME_LENGTH = 256

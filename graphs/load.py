@@ -3,11 +3,13 @@
 import os
 from dataclasses import replace
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
-from fedkcore.graphs.builder import Builder
+from fedkcore.graphs.building.builder import Builder
 from fedkcore.graphs.errors import InputError, mistake
 from fedkcore.graphs.files.containers import STDIN
 from fedkcore.graphs.files.text import Text
+from fedkcore.graphs.folding import fold_ids
 from fedkcore.graphs.formats import guess_format, named_format
 from fedkcore.graphs.graph import Graph
 from fedkcore.graphs.labels.labelling import label_vertices
@@ -23,6 +25,9 @@ from fedkcore.graphs.readers.xml_graphs import read_xml_graph
 from fedkcore.graphs.tables.cells import SPACES
 from fedkcore.graphs.tables.opening import Parts, open_parts
 from fedkcore.graphs.tables.typed import frame_table, is_frame
+
+if TYPE_CHECKING:
+    from fedkcore.graphs.building.ours import Ours
 
 SAMPLE = "karate"
 
@@ -41,54 +46,84 @@ _ONLY_FOR = {
     "split_cells": _EDGE_TABLES,
     "bipartite": (*_EDGE_TABLES, "mtx"),
 }
+_DETAILS = {"time_column": "time_format", "amount_column": "decimal"}
+"""Columns that only a table has, and the option that says how each is written."""
 
 
 def load_graph(source: object, options: ReadOptions = NO_OPTIONS) -> Graph:
     """Read a path, `-`, `karate`, a Graph, a NetworkX or igraph graph, a data frame, or edges."""
+    is_piped = isinstance(source, str) and source == STDIN
+    if is_piped and isinstance(options.labels, str) and options.labels == STDIN:
+        raise InputError("the graph and --labels cannot both be standard input")
+    builder, own = read_source(source, options)
+    labels = label_vertices(builder, options, own)
+    spellings = None
+    if options.fold_ids:
+        keys = zip(fold_ids(list(labels)), labels, strict=True)
+        spellings = {vertex if key == vertex else key: vertex for key, vertex in keys}
+    return Graph(labels, builder.edges(), tuple(dict.fromkeys(builder.notes)), spellings)
+
+
+def read_source(
+    source: object, options: ReadOptions, ours: "Ours | None" = None
+) -> tuple[Builder, dict[str, str]]:
+    """The finished builder, and the labels that the source has of its own."""
+    for column, form in _DETAILS.items():
+        if getattr(options, form) is not None and getattr(options, column) is None:
+            raise InputError(f"{_flag(form)} says how a column is written: give {_flag(column)}")
     own: dict[str, str] = {}
     if isinstance(source, str) and source == SAMPLE:
-        builder = _read_sample(options)
+        builder = Builder(SAMPLE, [], options, ours)
+        _refuse_details(builder.name, "a sample", options)
+        _read_sample(builder)
         own = builder.attributes["club"]
     elif isinstance(source, str | os.PathLike):
-        if source == STDIN and isinstance(options.labels, str) and options.labels == STDIN:
-            raise InputError("the graph and --labels cannot both be standard input")
-        builder = _read_path(source, options)
+        builder = _read_path(source, options, ours)
     elif is_frame(source):
-        builder = Builder("data frame", [], options)
+        builder = Builder("data frame", [], options, ours)
         read_edge_table(
             frame_table(builder.name, source, Layout.of_edges(options)), options, builder
         )
-    elif isinstance(source, Graph):
-        builder = Builder("graph", list(source.notes), options)
-        own = {builder.add_vertex(vertex): label for vertex, label in source.labels.items()}
-        builder.add_edges((None, a, b) for a, b in source.edges)
     else:
-        builder = Builder("graph", [], options)
-        read_object(source, builder)
+        notes = list(source.notes) if isinstance(source, Graph) else []
+        builder = Builder("graph", notes, options, ours)
+        _refuse_details(builder.name, f"a {type(source).__name__}", options)
+        if isinstance(source, Graph):
+            own = {builder.add_vertex(vertex): label for vertex, label in source.labels.items()}
+            builder.add_edges((None, a, b) for a, b in source.edges)
+        else:
+            read_object(source, builder)
     builder.finish()
-    labels = label_vertices(builder, options, own)
-    spellings = None if builder.spellings is None else builder.spellings.by_key
-    return Graph(labels, builder.edges, tuple(dict.fromkeys(builder.notes)), spellings)
+    return builder, own
 
 
-def _read_sample(options: ReadOptions) -> Builder:
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _refuse_details(name: str, kind: str, options: ReadOptions) -> None:
+    for column in _DETAILS:
+        if getattr(options, column) is not None:
+            cause = f"read as {kind}, to which {_flag(column)} does not apply: it needs a table"
+            raise mistake(name, None, cause)
+
+
+def _read_sample(builder: Builder) -> None:
     def rows(name: str) -> list[list[str]]:
         lines = (files("fedkcore.graphs") / name).read_text("utf-8").splitlines()
         return [line.split(",") for line in lines if line[0].isdigit()]
 
-    builder = Builder(SAMPLE, [], options)
     for vertex, club in rows("karate_labels.csv"):
         builder.declare(vertex, None, {"club": club})
     builder.add_edges((None, a, b) for a, b in rows("karate_edges.csv"))
-    return builder
 
 
-def _read_path(path: str | os.PathLike[str], options: ReadOptions) -> Builder:
+def _read_path(path: str | os.PathLike[str], options: ReadOptions, ours: "Ours | None") -> Builder:
     if options.format is not None:
         options = replace(options, format=named_format(options.format))
     notes: list[str] = []
     with open_parts(path, Layout.of_edges(options), notes, options.format == "xlsx") as parts:
-        builder = Builder(parts.name, notes, options)
+        builder = Builder(parts.name, notes, options, ours)
         _read_parts(parts, options, builder)
     return builder
 
@@ -101,8 +136,11 @@ def _read_parts(parts: Parts, options: ReadOptions, builder: Builder) -> None:
         kind = "adjlist" if options.format == "adjlist" else "edgelist"
     for name, kinds in _ONLY_FOR.items():
         if getattr(options, name) and kind not in kinds:
-            flag = "--" + name.replace("_", "-")
-            raise mistake(parts.name, None, f"read as {kind}, to which {flag} does not apply")
+            raise mistake(
+                parts.name, None, f"read as {kind}, to which {_flag(name)} does not apply"
+            )
+    if kind not in _EDGE_TABLES:
+        _refuse_details(parts.name, kind, options)
     if kind == "parquet":
         raise mistake(parts.name, None, "this is text, not Parquet: leave out --format")
     if len(texts) > 1 and kind in (*_DOCUMENTS, "mtx"):

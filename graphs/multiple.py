@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
 from fedkcore.graphs.errors import InputError, counted, quoted
+from fedkcore.graphs.folding import batches
 from fedkcore.graphs.names import MISSING
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "newline": "\n"}
@@ -55,7 +56,10 @@ def split_cell(cell: str, separator: str) -> list[str]:
 
 def advise_splitting(cells: Iterable[str], vertices: Collection[str]) -> str | None:
     """Name --split-cells if these cells fall into pieces that look like the other vertices."""
-    marked = list(filter(re.compile(f"[{_LIKELY}]").search, cells))
+    marked: list[str] = []
+    for batch in batches(cells, _SAMPLE):
+        if any(map("".join(batch).__contains__, _LIKELY)):
+            marked += filter(re.compile(f"[{_LIKELY}]").search, batch)
     for separator in _LIKELY:
         lists = [cell for cell in marked if separator in cell]
         splits = {cell: split_cell(cell, separator) for cell in lists[:_SAMPLE]}

@@ -63,6 +63,10 @@ class ReadOptions:
     label_map: Pairs | None = None
     member: str | None = None
     label_member: str | None = None
+    time_column: str | None = None
+    amount_column: str | None = None
+    time_format: str | None = None
+    decimal: str | None = None
 
 
 NO_OPTIONS = ReadOptions()

@@ -118,6 +118,17 @@ _OPTIONS = {
     "split_cells": _text(
         "--split-cells", "CHAR", _GRAPH, "A cell holds several vertices, with this between them."
     ),
+    "time_column": _text("--time-column", "NAME", _GRAPH, "The column with each row's day."),
+    "time_format": _text(
+        "--time-format",
+        "FORMAT",
+        _GRAPH,
+        "How days are written, if that is in doubt: as for strptime (%d/%m/%Y), or unix.",
+    ),
+    "amount_column": _text(
+        "--amount-column", "NAME", _GRAPH, "The column with each row's amount. Signs are ignored."
+    ),
+    "decimal": _text("--decimal", "CHAR", _GRAPH, "The amounts' decimal mark, if it is in doubt."),
 }
 
 

@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.builder import Builder
+from fedkcore.graphs.building.builder import Builder
 from fedkcore.graphs.doubts import advise_folding, label_doubts, vertex_doubts
 from fedkcore.graphs.errors import InputError, counted, listed, mistake, quoted
 from fedkcore.graphs.folding import Spellings
@@ -33,7 +33,7 @@ def read_labels(
 
 def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) -> dict[str, str]:
     """Every vertex and its label. `own` has the labels that stand when the options give none."""
-    name, known = builder.name, builder.vertices
+    name, known = builder.name, dict.fromkeys(builder.vertices, "")
     if isinstance(options.labels, str | os.PathLike) or is_frame(options.labels):
         name = name_of(options.labels, "labels")
         named = _by_name(builder)
@@ -41,9 +41,9 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
         table = read_label_table(
             options.labels, options, Spellings(ids) if options.fold_ids else ids, builder.notes
         )
-        given = _keyed_by_id(table, named, builder)
+        given = _keyed_by_id(table, named, known, builder)
     elif options.labels is not None:
-        name, given = "labels", _from_mapping(options.labels, builder)
+        name, given = "labels", _from_mapping(options.labels, known, options.fold_ids)
     elif options.id_column is not None:
         raise InputError("--id-column names a column of the label table, so it needs --labels")
     elif options.label_column is not None:
@@ -51,19 +51,16 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
     else:
         if builder.attributes and not own:
             builder.note(f"for labels, give --label-column one of {listed([*builder.attributes])}")
-        return _checked(name, map_labels(dict.fromkeys(known, "") | own, options, builder.notes))
+        return _checked(name, map_labels(known | own, options, builder.notes))
 
     builder.check_size(len(known.keys() | given.keys()), None)
-    mapped = map_labels(dict.fromkeys(known, "") | given, options, builder.notes)
+    mapped = map_labels(known | given, options, builder.notes)
     labels = _checked(name, mapped)
     remarks = label_doubts([label for label in dict.fromkeys(mapped.values()) if label])
     if extra := [vertex for vertex in given if vertex not in known]:
         number = counted(len(extra), "vertex", "vertices")
         remarks.append(f"added {number} with no edges, such as {quoted(extra[0])}")
-        if builder.spellings is not None:
-            for vertex in extra:
-                builder.spellings.add(vertex)
-        elif advice := advise_folding(extra, known):
+        if not options.fold_ids and (advice := advise_folding(extra, known)):
             remarks.append(advice)
     if bare := [vertex for vertex in labels if not mapped[vertex]]:
         number = counted(len(bare), "vertex", "vertices")
@@ -82,35 +79,36 @@ def _by_name(builder: Builder) -> dict[str, str]:
     return {}
 
 
-def _keyed_by_id(table: dict[str, str], named: dict[str, str], builder: Builder) -> dict[str, str]:
+def _keyed_by_id(
+    table: dict[str, str], named: dict[str, str], known: dict[str, str], builder: Builder
+) -> dict[str, str]:
     """NetworkX numbers the nodes of GML and Pajek afresh, and keeps the real ids as names."""
-    by_id, by_name = len(table.keys() & builder.vertices.keys()), len(table.keys() & named.keys())
+    by_id, by_name = len(table.keys() & known.keys()), len(table.keys() & named.keys())
     if by_name == by_id and any(named.get(key, key) != key for key in table):
         builder.note(
             "the label table fits both the ids and the names of the vertices; used the ids"
         )
     if by_name <= by_id:
         return table
-    if clash := next((key for key in table if key not in named and key in builder.vertices), None):
+    if clash := next((key for key in table if key not in named and key in known), None):
         cause = f"the label table has mostly names of vertices, but {quoted(clash)} is an id"
         raise mistake(builder.name, None, f"{cause}: use one or the other")
     builder.note("matched the label table to the names of the vertices, not to their ids")
     return {named.get(key, key): label for key, label in table.items()}
 
 
-def _from_mapping(mapping: Any, builder: Builder) -> dict[str, str]:
+def _from_mapping(mapping: Any, known: dict[str, str], folds: bool) -> dict[str, str]:
     if not hasattr(mapping, "items"):
         raise InputError(
             f"labels is a data frame, a path or a mapping, not a {type(mapping).__name__}"
         )
-    ids, known = Ids(), builder.vertices
+    ids, spell = Ids(), Spellings(known).add if folds else str
     given: dict[str, str] = {}
     for key, value in mapping.items():
         vertex, label = ids(key), as_text(value)
         if fault := fault_in(vertex, "vertex id"):
             raise mistake("labels", None, fault)
-        if builder.spellings is not None:
-            vertex = builder.spellings.add(vertex)
+        vertex = spell(vertex)
         if given.setdefault(vertex, label) != label:
             cause = f"{quoted(vertex)} has the labels {quoted(given[vertex])} and {quoted(label)}"
             raise mistake("labels", None, f"{cause}: keep one")

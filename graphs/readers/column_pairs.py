@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import combinations
 
@@ -29,8 +29,9 @@ _MOST_OFFERS = 3
 class Evidence:
     """The names of a table's columns, and the values in its first rows."""
 
-    def __init__(self, body: Table, names: Names | None) -> None:
-        self.body, self.names = body, names or []
+    def __init__(self, body: Table, names: Names | None, details: Collection[int]) -> None:
+        """`details` are the columns that the user named for days and amounts."""
+        self.body, self.names, self.details = body, names or [], details
         self._values: dict[int, set[str]] = {}
 
     @cached_property
@@ -96,7 +97,8 @@ class Evidence:
         places = [
             place
             for place in self.body.used_columns
-            if not (self.names and vocabulary.is_detail(self.name(place)))
+            if place not in self.details
+            and not (self.names and vocabulary.is_detail(self.name(place)))
             and not self.holds_dates(place)
             and not self.holds_amounts(place)
         ]

@@ -1,7 +1,7 @@
 """Which columns of an edge table hold the ends. A pair is taken only if it has no rival."""
 
 import re
-from itertools import pairwise
+from itertools import count, islice, pairwise
 
 from fedkcore.graphs.errors import InputError
 from fedkcore.graphs.names import is_count, is_number
@@ -19,12 +19,15 @@ _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")
 _UNSURE = "cannot tell which columns hold the ends of the edges"
 
 
-def choose_ends(body: Table, names: Names | None, options: ReadOptions, vouched: bool) -> Ends:
+def choose_ends(
+    body: Table, names: Names | None, options: ReadOptions, details: list[int], vouched: bool
+) -> Ends:
+    """`details` are the columns of the days and the amounts, which are never guessed to be ends."""
     if options.source_column or options.target_column:
         return _given(body, names, options)
     if names is not None and (declared := vocabulary.neo4j_ends(names)):
         return declared
-    seen = Evidence(body, names)
+    seen = Evidence(body, names, details)
     source, target = _by_place(seen, vouched) if names is None else _by_name(seen, vouched)
     return (source,), (target,)
 
@@ -45,13 +48,15 @@ def _by_name(seen: Evidence, vouched: bool) -> Pair:
         place
         for place, name in enumerate(names)
         if (name or seen.body.column(place))
+        and place not in seen.details
         and not vocabulary.is_measure(name)
         and not seen.holds_dates(place)
     ]
     numbers = [place for place in columns if vocabulary.is_row_number(names[place])]
     candidates = [at for at in columns if at not in numbers] if len(columns) > 2 else columns
-    in_use = [place for place, name in enumerate(names) if name]
-    if named := [pair for pair in vocabulary.named_ends(names) if not seen.holds_dates(pair[0])]:
+    in_use = [place for place, name in enumerate(names) if name and place not in seen.details]
+    named = [pair for pair in vocabulary.named_ends(names) if set(pair).isdisjoint(seen.details)]
+    if named := [pair for pair in named if not seen.holds_dates(pair[0])]:
         return named[0] if len(in_use) == 2 else _of_named(seen, named, candidates)
     if len(in_use) == 2 and all(vocabulary.words(names[at]) & {"start", "end"} for at in in_use):
         return in_use[0], in_use[1]
@@ -146,17 +151,20 @@ def _holds_years(seen: Evidence, pair: Pair) -> bool:
 
 def _by_place(seen: Evidence, vouched: bool) -> Pair:
     body = seen.body
-    first = body.used_columns[0]
-    pair = first, first + 1
-    middle = body.column(first + 1)
-    if middle and body.width > first + 2 and all(map(_ARROW.fullmatch, middle)):
-        return first, first + 2
-    if not vouched and body.width > first + 2:
-        _check_against_third(seen, first, first + 1, first + 2)
+    free = (place for place in count(body.used_columns[0]) if place not in seen.details)
+    first, second, third, fourth = islice(free, 4)
+    if seen.details and second > body.used_columns[-1]:
+        raise seen.ask("cannot find two columns of vertices")
+    pair = first, second
+    middle = body.column(second)
+    if middle and body.width > third and all(map(_ARROW.fullmatch, middle)):
+        return first, third
+    if not vouched and body.width > third:
+        _check_against_third(seen, first, second, third)
         # Among columns of numbers, weights and times pass for vertices too easily.
         rivals = [
             other
-            for other in (seen.plausible if body.width > first + 3 else ())
+            for other in (seen.plausible if body.width > fourth else ())
             if other[0] > pair[1] and not all(map(is_number, seen.shared(other)))
             if seen.size(other) > seen.size(pair) or not seen.shared(pair)
         ]

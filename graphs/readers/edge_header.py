@@ -24,7 +24,9 @@ def take_header(
         return header.split_header(table, notes)
 
     def is_asked_for(cells: Names) -> bool:
-        return header.has_columns(cells, (options.source_column, options.target_column))
+        ends = options.source_column, options.target_column
+        details = [options.time_column], [options.amount_column]
+        return any(header.has_columns(cells, wanted) for wanted in (ends, *details))
 
     def is_named(cells: Names) -> bool:
         return is_asked_for(cells) or bool(vocabulary.named_ends(cells))

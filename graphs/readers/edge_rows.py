@@ -18,12 +18,22 @@ Columns = dict[int, list[str]]
 
 class EdgeRows:
     def __init__(
-        self, body: Table, names: Names | None, places: list[int], vouched: bool, skips: bool
+        self,
+        body: Table,
+        names: Names | None,
+        places: list[int],
+        details: list[int],
+        vouched: bool,
+        skips: bool,
     ) -> None:
-        """`places` are the columns of the ends. With `skips`, their cells may be empty."""
+        """`places` are the columns of the ends. With `skips`, their cells may be empty.
+
+        `details` are the columns of the days and the amounts.
+        """
         self._body, self._names, self._places = body, names, places
         self._vouched, self._skips = vouched, skips
-        self._width = max(len(names or body.head[0][1]), max(places) + 1)
+        self._width = max(len(names or body.head[0][1]), max(places + details) + 1)
+        self._details = details
         # With no header, a row that ends in an empty cell is a shorter row.
         self._watched = places if names else [*places, self._width - 1]
         self.comments: list[Comment] = []
@@ -34,10 +44,14 @@ class EdgeRows:
         self.first_overlong = 0
 
     def columns(self, more: Sequence[int] = ()) -> Iterator[tuple[Sequence[int], Columns]]:
-        """Line numbers and cells, a batch at a time: of the ends, and of `more` columns."""
-        places = sorted({*self._watched, *more})
+        """Line numbers and cells, a batch at a time: of the ends, the details and `more`."""
+        places = sorted({*self._watched, *self._details, *more})
         for batch in self._body.batches(self.comments, places):
             lines, columns = self._cut(batch, places)
+            if self._details and self._body.delimiter is None:
+                # Trimming makes plain text of a NumberCell, and typed cells need none.
+                rows = dict(zip(batch.lines, batch.cells, strict=True))
+                columns |= {at: [cell_at(rows[line], at) for line in lines] for at in self._details}
             if lines:
                 self.count += len(lines)
                 self._last = lines[-1], batch

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, filterfalse
 from sys import intern
 
-from fedkcore.graphs.builder import TWO_SIDES, Builder, Edge
+from fedkcore.graphs.building.builder import TWO_SIDES, Builder, Rows
+from fedkcore.graphs.details.amounts import Amounts
+from fedkcore.graphs.details.days import Days
 from fedkcore.graphs.errors import InputError, counted, quoted
 from fedkcore.graphs.multiple import complete_id, joined_id
 from fedkcore.graphs.names import MISSING
@@ -29,7 +31,8 @@ def read_edge_table(table: Table, options: ReadOptions, builder: Builder) -> Non
     vouched = bool(
         banners or options.format == "edgelist" or options.source_column or options.target_column
     )
-    if not vouched:
+    may_be_other = not vouched and options.time_column is None and options.amount_column is None
+    if may_be_other:
         impostors.refuse_matrix(table)
     # Such a part would also mislead the search for the header, so this check comes twice.
     if named := next((cells for _, cells in table.head[:20] if vocabulary.named_ends(cells)), None):
@@ -38,36 +41,63 @@ def read_edge_table(table: Table, options: ReadOptions, builder: Builder) -> Non
     if not body.head:
         raise table.error(None, "there are no edges")
     check_openings(body, names)
-    if not vouched and names is None:
+    if may_be_other and names is None:
         impostors.refuse_regular_lists(body)
-    ends = choose_ends(body, names, options, vouched)
+    details = _add_details(body, names, options, builder)
+    ends = choose_ends(body, names, options, details, vouched)
     places = [*ends[0], *ends[1]]
+    for place in details:
+        if (places + details).count(place) > 1:
+            cause = f"{column_title(names, place)} can hold only one of an end, a day and an amount"
+            raise body.error(None, cause)
+    body.check_saved(details)
     if len(places) > 2 and options.split_cells is not None:
         raise InputError("--split-cells cannot split an id that is made of several columns")
     # Without names, an empty column may have moved the choice to the right.
     body.check_saved(places if names else range(max(places) + 1))
-    _report_columns(body, names, ends, builder)
+    _report_columns(body, names, ends, details, builder)
     if "asym" in banners:
         builder.ignore("direction")
     two_sides = "bip" in banners if options.bipartite is None else options.bipartite
     if two_sides:
         builder.note(TWO_SIDES)
 
-    rows = EdgeRows(body, names, places, vouched, options.skip_incomplete)
+    # An amount such as 1,234.50 without quotes makes a row too long, and would be read as 1.
+    is_lenient = options.format == "edgelist" if details and names else vouched
+    rows = EdgeRows(body, names, places, details, is_lenient, options.skip_incomplete)
     namesakes = _Namesakes(body, names or [], ends, options.bipartite is None and not two_sides)
-    builder.add_edges(chain.from_iterable(_edges(rows, ends, namesakes, builder)), two_sides)
+    for batch in _edges(rows, ends, details, namesakes, builder):
+        builder.add_rows(batch, two_sides)
+    builder.finish_details()
     if not two_sides:
         namesakes.report(builder)
     _review(body, rows, vouched, builder)
 
 
-def _report_columns(body: Table, names: Names | None, ends: Ends, builder: Builder) -> None:
+def _add_details(
+    body: Table, names: Names | None, options: ReadOptions, builder: Builder
+) -> list[int]:
+    """The places of the days and the amounts, in the order of the builder's details."""
+    places = []
+    for kind, flag, wanted, form in (
+        (Days, "--time-column", options.time_column, options.time_format),
+        (Amounts, "--amount-column", options.amount_column, options.decimal),
+    ):
+        if wanted is not None:
+            places.append(body.find_column(names, wanted, flag))
+            builder.details.append(kind(body.name, column_title(names, places[-1]), form))
+    return places
+
+
+def _report_columns(
+    body: Table, names: Names | None, ends: Ends, details: list[int], builder: Builder
+) -> None:
     source, target = (" + ".join(column_title(names, place) for place in end) for end in ends)
     builder.note(f"took the edges from {source} and {target}")
     if len(ends[0]) != len(ends[1]):
         builder.note("the two ends are made of different numbers of columns, so no ids will match")
     for place in body.used_columns:
-        if place not in chain(*ends):
+        if place not in chain(*ends, details):
             builder.ignore(column_title(names, place) if place < 8 else "further columns")
     for place, name in enumerate(names or ()):
         if name.casefold() in ("cc", "bcc") and place not in chain(*ends) and body.column(place):
@@ -75,8 +105,8 @@ def _report_columns(body: Table, names: Names | None, ends: Ends, builder: Build
 
 
 def _edges(
-    rows: EdgeRows, ends: Ends, namesakes: "_Namesakes", builder: Builder
-) -> Iterator[Iterator[Edge]]:
+    rows: EdgeRows, ends: Ends, details: list[int], namesakes: "_Namesakes", builder: Builder
+) -> Iterator[Rows]:
     join = complete_id if builder.skips_incomplete else joined_id
 
     def ids(end: tuple[int, ...], columns: Columns) -> list[str]:
@@ -86,7 +116,7 @@ def _edges(
     for lines, columns in rows.columns(namesakes.scopes or ()):
         sources, targets = (ids(end, columns) for end in ends)
         namesakes.watch(lines, sources, targets, columns)
-        yield zip(lines, sources, targets, strict=True)
+        yield lines, sources, targets, *(columns[place] for place in details)
 
 
 class _Namesakes:

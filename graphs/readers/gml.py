@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Iterator
 
-from fedkcore.graphs.builder import Builder, Edge
+from fedkcore.graphs.building.builder import Builder, Edge
 from fedkcore.graphs.errors import mistake, quoted
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text, without_point

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.builder import Builder, Edge
+from fedkcore.graphs.building.builder import Builder, Edge
 from fedkcore.graphs.errors import mistake
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fedkcore.graphs.builder import Builder, Edge
+from fedkcore.graphs.building.builder import Builder, Edge
 from fedkcore.graphs.errors import listed
 from fedkcore.graphs.tables import header, vocabulary
 from fedkcore.graphs.tables.cells import SPACES, Comment

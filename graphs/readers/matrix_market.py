@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fedkcore.graphs.builder import TWO_SIDES, Builder, Edge, left, right
+from fedkcore.graphs.building.builder import TWO_SIDES, Builder, Edge, left, right
 from fedkcore.graphs.errors import listed, mistake
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import is_count
@@ -42,8 +42,7 @@ def read_matrix_market(text: Text, options: ReadOptions, builder: Builder) -> No
         sides = [(left, rows), (right, columns)] if two_sides else [(str, max(rows, columns))]
         builder.check_size(sum(count for _, count in sides), table.head[0][0])
         for name, count in sides:
-            for number in range(1, count + 1):
-                builder.add_vertex(name(str(number)))
+            builder.add_vertices(name(str(number)) for number in range(1, count + 1))
     builder.add_edges(_entries(body, size), two_sides)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sized
 from itertools import islice
 from typing import Any
 
-from fedkcore.graphs.builder import Builder, Edge
+from fedkcore.graphs.building.builder import Builder, Edge
 from fedkcore.graphs.errors import InputError, quoted
 from fedkcore.graphs.names import as_text
 

@@ -4,7 +4,7 @@ import re
 import tempfile
 import warnings
 
-from fedkcore.graphs.builder import Builder
+from fedkcore.graphs.building.builder import Builder
 from fedkcore.graphs.errors import mistake
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text

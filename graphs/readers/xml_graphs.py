@@ -7,7 +7,7 @@ from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
 
-from fedkcore.graphs.builder import Builder, Edge
+from fedkcore.graphs.building.builder import Builder, Edge
 from fedkcore.graphs.errors import InputError, mistake, quoted
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text, without_point

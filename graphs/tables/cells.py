@@ -5,13 +5,16 @@ import io
 import re
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 from itertools import chain
+from numbers import Real
 from typing import NamedTuple
 
 from fedkcore.graphs import limits
 from fedkcore.graphs.errors import mistake
 from fedkcore.graphs.files.text import Text, lines_of
+from fedkcore.graphs.names import as_text
 from fedkcore.graphs.tables.picking import pick
 
 SPACES = " "
@@ -31,6 +34,17 @@ Lines = Iterator[tuple[int, str]]
 class Comment(NamedTuple):
     line: int
     text: str
+
+
+class NumberCell(str):
+    """A fraction that was stored as a number, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+def typed_cell(value: object) -> str:
+    text = as_text(value)
+    return NumberCell(text) if "." in text and isinstance(value, Real | Decimal) else text
 
 
 class Batch(NamedTuple):

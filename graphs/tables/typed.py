@@ -9,7 +9,7 @@ from fedkcore.graphs.errors import InputError, mistake
 from fedkcore.graphs.files.source import Budget, Source
 from fedkcore.graphs.names import as_text
 from fedkcore.graphs.options import Layout
-from fedkcore.graphs.tables.cells import Batch, Comment
+from fedkcore.graphs.tables.cells import Batch, Comment, typed_cell
 from fedkcore.graphs.tables.table import Table
 
 _ROWS = 1024
@@ -120,7 +120,7 @@ def _table(name: str, layout: Layout, names: list[str], length: int, slices: _Sl
             for place, (values, kind) in zip(places, columns, strict=True):
                 if wanted is not None:
                     _refuse_rounded(name, lines, values, kind)
-                cells[place] = list(map(as_text, values))
+                cells[place] = list(map(typed_cell, values))
             yield Batch(lines, list(zip(*cells, strict=True)))
 
     return Table(name, layout, read, line_count=length + 1, is_typed=True)

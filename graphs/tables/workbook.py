@@ -10,9 +10,8 @@ from typing import Any
 from fedkcore.graphs import limits
 from fedkcore.graphs.errors import InputError, mistake, quoted
 from fedkcore.graphs.files.source import Budget, Source, check_bytes
-from fedkcore.graphs.names import as_text
 from fedkcore.graphs.options import Layout
-from fedkcore.graphs.tables.cells import Batch, Row, trimmed
+from fedkcore.graphs.tables.cells import Batch, Row, trimmed, typed_cell
 from fedkcore.graphs.tables.table import Table
 from fedkcore.graphs.tables.vocabulary import words
 
@@ -141,7 +140,8 @@ def _rows(name: str, sheet: Any, skip: int, notes: list[str]) -> list[Row]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if (room := room - len(values) - 1) < 0:
             raise mistake(name, number, f"more than the limit of {limits.MAX_CELLS:,} cells")
-        cells = trimmed([_cell_text(value) for value in values])
+        cells = [_cell_text(value) for value in values]
+        del cells[len(trimmed(cells)) :]
         # Only text above the table can be a comment: below it, `#N/A` is a failed formula.
         if cells and number > skip and (rows or not cells[0].startswith("# ")):
             rows.append((number, cells))
@@ -163,4 +163,4 @@ def _cell_text(value: object) -> str:
         return str(value).upper()
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
-    return as_text(value)
+    return typed_cell(value)

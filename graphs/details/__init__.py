@@ -1,0 +1,1 @@
+"""The day and the amount of each row, as people write them."""
