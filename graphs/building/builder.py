@@ -158,10 +158,8 @@ class Builder:
         if any(map(fault_in, new, repeat("vertex id"))):
             for at, vertex in enumerate(written):
                 self._check_id(vertex, lines[at // share])
-        is_over = len(ids) > self._most_vertices
-        self._check_counts(
-            lines[(numbers >= self._most_vertices).argmax() // share if is_over else -1]
-        )
+        # The line of the first vertex past the limit, if there is one.
+        self._check_counts(lines[int((numbers >= self._most_vertices).argmax()) // share])
         if self._ours is not None and len(ids) > known:
             self._ours.recognise(ids)
         return numbers

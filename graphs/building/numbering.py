@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Collection, Iterator, Sequence
-from itertools import compress
 from operator import itemgetter, ne
 
 import numpy as np
@@ -27,7 +26,7 @@ class Numbering(Collection[str]):
     def __init__(self, folds: bool) -> None:
         self.ids: list[str] = []
         """The first spelling of each."""
-        self.others: dict[str, int] = {}
+        self.others: dict[str, None] = {}
         """Every other spelling that was added."""
         self._folds = folds
         self._hashes = array("q")
@@ -47,8 +46,6 @@ class Numbering(Collection[str]):
         return number != ABSENT and (self.ids[number] == written or written in self.others)
 
     def add(self, written: str) -> int:
-        if written in self.others:
-            return self.others[written]
         self._make_room(1)
         key = self._key(written)
         slot = self._slot(written, key)
@@ -57,32 +54,46 @@ class Numbering(Collection[str]):
             self.ids.append(written)
             self._hashes.append(hash(key))
         elif self.ids[number] != written:
-            self.others[written] = number
+            self.others[written] = None
         return number
 
     def add_all(self, written: Sequence[str]) -> Numbers:
-        hashes = self._hashed(written)
-        numbers = self._proposed(hashes)
+        keys = self._keys(written)
+        hashes = _hashed(keys)
+        numbers, start = self._proposed(hashes), len(self.ids)
         new = np.flatnonzero(numbers == ABSENT)
         if len(new):
             _, firsts, which = np.unique(hashes[new], return_index=True, return_inverse=True)
-            ordered, start = np.sort(firsts), len(self.ids)
+            ordered = np.sort(firsts)
             numbers[new] = start + np.searchsorted(ordered, firsts)[which]
-            self._make_room(len(ordered))
-            self.ids.extend(picked(written, new[ordered]))
-            self._hashes.frombytes(hashes[new[ordered]].tobytes())
-            self._place(start, len(self.ids))
-        if others := self._misspelled(written, numbers):
-            numbers[others] = [self.add(written[at]) for at in others]
+            new = new[ordered]
+            self._make_room(len(new))
+            self.ids.extend(picked(written, new))
+        others = self._misspelled(written, numbers)
+        if not self._have_keys(numbers[others], picked(keys, others)):
+            del self.ids[start:]
+            return np.array(list(map(self.add, written)), np.int32)
+        self.others.update(dict.fromkeys(picked(written, others)))
+        self._hashes.frombytes(hashes[new].tobytes())
+        self._place(start, len(self.ids))
         return numbers
 
     def find_all(self, written: Sequence[str]) -> Numbers:
         """The number of each id in any spelling, or ABSENT."""
-        numbers = self._proposed(self._hashed(written))
+        keys = self._keys(written)
+        numbers = self._proposed(_hashed(keys))
         found = np.flatnonzero(numbers != ABSENT)
-        for at in found[self._misspelled(picked(written, found), numbers[found])].tolist():
-            numbers[at] = self._slots[self._slot(written[at], self._key(written[at]))]
+        others = found[self._misspelled(picked(written, found), numbers[found])]
+        if not self._have_keys(numbers[others], picked(keys, others)):
+            numbers[:] = [self._slots[slot] for slot in map(self._slot, written, keys)]
         return numbers
+
+    def _have_keys(self, numbers: Numbers, keys: tuple[str, ...]) -> bool:
+        """False only where two ids share a hash. Such a batch is done one id at a time."""
+        return tuple(self._keys(picked(self.ids, numbers))) == keys
+
+    def _keys(self, written: Sequence[str]) -> Sequence[str]:
+        return fold_ids(written) if self._folds else written
 
     def _key(self, written: str) -> str:
         return fold_id(written) if self._folds else written
@@ -100,10 +111,6 @@ class Numbering(Collection[str]):
             slot = (slot + 1) & mask
         return slot
 
-    def _hashed(self, written: Sequence[str]) -> NDArray[np.int64]:
-        keys = fold_ids(written) if self._folds else written
-        return np.fromiter(map(hash, keys), np.int64, len(keys))
-
     def _proposed(self, hashes: NDArray[np.int64]) -> Numbers:
         """The first number that has each hash, or ABSENT."""
         slots, known = np.frombuffer(self._slots, np.int32), np.frombuffer(self._hashes, np.int64)
@@ -116,12 +123,12 @@ class Numbering(Collection[str]):
             waiting = waiting[following != ABSENT]
         return numbers
 
-    def _misspelled(self, written: Sequence[str], numbers: Numbers) -> list[int]:
+    def _misspelled(self, written: Sequence[str], numbers: Numbers) -> NDArray[np.intp]:
         """The places where the id with that number is not written this way."""
         firsts = picked(self.ids, numbers)
         if firsts == tuple(written):
-            return []
-        return list(compress(range(len(written)), map(ne, firsts, written)))
+            return np.empty(0, np.intp)
+        return np.flatnonzero(list(map(ne, firsts, written)))
 
     def _make_room(self, more: int) -> None:
         """At least half of the slots stay empty, which keeps probing short."""
@@ -140,6 +147,10 @@ class Numbering(Collection[str]):
             slots[at[is_free]] = numbers[is_free]
             lost = slots[at] != numbers
             numbers, at = numbers[lost], (at[lost] + 1) & mask
+
+
+def _hashed(keys: Sequence[str]) -> NDArray[np.int64]:
+    return np.fromiter(map(hash, keys), np.int64, len(keys))
 
 
 def picked(texts: Sequence[str], places: NDArray[np.int32] | NDArray[np.intp]) -> tuple[str, ...]:

@@ -30,7 +30,7 @@ _SIGNS = r"-+\u2212\u2013\u2014"
 _SYMBOLS = r"[A-Z]{0,3}[$\xa2-\xa5\u0e3f\u20a0-\u20c0\uffe5]"
 _AROUND = re.compile(rf"[{_SIGNS}()\s]|{_SYMBOLS}|([^\W\d_]+)\.?")
 _CELL = re.compile(
-    rf"((?:[^0-9.,]|(?<=[^\W\d_])\.)*+)([.,]?[0-9](?:.*[0-9])?)([.,][{_SIGNS}]*)?([^0-9]*)"
+    rf"((?:[^0-9.,]|(?i:(?<=rs|rp|kr|fr))\.)*+)([.,]?[0-9](?:.*[0-9])?)([.,][{_SIGNS}]*)?([^0-9]*)"
 )
 _SPACERS = r" '\u2019\xa0\u2009\u202f"
 _NOT_DIGITS = re.compile(r"[^0-9]")

@@ -31,7 +31,9 @@ _MONTHS = """
 _WEEKDAY = re.compile(r"\A(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b")
 _FILLER = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/.] ?| )([0-9]{1,2})\2([0-9]{1,4})\.?")
-_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})(?:Z|[-+][0-9]{2}:[0-9]{2}|T[0-9]{2}Z?)?")
+_ISO = re.compile(
+    r"([0-9]{4})-([0-9]{2})-([0-9]{2})(?:Z|[-+][0-9]{2}:[0-9]{2}|T(?:[01][0-9]|2[0-3])Z?)?"
+)
 _COMPACT = re.compile(
     r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})"
     r"(?:[T ]?(?:[01][0-9]|2[0-3])(?:[0-5][0-9]){0,2}(?:\.[0-9]+)?(?:Z|[-+][0-9:]{2,5})?|\.0)?"
@@ -55,13 +57,16 @@ def written_day(order: str, text: str) -> int | None:
 
 def formatted_day(form: str, text: str) -> int | None:
     """A typed cell has become ISO whatever it looked like, so that is read too."""
+    if len(text) > LONGEST:
+        return None
     bare = TIME.sub("", text)
     for attempt in dict.fromkeys((text, bare)):
         try:
             return (datetime.strptime(attempt, form).date() - EPOCH).days
         except ValueError:
             continue
-    return _day(*found.groups()) if (found := _ISO.fullmatch(bare)) else None
+    found = None if form.startswith("%Y-%d") else _ISO.fullmatch(bare)
+    return _day(*found.groups()) if found else None
 
 
 def serial_day(text: str) -> int | None:

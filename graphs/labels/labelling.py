@@ -133,12 +133,16 @@ def _from_attribute(builder: Builder, wanted: str) -> dict[str, str]:
 
 
 def _checked(name: str, given: dict[str, str]) -> dict[str, str]:
-    labels = {vertex: " ".join(label.splitlines()) or UNLABELLED for vertex, label in given.items()}
-    distinct = dict.fromkeys(labels.values())
+    tidied = {
+        label: " ".join(label.splitlines()) or UNLABELLED for label in dict.fromkeys(given.values())
+    }
+    distinct = dict.fromkeys(tidied.values())
     if len(distinct) > limits.MAX_LABELS:
         cause = f"{len(distinct):,} different labels, above the limit of {limits.MAX_LABELS:,}"
         raise mistake(name, None, f"{cause}: give --label-column a column with fewer values")
     for label in distinct:
         if fault := fault_in(label, "label"):
             raise mistake(name, None, fault)
-    return labels
+    if all(label == tidy for label, tidy in tidied.items()):
+        return given
+    return {vertex: tidied[label] for vertex, label in given.items()}

@@ -51,10 +51,9 @@ def _labels(
     labels: dict[str, str] = {}
     lines: dict[str, int] = {}
     checked: dict[str, str] = {"": ""}
-    footer = None
+    is_footer = False
     for line, written, label in rows:
         is_footer = (vocabulary.is_total(written) or written == "```") and written not in known
-        footer = (line, written) if is_footer else None
         if fault := fault_in(written, "vertex id"):
             raise body.error(
                 line, fault + ("" if written else ": mend it, or give --skip-incomplete")
@@ -73,10 +72,8 @@ def _labels(
             )
         if len(labels) > limits.MAX_VERTICES:
             raise body.error(line, f"more than the limit of {limits.MAX_VERTICES:,} vertices")
-    if footer:
-        raise body.error(
-            footer[0], f"{quoted(footer[1])} is a footer, not a vertex: delete the line"
-        )
+    if is_footer:
+        raise body.error(line, f"{quoted(written)} is a footer, not a vertex: delete the line")
     return labels
 
 

@@ -86,6 +86,7 @@ _KNOWN = _ALL_ENDS | _VERTICES | _THINGS | _PLACES | _LABELS | _MEASURES | _ROW_
 
 _GLUED = re.compile(r"(?i)(nodeid|node|(?<!pa)id|account|acct|iban|address)$")
 _NEO4J = re.compile(r"[^:]*:(START_|END_|)ID(?:\((.*)\))?(\{.*\})?", re.IGNORECASE)
+_TOTAL = re.compile(r"(?i)(grand )?totals?:?|sum(me)?:?|gesamt:?")
 _MOST_COLUMNS = 200
 
 _Families = list[tuple[frozenset[str], frozenset[str]]]
@@ -239,4 +240,4 @@ def is_shop(name: str) -> bool:
 
 
 def is_total(cell: str) -> bool:
-    return re.fullmatch(r"(?i)(grand )?totals?:?|sum(me)?:?|gesamt:?", cell) is not None
+    return _TOTAL.fullmatch(cell) is not None
