@@ -36,7 +36,7 @@ def read_records(source: object, options: ReadOptions, ours: Collection[str]) ->
     builder, _ = read_source(source, options, own)
     ends, met, notes = builder.pairs.ends, builder.vertices.ids, tuple(dict.fromkeys(builder.notes))
     days, amounts = builder.values.get("day"), builder.values.get("amount")
-    # Its tables make room for the second list of ids.
+    # What it holds makes room for the second list of ids.
     del builder
     return Records(
         own.put_first(met, ends),

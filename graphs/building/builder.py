@@ -220,6 +220,7 @@ class Builder:
 
     def finish(self) -> None:
         """Refuse an empty graph and report the clean-up."""
+        self.vertices.close()
         self.pairs.settle()
         self._check_edges(None)
         skipped = f"skipped {counted(self._incomplete, 'incomplete row')}"

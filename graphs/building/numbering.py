@@ -14,6 +14,7 @@ Numbers = NDArray[np.int32]
 ABSENT = -1
 BATCH = 1 << 13
 """Enough ids to pay for a call of NumPy, and few enough to stay in the cache."""
+_CHEAP_SLOTS = 1 << 20
 
 
 class Numbering(Collection[str]):
@@ -70,12 +71,14 @@ class Numbering(Collection[str]):
             self._make_room(len(new))
             self.ids.extend(picked(written, new))
         others = self._misspelled(written, numbers)
-        if not self._have_keys(numbers[others], picked(keys, others)):
-            del self.ids[start:]
-            return np.array(list(map(self.add, written)), np.int32)
-        self.others.update(dict.fromkeys(picked(written, others)))
-        self._hashes.frombytes(hashes[new].tobytes())
-        self._place(start, len(self.ids))
+        if len(others):
+            if not self._have_keys(numbers[others], picked(keys, others)):
+                del self.ids[start:]
+                return np.array(list(map(self.add, written)), np.int32)
+            self.others.update(dict.fromkeys(picked(written, others)))
+        if len(new):
+            self._hashes.frombytes(hashes[new].tobytes())
+            self._place(start, len(self.ids))
         return numbers
 
     def find_all(self, written: Sequence[str]) -> Numbers:
@@ -87,6 +90,10 @@ class Numbering(Collection[str]):
         if not self._have_keys(numbers[others], picked(keys, others)):
             numbers[:] = [self._slots[slot] for slot in map(self._slot, written, keys)]
         return numbers
+
+    def close(self) -> None:
+        """Free the table. From here on the ids can be listed, but not added or looked up."""
+        del self._hashes, self._slots
 
     def _have_keys(self, numbers: Numbers, keys: tuple[str, ...]) -> bool:
         """False only where two ids share a hash. Such a batch is done one id at a time."""
@@ -115,9 +122,9 @@ class Numbering(Collection[str]):
         """The first number that has each hash, or ABSENT."""
         slots, known = np.frombuffer(self._slots, np.int32), np.frombuffer(self._hashes, np.int64)
         mask = len(slots) - 1
-        numbers: Numbers = slots[hashes & mask]
+        numbers: Numbers = slots.take(hashes & mask)
         waiting, step = np.flatnonzero(numbers != ABSENT), 0
-        while len(waiting := waiting[known[numbers[waiting]] != hashes[waiting]]):
+        while len(waiting := waiting[known.take(numbers[waiting]) != hashes[waiting]]):
             step += 1
             numbers[waiting] = following = slots[(hashes[waiting] + step) & mask]
             waiting = waiting[following != ABSENT]
@@ -131,8 +138,9 @@ class Numbering(Collection[str]):
         return np.flatnonzero(list(map(ne, firsts, written)))
 
     def _make_room(self, more: int) -> None:
-        """At least half of the slots stay empty, which keeps probing short."""
-        if (needed := 2 * (len(self.ids) + more)) > len(self._slots):
+        """At least half of the slots stay empty, and more while that is cheap: it saves probing."""
+        count = len(self.ids) + more
+        if (needed := max(2 * count, min(8 * count, _CHEAP_SLOTS))) > len(self._slots):
             self._slots = array("i", [ABSENT]) * (1 << needed.bit_length())
             for start in range(0, len(self.ids), BATCH):
                 self._place(start, min(start + BATCH, len(self.ids)))

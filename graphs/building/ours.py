@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 
+from fedkcore.graphs.building.heap import trim_heap
 from fedkcore.graphs.building.numbering import ABSENT, BATCH, Numbering, Numbers, picked
 from fedkcore.graphs.errors import InputError, quoted
 from fedkcore.graphs.folding import batches
@@ -39,6 +40,8 @@ class Ours:
     def put_first(self, met: list[str], ends: Numbers) -> list[str]:
         """Our ids and then the others. `ends` are renumbered in place."""
         self.recognise(met)
+        self._own.close()
+        trim_heap()
         places, ids = np.frombuffer(self._places, np.int32), self._own.ids
         is_far = places == ABSENT
         places[is_far] = np.arange(len(ids), len(ids) + np.count_nonzero(is_far), dtype=np.int32)

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fedkcore.graphs import limits
+from fedkcore.graphs.building.heap import trim_heap
 from fedkcore.graphs.building.numbering import BATCH, Numbers
 
-_LEAST_TO_MERGE = 1 << 17
+_MANY = 1 << 17
+"""Pairs, between which it is not worth merging or trimming."""
 
 
 class Pairs:
@@ -22,6 +24,7 @@ class Pairs:
         self._merged = np.empty(0, np.int64)
         """The sorted keys of the leading pairs, among which there is no repeat."""
         self._unsettled = 0
+        self._trimmed_at = 0
 
     @property
     def ends(self) -> Numbers:
@@ -31,12 +34,15 @@ class Pairs:
     def add(self, ends: Numbers) -> None:
         self._ends.frombytes(ends.tobytes())
         self._unsettled += len(ends)
+        if len(self.ends) > self._trimmed_at + 2 * _MANY:
+            self._trimmed_at = len(self.ends)
+            trim_heap()
         # Settling takes time in proportion to all that is held, so it waits for a share of that.
         may_be_over = self.distinct + self._unsettled > limits.MAX_EDGES
         if self._keeps_repeats:
             is_due = may_be_over and self._unsettled > len(self.ends) // 8
         else:
-            is_due = self._unsettled > max(_LEAST_TO_MERGE, self.distinct // 4) or (
+            is_due = self._unsettled > max(_MANY, self.distinct // 4) or (
                 may_be_over and self._unsettled > self.distinct // 64
             )
         if is_due:
@@ -47,6 +53,7 @@ class Pairs:
             return
         self._unsettled = 0
         if self._keeps_repeats:
+            trim_heap()
             keys = _keys(self.ends)
             keys.sort()
             self.distinct = 1 + int(np.count_nonzero(keys[1:] != keys[:-1]))

@@ -18,7 +18,7 @@ from fedkcore.graphs import limits
 from fedkcore.graphs.errors import InputError, mistake
 
 _HEAD = 2048
-_CHUNK = 1 << 16
+_CHUNK = 1 << 17
 _COMPRESSED: list[tuple[bytes, Callable[[IO[bytes]], Any]]] = [
     (rb"\x1f\x8b", gzip.open),
     (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),

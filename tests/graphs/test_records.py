@@ -72,7 +72,7 @@ def test_other_formats_read_as_they_do_for_a_graph(write):
 @pytest.mark.parametrize("folds", [False, True])
 @pytest.mark.parametrize("collides", [False, True])
 def test_numbering_and_merging_agree_with_a_dict(monkeypatch, folds, collides):
-    monkeypatch.setattr(pairs, "_LEAST_TO_MERGE", 100)
+    monkeypatch.setattr(pairs, "_MANY", 100)
     if collides:
         monkeypatch.setattr(numbering, "hash", lambda key: hash(key) % 2000, raising=False)
     chance, key = random.Random(1), fold_id if folds else str
