@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fedkcore.client import Client
     from fedkcore.graphs import InputError, ReadOptions
     from fedkcore.peer.errors import PeerError, QueryTimeoutError
+    from fedkcore.peer.home.backup import backup, restore
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
     from fedkcore.protocol.questions import Answer, Cell, CoresAnswer, Coverage, Noise
     from fedkcore.report.writing import write_report
@@ -36,6 +37,8 @@ __all__ = [
     "Simulation",
     "SimulationError",
     "UsageError",
+    "backup",
+    "restore",
     "simulate",
     "write_report",
 ]
@@ -45,6 +48,7 @@ _HOMES = {
     "client": ("Client",),
     "graphs": ("InputError", "ReadOptions"),
     "peer.errors": ("PeerError", "QueryTimeoutError"),
+    "peer.home.backup": ("backup", "restore"),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
     "protocol.questions": ("Answer", "Cell", "CoresAnswer", "Coverage", "Noise"),
     "report.writing": ("write_report",),

@@ -13,9 +13,8 @@ import msgspec
 
 from fedkcore.fetching import NoReplyError, UnreachableError, fetch
 from fedkcore.graphs import ReadOptions, Spellings
-from fedkcore.own_part import read_own_part
-from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
-from fedkcore.peer.home.changes import (
+from fedkcore.own_part import read_own_part, with_same_options
+from fedkcore.peer.edges.changes import (
     AddEdges,
     Change,
     PublishLabel,
@@ -23,9 +22,11 @@ from fedkcore.peer.home.changes import (
     RemoveVertices,
     SetLabels,
 )
+from fedkcore.peer.edges.export import Export
+from fedkcore.peer.edges.linking import AddLink, Leave, RemoveLink
+from fedkcore.peer.edges.sync import Sync
+from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
 from fedkcore.peer.home.home import Home
-from fedkcore.peer.home.linking import AddLink, Leave, RemoveLink
-from fedkcore.peer.home.sync import Sync
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT, LEAVE_SECONDS, SYNC_SECONDS
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.questions import Answer, Cell, CoresAnswer, Coverage, Noise
@@ -35,7 +36,6 @@ _log = logging.getLogger(__name__)
 _REPLY_SECONDS = 30.0
 _LAUNCH_SECONDS = 2.0
 """A script may start `serve` in the background and ask on its next line."""
-_START_SECONDS = 120.0
 # It does not quote the url, which may hold a password or a token.
 _BAD_URL = "the url must be http://HOST:PORT or https://HOST:PORT, such as http://127.0.0.1:7471"
 
@@ -146,7 +146,9 @@ class Client:
         if fold_ids:
             spellings = Spellings(labels)
             edges = [(spellings.add(a), spellings.add(b)) for a, b in edges]
-        return await self._change(Sync(dict(labels), list(edges), fold_ids, as_of, dry_run, yes))
+        export = await asyncio.to_thread(Export.of_text, labels, edges)
+        change = Sync(export, fold_ids=fold_ids, as_of=as_of, dry_run=dry_run, yes=yes)
+        return await self._change(change)
 
     async def sync_files(
         self,
@@ -157,9 +159,12 @@ class Client:
         as_of: str | None = None,
         dry_run: bool = False,
         yes: bool = False,
+        same_options: bool = False,
     ) -> dict[str, int]:
         """As `sync`, from an export. What the reader guesses or doubts is logged as a warning."""
         options = dataclasses.replace(reading or ReadOptions(), labels=os.fspath(labels))
+        if same_options:
+            options = with_same_options(options, (await self.status())["reading"])
         part = await asyncio.to_thread(
             read_own_part, os.fspath(edges), options, as_of, _log.warning
         )
@@ -228,12 +233,13 @@ class Client:
         if not self._open:
             raise UsageError("use the client as `async with Client(...) as client`")
         try:
-            data = None if body is None else msgspec.json.encode(body)
+            kind = "msgpack" if isinstance(body, Sync) else "json"
+            data = None if body is None else getattr(msgspec, kind).encode(body)
         except (TypeError, UnicodeError) as error:
             raise UsageError(f"ids and labels must be valid text: {error}") from None
         url, token = await self._find()
         doubt = f". {MAY_STILL_APPLY}" if isinstance(body, Change) else ""
-        headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        headers = {"Authorization": f"Bearer {token}", "Content-Type": f"application/{kind}"}
         try:
             async with asyncio.timeout(_patience(work)):
                 status, reply = await fetch(f"{url}/v1/{route}", data, headers)
@@ -260,9 +266,11 @@ class Client:
         if not isinstance(home, Home):
             return home
         clock = asyncio.get_running_loop().time
-        began = clock()
+        began = in_use = clock()
         while (url := home.operator_url()) is None:
-            if clock() - began > (_START_SECONDS if home.is_locked() else _LAUNCH_SECONDS):
+            # A party may be waiting to start until a command on its home is done.
+            in_use = clock() if home.is_locked() else in_use
+            if clock() - began > SYNC_SECONDS or clock() - in_use > _LAUNCH_SECONDS:
                 raise PeerError(
                     f"the party in {home.path} is not running; `fedkcore serve` runs it"
                 )

@@ -1,18 +1,29 @@
 """Reading a party's own export and account table."""
 
 import hashlib
-from collections.abc import Callable, Collection
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fedkcore.display.wording import counted
-from fedkcore.graphs import ReadOptions, Spellings, advise_folding, load_graph, read_labels
+from fedkcore.graphs import (
+    ReadOptions,
+    Records,
+    Spellings,
+    advise_folding,
+    label_map_of,
+    load_graph,
+    read_labels,
+    read_records,
+)
 from fedkcore.protocol.errors import UsageError
 
 if TYPE_CHECKING:
-    from fedkcore.peer.home.sync import Sync
+    from fedkcore.peer.edges.sync import Sync
 
+_NO_OPTIONS = ReadOptions()
 
 Note = Callable[[str], None]
 """Takes what the reader guessed, dropped or doubts, a line at a time."""
@@ -20,26 +31,65 @@ Note = Callable[[str], None]
 
 def read_own_part(edges: str | None, reading: ReadOptions, as_of: str | None, note: Note) -> "Sync":
     """Our vertices are those of the table in `reading.labels`."""
-    from fedkcore.peer.home.sync import Sync
+    from fedkcore.peer.edges.export import Export
+    from fedkcore.peer.edges.sync import Sync
 
     table = str(reading.labels)
     labels = read_label_file(table, reading, note)
-    pairs = [] if edges is None else read_edges(edges, reading, labels, note)
-    ours = [(a, b) for a, b in pairs if a in labels or b in labels]
-    far = {end for edge in pairs for end in edge if end not in labels}
-    advice = None if reading.fold_ids else advise_folding(far, labels)
-    if pairs and not ours:
+    if edges is None:
+        export = Export.of_text(labels, [])
+    else:
+        records = read_records(edges, reading, labels)
+        for line in (*records.notes, *_doubts(records, labels, edges, reading)):
+            note(line)
+        export = Export.of(labels, records.ids, records.ends, records.days, records.amounts)
+    files = digests(edges=edges, labels=table)
+    return Sync(export, remembered(reading), fold_ids=reading.fold_ids, as_of=as_of, files=files)
+
+
+def _doubts(
+    records: Records, ours: Collection[str], file: str, reading: ReadOptions
+) -> Iterator[str]:
+    from fedkcore.protocol.data.keys import distinct, pack_inner
+
+    table, ends = reading.labels, records.ends
+    strays = ends[ends.min(axis=1) >= len(ours)]
+    advice = None if reading.fold_ids else advise_folding(records.ids[len(ours) :], ours)
+    if len(strays) == len(ends) > 0:
         raise UsageError(
-            f"no edge of {edges} has an end in {table}, whose ids are like "
-            f"{next(iter(labels), '')!r} and not {pairs[0][0]!r}. "
+            f"no edge of {file} has an end in {table}, whose ids are like "
+            f"{next(iter(ours), '')!r} and not {records.ids[ends[0, 0]]!r}. "
             f"{advice or 'Are these our files, and the right columns?'}"
         )
-    if len(ours) < len(pairs):
-        note(f"skipped {counted(len(pairs) - len(ours), 'edge')} with neither end in {table}")
+    if skipped := len(distinct(pack_inner(*strays.T))):
+        yield f"skipped {counted(skipped, 'edge')} with neither end in {table}"
     if advice:
-        note(f"warning: ids that {table} lacks are taken for other parties'; {advice}")
-    files = digests(edges=edges, labels=table)
-    return Sync(labels, ours, reading.fold_ids, as_of, files=files)
+        yield f"warning: ids that {table} lacks are taken for other parties'; {advice}"
+
+
+def remembered(reading: ReadOptions) -> dict[str, Any]:
+    """The options that were given, but for the table of labels, which is new each time."""
+    given = {
+        name: value
+        for name, value in vars(reading).items()
+        if name != "labels" and value is not getattr(_NO_OPTIONS, name)
+    }
+    if isinstance(label_map := reading.label_map, str | os.PathLike):
+        given["label_map"] = os.fspath(Path(label_map).absolute())
+    elif label_map is not None:
+        given["label_map"] = label_map_of(reading)
+    return given
+
+
+def with_same_options(reading: ReadOptions, last: dict[str, Any] | None) -> ReadOptions:
+    """As last time, except where `reading` says otherwise."""
+    if last is None:
+        raise UsageError(
+            "this party does not know how its files were last read. Give the options once more, "
+            "without --same-options"
+        )
+    unset = (name for name in last if getattr(reading, name, 0) is getattr(_NO_OPTIONS, name, 1))
+    return replace(reading, **{name: last[name] for name in unset})
 
 
 def read_label_file(file: str, reading: ReadOptions, note: Note) -> dict[str, str]:
@@ -51,7 +101,7 @@ def read_label_file(file: str, reading: ReadOptions, note: Note) -> dict[str, st
 
 
 def read_edges(
-    file: str, reading: ReadOptions, ours: Collection[str], note: Note
+    file: str, reading: ReadOptions, ours: Iterable[str], note: Note
 ) -> list[tuple[str, str]]:
     """If ids are folded, `ours` have the last word on how they are spelled."""
     unlabelled = replace(reading, labels=None, label_column=None, id_column=None, label_map=None)

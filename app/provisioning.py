@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fedkcore.graphs import Graph, relay_links, split
+from fedkcore.peer.files import create_file
 from fedkcore.peer.home.federation import Federation
-from fedkcore.peer.home.files import create_file
 from fedkcore.peer.home.home import IDENTITY, Home, check_vacant
 from fedkcore.peer.home.identity import Identity, new_identity
-from fedkcore.peer.home.ledger import Ledger, Neighbour
 from fedkcore.peer.home.settings import Settings
+from fedkcore.peer.store.ledger import Ledger, Neighbour
+from fedkcore.protocol.data.numbering import numbered
+from fedkcore.protocol.data.partition import share_out
 from fedkcore.protocol.errors import UsageError
-from fedkcore.protocol.graph.partition import share_out
 from fedkcore.protocol.parameters import Parameters
 
 _PLAIN = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
@@ -97,7 +98,7 @@ def provisioned(
             address=at.dial,
             operator=at.operator,
         )
-        ledger = Ledger.of(holdings, contacts)
+        ledger = Ledger(numbered(holdings), {name: contacts[name] for name in holdings.links})
         ledger.check(parameters)
         check_vacant(out / seat.folder)
         plans.append((out / seat.folder, settings, ledger, identity))

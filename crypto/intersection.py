@@ -15,6 +15,7 @@ import os
 from collections.abc import Iterable
 from hashlib import sha256, sha512
 
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from gmpy2 import divm, legendre, mpz
 from nacl import bindings as sodium
 from nacl.exceptions import CryptoError
@@ -22,13 +23,32 @@ from nacl.exceptions import CryptoError
 from fedkcore.crypto.errors import InvalidError
 
 POINT_BYTES = 32
-TAG_BYTES = 16
+ITEM_BYTES = TAG_BYTES = 16
 _DOMAIN = b"fedkcore intersection 2"
 _PRIME, _A = mpz(2**255 - 19), 486662
 
 
 def new_secret() -> bytes:
     return os.urandom(32)
+
+
+def disguise(secret: bytes, items: bytes) -> bytes:
+    """A secret permutation of each item. In their order so disguised, items are shuffled, and any
+    random bytes are padding that no one can guess."""
+    return _permutation(secret).encryptor().update(items)
+
+
+def blind_disguised(secret: bytes, disguised: bytes) -> bytes:
+    return blind(secret, undisguise(secret, disguised))
+
+
+def undisguise(secret: bytes, disguised: bytes) -> list[bytes]:
+    items = _permutation(secret).decryptor().update(disguised)
+    return [items[start : start + ITEM_BYTES] for start in range(0, len(items), ITEM_BYTES)]
+
+
+def _permutation(secret: bytes) -> Cipher[modes.ECB]:
+    return Cipher(algorithms.AES(sha256(b"fedkcore disguise 1" + secret).digest()), modes.ECB())
 
 
 def blind(secret: bytes, items: Iterable[bytes]) -> bytes:

@@ -152,9 +152,10 @@ def link_edges(link: dict[str, Any]) -> str | int:
     return int(link["edges"]) or ("relay" if link["relay"] or bare else 0)
 
 
-def matching(progress: dict[str, int]) -> str:
+def matching(progress: dict[str, Any]) -> str:
     done, total = progress["done"], progress["total"]
-    return f"matching edges ({100 * done // total}%)" if total else "matching edges"
+    text = f"matching edges ({100 * done // total}%)" if total else "matching edges"
+    return f"{text}, which stands still: {progress['problem']}" if progress.get("problem") else text
 
 
 def log_line(entry: dict[str, Any]) -> tuple[str, str, str]:

@@ -6,6 +6,7 @@ from fedkcore.graphs.errors import InputError
 from fedkcore.graphs.folding import Spellings, fold_id
 from fedkcore.graphs.graph import UNLABELLED, Graph, natural_key
 from fedkcore.graphs.labels.labelling import read_labels
+from fedkcore.graphs.labels.mapping import label_map_of
 from fedkcore.graphs.load import load_graph
 from fedkcore.graphs.options import FORMATS, ReadOptions
 from fedkcore.graphs.owners import Owners, with_owners
@@ -27,6 +28,7 @@ __all__ = [
     "core_numbers",
     "count_parties",
     "fold_id",
+    "label_map_of",
     "load_graph",
     "natural_key",
     "read_labels",

@@ -2,11 +2,11 @@
 
 from collections.abc import Awaitable, Callable
 
+from fedkcore.peer.edges.linking import unsafe_departure, unsafe_removal
 from fedkcore.peer.home.federation import some
-from fedkcore.peer.home.ledger import Ledger
-from fedkcore.peer.home.linking import unsafe_departure, unsafe_removal
 from fedkcore.peer.limits import DETOUR_TIMEOUT
 from fedkcore.peer.net.link import Link
+from fedkcore.peer.store.ledger import Ledger
 from fedkcore.protocol.errors import QueryError, UsageError
 from fedkcore.protocol.outbox import Answered
 from fedkcore.protocol.questions import Departure, Detour, Question

@@ -2,21 +2,20 @@
 
 import asyncio
 import os
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol
 
 from fedkcore.peer.logs import discreet_logger
+from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import ProtocolError, QueryError
-from fedkcore.protocol.graph.agreement import PendingEdge
-from fedkcore.protocol.outbox import Answered, Job, Published, Settled
-from fedkcore.protocol.parameters import Pair
+from fedkcore.protocol.outbox import Answered, Breach, Job, Published, Settled
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Question
 from fedkcore.protocol.wire.codec import encode_frames
-from fedkcore.protocol.wire.messages import EdgeChange, Generation, Message
+from fedkcore.protocol.wire.messages import Message
 
 log = discreet_logger(__name__)
 
@@ -25,6 +24,8 @@ class Outlet(Protocol):
     def send(self, frames: list[bytes]) -> None: ...
 
     def drop(self, reason: str) -> None: ...
+
+    def blame(self, error: ProtocolError) -> None: ...
 
 
 class Driver:
@@ -35,9 +36,7 @@ class Driver:
     ) -> None:
         self.party = new_party()
         self.faults = 0
-        self._cores: dict[str, int] = {}
-        self._kept: set[PendingEdge] | None = None
-        """The pending edges as a link dropped on a settled search, until we hear of a change."""
+        self._cores: ByVertex | None = None
         self._new_party, self._on_published = new_party, on_published
         self._loop = asyncio.get_running_loop()
         self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "parallel")
@@ -49,35 +48,19 @@ class Driver:
         self._flush: asyncio.Handle | None = None
         self._closed = False
 
-    def share(self, link: str, pairs: Collection[Pair]) -> None:
-        """Before `link_up`. If these differ from before, a `turn` has said so."""
-        with self._turn() as now:
-            self.party.share(link, pairs, now)
-
     def link_up(self, link: str, outlet: Outlet) -> None:
         self._outlets[link] = outlet
-        with self._turn() as now:
+        with self.turn() as now:
             self.party.link_up(link, now)
 
     def link_down(self, link: str) -> None:
         if self._outlets.pop(link, None) is not None:
-            with self._turn() as now:
-                if self._kept is None and self.party.status().phase == "settled":
-                    self._kept = set(self.party.pending_edges())
+            with self.turn() as now:
                 self.party.link_down(link, now)
-
-    def pause(self, link: str) -> None:
-        """Like `link_down`, but because the edges at one end have changed."""
-        self.link_down(link)
-        self._kept = None
 
     def receive(self, link: str, messages: list[Message]) -> None:
         """Raises ProtocolError."""
-        if self._kept is not None and any(
-            isinstance(one, EdgeChange | Generation) for one in messages
-        ):
-            self._kept = None
-        with self._turn(ProtocolError) as now:
+        with self.turn(ProtocolError) as now:
             self.party.receive(link, messages, now)
 
     @contextmanager
@@ -91,18 +74,13 @@ class Driver:
             yield query, answer
         finally:
             if party is self.party and self._answers.pop(query, None) is not None:
-                with self._turn() as now:
+                with self.turn() as now:
                     party.cancel(query, now)
 
-    def settled_cores(self) -> dict[str, int] | None:
+    def settled_cores(self) -> ByVertex | None:
         """What the last search found, unless the party has heard of a change since."""
         self._drain()  # The news of that search may still be in the outbox.
-        party = self.party
-        if party.status().phase == "settled":
-            return self._cores
-        # A link that comes back tells of changes through its list of edges and through estimates.
-        same_edges = self._kept is not None and self._kept == set(party.pending_edges())
-        return self._cores if same_edges and party.search.estimates() == self._cores else None
+        return self._cores if self.party.no_news else None
 
     async def unheld(self) -> None:
         """Returns once the operator may be told that a change is done."""
@@ -114,13 +92,8 @@ class Driver:
         """The queries of which we are the root."""
         return list(self._answers)
 
-    def turn(self) -> AbstractContextManager[float]:
-        """For a change to our data or our links."""
-        self._kept = None
-        return self._turn()
-
     @contextmanager
-    def _turn(self, *expected: type[Exception]) -> Iterator[float]:
+    def turn(self, *expected: type[Exception]) -> Iterator[float]:
         """Every call that changes the party goes in such a block, which gives it the time."""
         try:
             yield self._loop.time()
@@ -139,6 +112,10 @@ class Driver:
             self._timer.cancel()
         for pool in (self._pool, self._lane):
             pool.shutdown(wait=False, cancel_futures=True)
+
+    async def finish_jobs(self) -> None:
+        """After `close`. One of them may be writing to the store."""
+        await asyncio.to_thread(self._lane.shutdown)
 
     def _drain_soon(self) -> None:
         # Once per round of the event loop, so that what many frames cause leaves in few.
@@ -166,9 +143,12 @@ class Driver:
         outbox.jobs.clear()
         for event in outbox.events:
             if isinstance(event, Settled):
-                self._cores, self._kept = event.cores, None
+                self._cores = event.cores
             elif isinstance(event, Published):
                 self._on_published(event.labels)
+            elif isinstance(event, Breach):
+                if outlet := self._outlets.get(event.link):
+                    outlet.blame(event.error)
             elif (answer := self._answers.pop(event.query, None)) and not answer.done():
                 if isinstance(event, Answered):
                     answer.set_result(event)
@@ -192,7 +172,7 @@ class Driver:
 
     def _tick(self) -> None:
         self._timer = None
-        with self._turn() as now:
+        with self.turn() as now:
             self.party.advance(now)
 
     def _finish(self, party: Party, job: Job, running: asyncio.Future[Any]) -> None:
@@ -200,7 +180,7 @@ class Driver:
             return
         error = running.exception()
         if party is self.party and not job.cancelled and not self._closed:
-            with self._turn() as now:
+            with self.turn() as now:
                 if error is not None:
                     raise error
                 party.job_done(job, running.result(), now)
@@ -213,7 +193,7 @@ class Driver:
         outlets, self._outlets = self._outlets, {}
         for outlet in outlets.values():
             outlet.drop("an internal error on our side")
-        self.party, self._kept = self._new_party(), None
+        self.party = self._new_party()
         self._unheld.set()
 
     def _fail_queries(self, reason: str) -> None:

@@ -24,7 +24,7 @@ PENALTY_SECONDS = 5.0
 """How long a neighbour that broke the protocol stays out."""
 MAX_QUEUED_BYTES = 256 * 1024 * 1024
 """What may wait to be sent on one link. One selector can take 50 MB."""
-MAX_REQUEST_BYTES = 1024**3
+MAX_REQUEST_BYTES = 4 * 1024**3
 """A sync carries a whole export."""
 SYNC_SECONDS = 900.0
 DEFAULT_TIMEOUT = 300.0
@@ -34,10 +34,6 @@ MAX_LISTED_EDGES = 1000
 """Pending edges that one status report spells out."""
 LEAVE_SECONDS = 30.0
 """How long `leave` waits for the neighbours to drop their links."""
-MAX_MATCHED_EDGES = 2**22
-"""Edges to match on one link."""
-MAX_REMEMBERED_ITEMS = 4 * MAX_MATCHED_EDGES
-"""All that a neighbour has sent to be matched. It starts afresh once half of them are dead."""
 MAX_PUBLISHED = 1000
 """Below the limit on labels, so that several parties may publish at once."""
 MAX_OLD_KEYS = 8

@@ -1,26 +1,21 @@
-"""All of a party's links: who may call, and what their handshakes and matchings bring home."""
+"""All of a party's links: who may call, and what their handshakes bring home."""
 
-import asyncio
 import logging
 from collections.abc import Coroutine
 from typing import Any, Protocol
 
 from fedkcore.peer.driver import Driver
+from fedkcore.peer.edges.changes import Change
+from fedkcore.peer.edges.linking import Heard
 from fedkcore.peer.errors import MismatchError
-from fedkcore.peer.home.changes import Change
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.home.identity import successor
-from fedkcore.peer.home.ledger import Ledger
-from fedkcore.peer.home.linking import Heard
-from fedkcore.peer.home.listing import matches_as_organisation
-from fedkcore.peer.home.matches import MatchState
 from fedkcore.peer.net.dialler import Dialler
-from fedkcore.peer.net.handshake import Channel, Terms
+from fedkcore.peer.net.handshake import Terms
 from fedkcore.peer.net.link import Link
 from fedkcore.peer.net.listener import Listener
-from fedkcore.peer.net.matching import Matching, Progress
 from fedkcore.peer.net.tls import Tls
-from fedkcore.peer.replay import Books
+from fedkcore.peer.store.ledger import Ledger
 from fedkcore.protocol.errors import ProtocolError, UsageError
 
 log = logging.getLogger(__name__)
@@ -31,11 +26,10 @@ class Keeper(Protocol):
 
     home: Home
     driver: Driver
-    books: Books
+    ledger: Ledger
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> object: ...
     async def store(self, change: Change) -> object: ...
-    async def store_matches(self, name: str, state: MatchState) -> None: ...
     async def forget_old_keys(self) -> None: ...
 
 
@@ -67,7 +61,6 @@ class Neighbours:
                     self._have_our_key.discard(link)  # We have only the old key's word for that.
                     link.shut_out_old_key(by_operator)
                 link.hurry()
-            self._match_if_clearer(link)
         self._by_certificate.clear()
         self._by_certificate.update({link.record.certificate: link for link in self.links.values()})
         self.listener.hang_up_on_strangers()
@@ -97,9 +90,12 @@ class Neighbours:
         return link in self._have_our_key
 
     def terms(self) -> Terms:
-        ledger = self._keeper.books.ledger
+        ledger = self._keeper.ledger
         return Terms(
-            self._home.settings.federation, ledger.published, self._succession, ledger.leaving
+            self._home.settings.federation,
+            ledger.edition.published,
+            self._succession,
+            ledger.leaving,
         )
 
     async def on_terms(self, link: Link, proved: bytes, theirs: Terms) -> None:
@@ -110,7 +106,7 @@ class Neighbours:
             if certificate is None:
                 raise ProtocolError("sent a new key that its old one has not signed")
         heard = Heard(theirs.published, link.name, proved, certificate, parting=theirs.leaving)
-        ledger = self._keeper.books.ledger
+        ledger = self._keeper.ledger
         if heard.apply(ledger, self._home.parameters)[1]:
             try:
                 await self._keeper.store(heard)
@@ -125,30 +121,3 @@ class Neighbours:
         elif ours.succession is not None and ours.succession is self._succession:
             self._have_our_key.add(link)
             await self._keeper.forget_old_keys()
-
-    async def match(self, link: Link, channel: Channel, progress: Progress) -> None:
-        books, name, pinned = self._keeper.books, link.name, link.record.certificate
-
-        async def store(state: MatchState) -> None:
-            if link.record.certificate == pinned:
-                await self._keeper.store_matches(name, state)
-
-        old = await asyncio.to_thread(self._home.matches.load, name)
-        edges = await asyncio.to_thread(books.listed.candidates, name)
-        state = await Matching(channel, progress, store).run(
-            edges, books.ledger.fold_ids, old, matches_as_organisation(books.ledger, name)
-        )
-        if state is not old and state != old:
-            await store(state)
-        self._match_if_clearer(link)
-
-    def _match_if_clearer(self, link: Link) -> None:
-        if self._keeper.books.listed.lost_an_ambiguous_edge(link.name):
-            link.match_again()
-
-    def before_use(self, link: Link) -> None:
-        """Give the search the edges that have matched, and only those."""
-        listed = self._keeper.books.listed
-        self.driver.share(link.name, listed.shared(link.name))
-        if doubt := listed.doubt(link.name):
-            log.warning("link %r: %s", link.name, doubt)

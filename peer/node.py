@@ -9,22 +9,18 @@ from typing import Any, TypeVar
 
 from fedkcore.peer.checks import check_departure, check_removal
 from fedkcore.peer.driver import Driver
+from fedkcore.peer.edges.changes import Change
+from fedkcore.peer.edges.commit import commit
+from fedkcore.peer.edges.linking import Heard, Leave, RemoveLink
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
-from fedkcore.peer.home.changes import Change
-from fedkcore.peer.home.commit import commit
 from fedkcore.peer.home.federation import some
 from fedkcore.peer.home.home import Home
-from fedkcore.peer.home.ledger import Ledger
-from fedkcore.peer.home.linking import Heard, Leave, RemoveLink
-from fedkcore.peer.home.listing import Listed
-from fedkcore.peer.home.matches import MatchState
-from fedkcore.peer.home.sync import Sync
 from fedkcore.peer.limits import LEAVE_SECONDS
 from fedkcore.peer.logs import discreet_logger
 from fedkcore.peer.neighbours import Neighbours
 from fedkcore.peer.policy import HomePolicy
-from fedkcore.peer.replay import Books, replay, to_match_again
 from fedkcore.peer.waiting import overdue
+from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.outbox import Answered
 from fedkcore.protocol.parameters import Parameters
@@ -46,8 +42,7 @@ class Node:
 
     def __init__(self, home: Home) -> None:
         self.home = home
-        ledger = home.load()
-        self.books = Books(ledger, Listed(ledger, home.matches.found(ledger.links)))
+        self.ledger = home.load()
         self.outcomes: Counter[str] = Counter()
         self.policy = HomePolicy(home)
         self.driver = Driver(
@@ -60,18 +55,14 @@ class Node:
         self._tasks: set[asyncio.Task[Any]] = set()
 
     @property
-    def ledger(self) -> Ledger:
-        return self.books.ledger
-
-    @property
     def parameters(self) -> Parameters:
         """With the published labels."""
-        return self.home.parameters.with_labels(self.ledger.published)
+        return self.home.parameters.with_labels(self.ledger.edition.published)
 
     def _new_party(self) -> Party:
-        books = self.books
+        store, edition = self.home.store, self.ledger.edition
         return Party(
-            self.home.parameters, books.holdings(), listing=books.listed, policy=self.policy
+            self.home.parameters, edition, shelf=store, policy=self.policy, lot=store.lot()
         )
 
     def start(self, port: socket.socket | None) -> None:
@@ -88,6 +79,7 @@ class Node:
             for task in self._tasks:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
+            await self.driver.finish_jobs()
         await self.neighbours.dialler.close()
 
     # Asking
@@ -121,14 +113,14 @@ class Node:
 
     async def cores(self, seconds: float) -> CoresAnswer:
         answered = await self.ask(Cores(coverage=True), seconds)
-        if not isinstance(answered.result, dict):
+        if not isinstance(answered.result, ByVertex):
             raise TypeError("the answer to Cores maps vertices to core numbers")
-        return CoresAnswer(answered.result, answered.coverage)
+        return CoresAnswer(await asyncio.to_thread(answered.result.spelled), answered.coverage)
 
-    def settled_cores(self) -> dict[str, int] | None:
+    def settled_cores(self) -> ByVertex | None:
         """Our own core numbers, if they are known without asking anyone."""
         cores, max_core = self.driver.settled_cores(), self.home.parameters.max_core
-        if cores and max(cores.values()) > max_core:
+        if cores is not None and cores.highest > max_core:
             raise CoreLimitError(max_core)
         return cores
 
@@ -156,7 +148,9 @@ class Node:
             if isinstance(change, RemoveLink):
                 await check_removal(self.ask, self.ledger, self.links, change.name)
             elif not self.ledger.leaving:
-                await check_departure(self.ask, [self.links[name] for name in self.books.joined()])
+                await check_departure(
+                    self.ask, [self.links[name] for name in self.ledger.edition.joined]
+                )
         except BaseException:
             self._end_removal()
             raise
@@ -187,32 +181,17 @@ class Node:
             except OSError as error:
                 log.warning("%s", error)
                 raise
-            old, ledger = self.books, done.ledger
-            if ledger is not old.ledger:
-                self.books = old.with_ledger(ledger)
+            old, ledger = self.ledger, done.ledger
+            if ledger is not old:
+                self.ledger = ledger
                 self.neighbours.follow(ledger, by_operator=not isinstance(change, Heard))
-                if ledger.leaving and not old.ledger.leaving:
+                if ledger.leaving and not old.leaving:
                     self.neighbours.hang_up("we are leaving")
-                paused = to_match_again(old.ledger, ledger, done.delta, isinstance(change, Sync))
-                for name in paused:
-                    self.links[name].match_again()
-                with self.driver.turn() as now:
-                    replay(self.driver.party, old, self.books, done.delta, paused, now)
+                if ledger.edition is not old.edition:
+                    with self.driver.turn() as now:
+                        self.driver.party.update(ledger.edition, now)
                 log.info("stored a change: %s (%d)", change.route, done.report["changed"])
             return done.report
-
-    async def store_matches(self, name: str, state: MatchState) -> None:
-        async def write() -> None:
-            async with self._writing:
-                if name in self.ledger.links:
-                    await asyncio.to_thread(self.home.matches.save, name, state)
-                    found = {name: await asyncio.to_thread(state.matched)}
-                    listed = Listed(self.ledger, self.books.listed.matched | found)
-                    self.books = Books(self.ledger, listed)
-                    with self.driver.turn() as now:
-                        self.driver.party.set_listing(listed, now)
-
-        await asyncio.shield(self.spawn(write()))
 
     # Keys
 

@@ -4,41 +4,31 @@ import time
 from collections.abc import Callable
 from decimal import Decimal
 
-import msgspec
-
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home.files import check_format, replace_file
-from fedkcore.peer.home.home import USAGE, Home
+from fedkcore.peer.home.home import Home
 from fedkcore.peer.logs import discreet_logger
+from fedkcore.peer.store.store import Usage
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.policy import Asked, Policy, Refusal
 from fedkcore.protocol.wire.messages import Kind, Rule
 
 log = discreet_logger(__name__)
 
-FORMAT = 1
 _HOUR = 3600.0
 _QUIET_SECONDS = 60.0
 _WITH_LABELS = (Kind.TABLE, Kind.COUNT)
 
 
-class _Usage(msgspec.Struct, frozen=True):
-    format: int = FORMAT
-    spent: Decimal = Decimal(0)
-    admitted: list[float] = []
-    """When we joined the queries of the last hour."""
-
-
 class HomePolicy(Policy):
-    """Whatever it charges is on disk before it says yes."""
+    """Whatever it charges is on disk before our share leaves."""
 
     def __init__(self, home: Home, clock: Callable[[], float] = time.time) -> None:
         self._settings, self._audit, self._clock = home.settings, home.audit, clock
-        self._path = home.path / USAGE
+        self._store = home.store
         epsilon = home.parameters.epsilon
         self._price = Decimal(str(epsilon or 0))
         self.budget = home.settings.budget
-        self._usage = self._load()
+        self._usage = self._saved = home.store.usage()
         self._noted: dict[tuple[str, str | None], float] = {}
 
     @property
@@ -49,23 +39,35 @@ class HomePolicy(Policy):
         now = self._clock()
         # A clock that was set back must not shut us out for more than the hour.
         recent = [min(then, now) for then in self._usage.admitted if then > now - _HOUR]
+        if max(self._usage.admitted, default=0) > now:
+            self._usage = Usage(self.spent, recent)
+        if refusal := self._judge(asked, recent, now):
+            self._note_refusal(refusal.rule, asked, now)
+            return refusal
+        price = self._price if asked.kind in _WITH_LABELS else 0
         try:
-            self._store(
-                _Usage(FORMAT, self.spent, recent),
-                only_if=max(self._usage.admitted, default=0) > now,
-            )
-            if refusal := self._judge(asked, recent, now):
-                self._note_refusal(refusal.rule, asked, now)
-                return refusal
-            price = self._price if asked.kind in _WITH_LABELS else 0
-            counted = asked.first and self._settings.queries_per_hour is not None
-            usage = _Usage(FORMAT, self.spent + price, recent + [now] * counted)
-            self._store(usage, only_if=bool(price or counted))
             self._note_tally(asked, float(price), now)
         except PeerError as error:
             log.warning("refused a tally: %s", error)
             return Refusal(Rule.RECORDS)
+        counted = asked.first and self._settings.queries_per_hour is not None
+        if price or counted:
+            self._usage = Usage(self.spent + price, recent + [now] * counted)
         return None
+
+    def unsaved(self) -> Callable[[], bool] | None:
+        return None if self._usage is self._saved else self._save
+
+    def _save(self) -> bool:
+        """On a thread, as it may have to wait for a large sync or a backup."""
+        usage = self._usage
+        try:
+            self._store.save_usage(usage)
+        except (PeerError, UsageError) as error:
+            log.warning("refused a tally: %s", error)
+            return False
+        self._saved = usage
+        return True
 
     def _judge(self, asked: Asked, recent: list[float], now: float) -> Refusal | None:
         kinds, most = {asked.kind, asked.goal}, self._settings.queries_per_hour
@@ -93,18 +95,3 @@ class HomePolicy(Policy):
     def _is_news(self, what: str, link: str | None, now: float) -> bool:
         """Refusals and coverages cost the asker nothing, so they must not push the rest out."""
         return not 0 <= now - self._noted.get((what, link), -_QUIET_SECONDS) < _QUIET_SECONDS
-
-    def _store(self, usage: _Usage, only_if: bool) -> None:
-        if only_if:
-            replace_file(self._path, msgspec.json.encode(usage) + b"\n")
-            self._usage = usage
-
-    def _load(self) -> _Usage:
-        try:
-            usage = msgspec.json.decode(self._path.read_bytes(), type=_Usage)
-        except FileNotFoundError:
-            return _Usage()
-        except (msgspec.DecodeError, UnicodeError) as error:
-            raise UsageError(f"{self._path} is damaged: {error}") from None
-        check_format(self._path, usage.format, FORMAT)
-        return usage

@@ -23,13 +23,16 @@ def overdue(party: Party, query: int, seconds: float, links: dict[str, Link]) ->
 def _state(link: Link, phase: str) -> str:
     if not link.is_up:
         return f"is down: {link.problem}"
-    if link.matching is not None:
-        return "is still matching edges"
     if (seconds := link.silence()) is not None:
         return (
             f"is open, but that neighbour has been silent for {seconds:.0f} s: it may be frozen "
             "or overloaded, or the line to it may be stalled"
         )
+    if link.matching is not None:
+        stuck = link.matching.problem
+        return "is still matching edges" + (f", and stands still: {stuck}" if stuck else "")
     if phase == "building":
         return "is up, so the party that is missing or still matching edges lies behind that link"
-    return "is up, and the slow party is that neighbour or lies behind that link"
+    return (
+        "is up, and the slow party is that neighbour or lies behind that link; it may be matching"
+    )

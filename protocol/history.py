@@ -14,10 +14,10 @@ class Mark(NamedTuple):
 class History:
     """Messages that are only about a tree or a tally are not part of it."""
 
-    __slots__ = ("_changes", "_events", "_moves", "_settled")
+    __slots__ = ("_changes", "_events", "_moves", "_news", "_settled")
 
     def __init__(self) -> None:
-        self._events = self._moves = self._changes = 0
+        self._events = self._moves = self._changes = self._news = 0
         self._settled = -1
 
     def note_event(self) -> None:
@@ -32,6 +32,12 @@ class History:
         """Our operator changed a vertex, an edge or a link."""
         self._events += 1
         self._changes += 1
+        self._news = self._events
+
+    def note_news(self) -> None:
+        """We have heard that the graph may have changed, which a link that drops does not say."""
+        self._events += 1
+        self._news = self._events
 
     def note_settled(self, mark: Mark) -> None:
         """A root has confirmed that the search was over at `mark`."""
@@ -52,3 +58,8 @@ class History:
     @property
     def settled(self) -> bool:
         return self._settled == self._events
+
+    @property
+    def no_news(self) -> bool:
+        """Since the search last settled."""
+        return self._settled >= self._news

@@ -14,15 +14,26 @@ MAX_SHARE = 1041
 """Ciphertexts in a share: the most cells at the widest slots and the smallest key."""
 SELECTOR_PIECE = 64
 """Ciphertexts in one piece of a selector."""
-EDGES_PIECE = 256
-"""Edges in one message."""
-MAX_OFFERED_EDGES = 100_000
-"""Edges that one neighbour may have added and we have not."""
 MAX_TREES = 32
 """Trees that a party is in at one time."""
 MAX_TREE_SECONDS = 24 * 3600.0
 MAX_TALLIES = 3
 """Tallies on one settled tree: sizing, cores, and count or table."""
+
+# Matching
+
+MAX_OPEN_EDGES = 25_000_000
+"""Edges to match on one link."""
+MAX_ITEMS = 2**27
+"""All that a neighbour has sent under one secret. It starts afresh once half of them are dead."""
+MAX_OFFERED_EDGES = 100_000
+"""Edges that one neighbour may have added and we have not."""
+MAX_OFFER_BYTES = 2**30
+MATCHING_PIECE = 1024
+"""Items in one message, and in one job."""
+PART_BYTES = 2**18
+MATCHING_WINDOW = 16
+"""Pieces or parts that are on their way at one time."""
 
 # The sealed search
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.data.cores import ByVertex
+from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.questions import Coverage, Noise, Result
 from fedkcore.protocol.wire.messages import Message
 
@@ -16,13 +17,14 @@ class Job:
 
     run: Callable[[], Any]
     then: Callable[[Any], None]
-    tree: bytes
+    tree: bytes | None
+    """None for one of a matching."""
     operations: float
     """Roughly what it costs, in encryptions."""
     parallel: bool
     """False for one that keeps taking the GIL. Two such at once are slower than in turn."""
     cancelled: bool = False
-    """Set when the tree is gone. Such a job need not be run."""
+    """Set when the tree or the connection is gone. Such a job need not be run."""
 
 
 class Submit(Protocol):
@@ -51,7 +53,7 @@ class Failed:
 class Settled:
     """Some root has confirmed that the search is over. These are our own core numbers."""
 
-    cores: dict[str, int]
+    cores: ByVertex
     parent: str | None
     """The link that the news came by, or None at the root."""
 
@@ -63,7 +65,15 @@ class Published:
     labels: frozenset[str]
 
 
-Event = Answered | Failed | Settled | Published
+@dataclass(frozen=True)
+class Breach:
+    """A job has found a neighbour at fault. Close that link."""
+
+    link: str
+    error: ProtocolError
+
+
+Event = Answered | Failed | Settled | Published | Breach
 
 
 class Outbox:

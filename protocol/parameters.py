@@ -87,13 +87,17 @@ class Parameters:
 
 @dataclass(frozen=True)
 class Holdings:
-    """One party's piece of the graph."""
+    """One party's piece of the graph as text. data/numbering.py makes an edition of it."""
 
     labels: dict[str, str]
     """Each own vertex and its label."""
     inner_edges: list[Pair] = field(default_factory=list)
     """Edges between own vertices, each once."""
     links: dict[str, list[Pair]] = field(default_factory=dict)
-    """Each neighbouring party, by a local name, and the edges shared with it. A relay has none."""
+    """Each neighbouring party, by a local name, and the edges listed for it. A relay has none."""
     published: frozenset[str] = frozenset()
     """Labels added to the federation since it was founded."""
+    open: list[Pair] = field(default_factory=list)
+    """Edges to a vertex whose owner it does not know."""
+    offered: dict[str, list[Pair]] = field(default_factory=dict)
+    """By link: edges that the neighbour is told of."""

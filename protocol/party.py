@@ -6,26 +6,28 @@ Feed it links, messages, commands and the time. After each call drain and clear 
 
 import math
 import os
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
 from fedkcore.crypto.errors import InvalidError
 from fedkcore.protocol.context import Context
+from fedkcore.protocol.data.edition import Edition
 from fedkcore.protocol.errors import ProtocolError, QueryError
-from fedkcore.protocol.graph.agreement import PendingEdge
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.graph.listing import Listing, Named
-from fedkcore.protocol.graph.piece import Piece
+from fedkcore.protocol.limits import MAX_OFFERED_EDGES
+from fedkcore.protocol.matching.found import Shelf
+from fedkcore.protocol.matching.listing import Listing
+from fedkcore.protocol.matching.matcher import Progress
 from fedkcore.protocol.outbox import Answered, Failed, Job
-from fedkcore.protocol.parameters import Holdings, Pair, Parameters
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.piece import PendingEdge, Piece
 from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.kinds import new_query
 from fedkcore.protocol.query.query import Query
 from fedkcore.protocol.questions import Question, Result
-from fedkcore.protocol.search.choice import new_search
 from fedkcore.protocol.search.interface import SLICE
 from fedkcore.protocol.suite import Suite, encryption
 from fedkcore.protocol.wire import messages as m
@@ -49,49 +51,40 @@ class Party:
     def __init__(
         self,
         parameters: Parameters,
-        holdings: Holdings,
+        edition: Edition,
         *,
-        listing: Listing | None = None,
+        shelf: Shelf | None = None,
         policy: Policy | None = None,
+        lot: bytes | None = None,
         suite: Suite | None = None,
         nonce: Callable[[int], bytes] = os.urandom,
     ) -> None:
-        """`suite` and `nonce` are for the simulator."""
+        """`lot` is a lasting secret for the search. `suite` and `nonce` are for the simulator."""
         context = Context(parameters, suite or encryption(parameters), nonce)
         self.outbox, self._history, self._clock = context.outbox, context.history, context.clock
-        self._links: dict[str, Link] = {}
-        self.search = new_search(context, self._links)
-        self._agreement = self.search.agreement
-        self._piece = Piece(context, self._links, self._agreement)
-        self._backlog = self._piece.backlog
-        self._forest = Forest(context, self._piece, self.search, policy or Policy())
-        self._incarnation = nonce(m.NONCE_BYTES)
+        self._piece = piece = Piece(context, edition, shelf or Shelf(), lot)
+        self.search, self._links, self._backlog = piece.search, piece.links, piece.backlog
+        self._forest = Forest(context, piece, policy or Policy())
         self._queries: dict[int, Query] = {}
         self._query_ids = count(1)
-        self._agreement.listing = listing or Listing()
-        self._piece.load(holdings)
-        self.search.begin()
 
     # Links
 
     def link_up(self, name: str, now: float) -> None:
-        link = self._piece.link(name)
+        """There is a connection. Trees use it once its edges have been matched."""
         self._clock.now = now
         self._history.note_event()
-        link.up = True
-        self.search.greet(link, self._incarnation)
-        self._piece.send_labels(link)
-        for member in self._forest.members.values():
-            member.tree.link_up(link)
+        self._piece.matchers[self._piece.link(name).name].connect()
 
     def link_down(self, name: str, now: float) -> None:
-        link = self._links.get(name)
-        if link is not None and link.up:
-            self._clock.now = now
+        if (link := self._links.get(name)) is None:
+            return
+        self._clock.now = now
+        self._piece.matchers[name].disconnect()
+        self.outbox.messages.pop(name, None)
+        if link.up:
             self._history.note_event()
-            link.up = link.listed = False
-            self.outbox.messages.pop(name, None)
-            self._agreement.stop_listing(link)
+            link.up = link.greeted = False
             self._forest.break_all()
 
     def receive(self, name: str, messages: list[m.Message], now: float) -> None:
@@ -99,36 +92,39 @@ class Party:
         link, history = self._links[name], self._history
         self._clock.now, before = now, history.mark()
         try:
-            for message in messages:
-                if link.listed and isinstance(message, m.TreeMessage):
+            for message in messages if link.connected else ():
+                if link.greeted and isinstance(message, m.TreeMessage):
                     self._forest.receive(link, message)
                     continue
                 history.note_event()
-                if not link.listed:
-                    self._on_greeting(link, message)
-                elif isinstance(message, m.LinkMessage):
+                if link.greeted and isinstance(message, m.LinkMessage):
                     self.search.receive(link, message)
-                elif isinstance(message, m.EdgeChange):
-                    self._agreement.on_change(link, message)
-                elif isinstance(message, m.Labels):
-                    self._piece.on_labels(link, message)
                 else:
-                    raise ProtocolError("greeted us twice")
+                    self._on_link_message(link, message)
         except InvalidError as error:
             raise ProtocolError(str(error)) from None
         if history.anything_since(before):
             self._forest.beat()
 
-    def _on_greeting(self, link: Link, message: m.Message) -> None:
-        listing = self._agreement.is_listing(link)
-        if isinstance(message, m.Hello) and not listing:
+    def _on_link_message(self, link: Link, message: m.Message) -> None:
+        if isinstance(message, m.MatchingMessage):
+            self._piece.matchers[link.name].receive(message)
+            self._use_new_links()
+        elif link.greeted and isinstance(message, m.Labels):
+            self._piece.on_labels(link, message)
+        elif link.greeted:
+            raise ProtocolError("greeted us twice")
+        elif link.up and isinstance(message, m.Hello):
+            link.greeted = True
             self.search.on_hello(link, message)
-            self._agreement.expect_list(link)
-        elif isinstance(message, m.EdgeList) and listing:
-            self._agreement.on_list(link, message)
-            link.listed = message.last
         else:
             raise ProtocolError(f"sent {type(message).__name__} in place of its greeting")
+
+    def _use_new_links(self) -> None:
+        while self._piece.came_up:
+            link = self._piece.came_up.pop()
+            for member in self._forest.members.values():
+                member.tree.link_up(link)
 
     # Time and work
 
@@ -138,6 +134,8 @@ class Party:
         if self.search.has_work or self._backlog.has_work:
             return self._clock.now
         deadline = self._forest.deadline
+        if self._piece.rounds:
+            deadline = min(deadline, self._piece.deadline)
         if self._queries:
             deadline = min(deadline, *(query.deadline for query in self._queries.values()))
         return deadline if deadline < math.inf else None
@@ -146,6 +144,8 @@ class Party:
         """Run the timers, and as much queued work as `budget` comparisons would take."""
         self._clock.now = now
         self._backlog.catch_up()
+        if self._piece.rounds:
+            self._piece.advance()
         if self.search.work(budget):
             self._forest.beat()
         if now >= self._forest.deadline:
@@ -158,8 +158,10 @@ class Party:
     def job_done(self, job: Job, result: object, now: float) -> None:
         self._clock.now = now
         if not job.cancelled:
-            del self._forest.members[job.tree].jobs[job]
+            if job.tree is not None:
+                del self._forest.members[job.tree].jobs[job]
             job.then(result)
+            self._use_new_links()
 
     # Queries
 
@@ -194,54 +196,18 @@ class Party:
 
     # Our operator's changes
 
-    def add_vertex(self, vertex: str, label: str, now: float) -> None:
-        self._expect_changes(now)
-        self._piece.add_vertex(vertex, label)
-
-    def remove_vertex(self, vertex: str, now: float) -> None:
-        """Remove its edges first."""
-        self._expect_changes(now)
-        self._piece.remove_vertex(vertex)
-
-    def publish(self, labels: Iterable[str], now: float) -> None:
+    def update(self, edition: Edition, now: float) -> None:
+        """Our data is now this, which must be a later edition than the last."""
         self._clock.now = now
-        self._piece.publish(labels)
-
-    def set_listing(self, listing: Listing, now: float) -> None:
-        self._expect_changes(now)
-        self._piece.set_listing(listing)
-
-    def share(self, name: str, pairs: Collection[Pair], now: float) -> None:
-        """Make these our edges on a link that is down, as it is about to come up."""
-        self._clock.now = now
-        self._piece.share(self._piece.link(name), pairs)
-
-    def set_label(self, vertex: str, label: str, now: float) -> None:
-        self._expect_changes(now)
-        self._piece.set_label(vertex, label)
-
-    def add_edge(self, mine: str, other: str, link: str | None, now: float) -> bool:
-        """`link` leads to the owner of `other`, or is None if that is us."""
-        self._expect_changes(now)
-        return self._piece.add_edge(mine, other, link)
-
-    def remove_edge(self, mine: str, other: str, link: str | None, now: float) -> bool:
-        """The link stays, as a relay if need be, so the federation never splits by this."""
-        self._expect_changes(now)
-        return self._piece.remove_edge(mine, other, link)
-
-    def add_link(self, name: str, now: float) -> None:
-        self._piece.check_unlinked(name)
-        self._clock.now = now
-        self._forest.break_all()
-        self._piece.add_link(name)
-
-    def remove_link(self, name: str, now: float) -> None:
-        link = self._piece.link(name)
-        self._clock.now = now
-        self.link_down(name, now)
-        self._forest.break_all()
-        self._piece.remove_link(link)
+        self._piece.publish(edition.published)
+        joined = set(edition.joined)
+        if joined == self._links.keys():
+            self._forest.stir()
+        else:
+            for name in [name for name in self._links if name not in joined]:
+                self.link_down(name, now)
+            self._forest.break_all()
+        self._backlog.submit(edition)
 
     def end_check(self) -> None:
         """Call this after a `Detour` or `Departure`, once the links are gone or are to stay."""
@@ -252,10 +218,6 @@ class Party:
         """Tell the operator that a change is done only once this is false; see tree/cut.py."""
         return self._backlog.holding
 
-    def _expect_changes(self, now: float) -> None:
-        self._clock.now = now
-        self._forest.stir()
-
     # Looking in
 
     def status(self) -> Status:
@@ -265,11 +227,22 @@ class Party:
             phase = "idle"
         else:
             phase = "searching" if self.search.searching else "waiting"
-        trees, vertices = len(self._forest.members), len(self._piece.labels)
+        trees, vertices = len(self._forest.members), self._piece.edition.vertices
         return Status(phase, trees, vertices=vertices, **self.search.figures()._asdict())
 
-    def pending_edges(self) -> list[PendingEdge]:
-        return self._agreement.pending()
+    @property
+    def no_news(self) -> bool:
+        """The search has settled, and we have heard of no change since."""
+        return self._history.no_news and self._backlog.empty
 
-    def unmatched_edges(self) -> Collection[Named]:
-        return self._agreement.unmatched()
+    @property
+    def listing(self) -> Listing:
+        return self._piece.listing
+
+    def matching(self, link: str) -> Progress | None:
+        matcher = self._piece.matchers.get(link)
+        return None if matcher is None else matcher.progress
+
+    def pending_edges(self, most: int = MAX_OFFERED_EDGES) -> tuple[int, list[PendingEdge]]:
+        """How many there are, and the first so many."""
+        return self._piece.pending(most)

@@ -1,5 +1,6 @@
 """A party's own say in which tallies it takes part."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from fedkcore.protocol.wire.messages import Kind, Rule
@@ -24,4 +25,8 @@ class Asked(NamedTuple):
 class Policy:
     def take_part(self, asked: Asked) -> Refusal | None:
         """Called before anything of the tally leaves us. This one never refuses."""
+        return None
+
+    def unsaved(self) -> Callable[[], bool] | None:
+        """A job that stores what has been charged, if need be. Our share waits for its success."""
         return None

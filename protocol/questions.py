@@ -150,7 +150,7 @@ class CoresAnswer:
 
 
 Question = Table | Count | Cores | Detour | Departure
-Result = list[Cell] | int | dict[str, int] | bool | frozenset[str]
+Result = list[Cell] | int | Mapping[str, int] | bool | frozenset[str]
 
 _RANGE = re.compile(r"([0-9]{1,9})(:([0-9]{1,9})?)?")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
-from fedkcore.crypto import comparison, masks, paillier
+from fedkcore.crypto import comparison, intersection, masks, paillier
 from fedkcore.protocol.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -47,6 +47,8 @@ class Suite:
     tally_key: Callable[[bytes], TallyKey]
     seat: Callable[[], Seat]
     sealing: Callable[[], "Sealing"]
+    blind: Callable[[bytes, bytes], bytes] = intersection.blind_disguised
+    tag: Callable[[bytes, bytes], bytes] = intersection.tag
 
 
 def encryption(parameters: Parameters) -> Suite:
@@ -62,7 +64,7 @@ def encryption(parameters: Parameters) -> Suite:
 
 
 def _sealing() -> "Sealing":
-    """Imported on first use, so that a pairwise party does without NumPy."""
+    """Imported on first use, so that a pairwise party does without it."""
     from fedkcore.protocol.sealing import Sealing
 
     return Sealing()

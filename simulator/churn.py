@@ -1,4 +1,4 @@
-"""Operators who never stop: they relabel vertices and toggle edges, and in the end undo it all."""
+"""Operators who never stop: they relabel, toggle edges and sync, and in the end undo it all."""
 
 from collections.abc import Iterator
 from random import Random
@@ -24,13 +24,28 @@ class Churn:
     def step(self) -> Iterator[Host]:
         """One change, pausing after each thing that a single operator does."""
         random = self._random
-        if self.pairs and random.random() < 0.6:
+        if random.random() < 0.15:
+            yield self._sync()
+        elif self.pairs and random.random() < 0.6:
             pair = random.choice(self.pairs)
-            self._was_there.setdefault(pair, pair in self._federation.edges)
             yield from self._toggle(pair)
         else:
             vertex = random.choice(list(self._old_labels))
             yield self._federation.relabel(vertex, random.choice(self._labels))
+
+    def _sync(self) -> Host:
+        """All that one party can change alone, at once."""
+        federation, random = self._federation, self._random
+        host = federation.owner[random.choice(list(self._old_labels))]
+        began = len(federation.history)
+        for pair in self.pairs:
+            if all(federation.owner[end] is host for end in pair):
+                list(self._toggle(pair))
+        for vertex in self._old_labels:
+            if federation.owner[vertex] is host:
+                federation.relabel(vertex, random.choice(self._labels))
+        federation.unreal.update(range(began + 1, len(federation.history)))
+        return host
 
     def undo(self) -> Iterator[Host]:
         for pair, was_there in self._was_there.items():
@@ -40,6 +55,7 @@ class Churn:
             yield self._federation.relabel(vertex, label)
 
     def _toggle(self, pair: Pair) -> Iterator[Host]:
+        self._was_there.setdefault(pair, pair in self._federation.edges)
         return self._federation.carry_out(Change(pair not in self._federation.edges, *pair, 0))
 
     def _can_join(self, pair: Pair) -> bool:

@@ -1,13 +1,13 @@
 """The whole graph, who owns what, and the operators who change it."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from random import Random
 from typing import NamedTuple
 
 from fedkcore.graphs import UNLABELLED, Change, Graph, relay_links, split
-from fedkcore.protocol.graph.partition import share_out
+from fedkcore.protocol.data.partition import share_out
 from fedkcore.protocol.parameters import Holdings, Pair
-from fedkcore.protocol.party import Party
+from fedkcore.simulator import exports
 from fedkcore.simulator.network import Host, Network
 
 
@@ -26,12 +26,19 @@ def edge(a: str, b: str) -> Pair:
 
 
 class Federation:
-    def __init__(self, graph: Graph, parties: int | None, network: Network) -> None:
+    def __init__(
+        self, graph: Graph, parties: int | None, network: Network, random: Random | None = None
+    ) -> None:
+        """With `random`, some parties have yet to match their edges."""
         self.labels = dict(graph.labels)
         self.edges = dict.fromkeys(edge(a, b) for a, b in graph.edges)
         self.history: list[Step] = []
         """Its length is the version of the graph."""
+        self.unreal: set[int] = set()
+        """Versions in the middle of a sync, which the graph never had."""
         self.owner: dict[str, Host] = {}
+        self._ways: dict[Host, str] = {}
+        self._edited: dict[Host, None] = {}
         self._network = network
         self._one_each = parties is None
         groups = split(graph, parties)
@@ -43,7 +50,24 @@ class Federation:
         for name, holdings in zip(
             names, share_out(graph.labels, graph.edges, groups, relays, names), strict=True
         ):
-            self.owner.update(dict.fromkeys(holdings.labels, network.add_host(name, holdings)))
+            self._add_host(name, holdings, exports.any_way(holdings, random) if random else None)
+        self.unmatched = [
+            pair
+            for pair in (self.edges if random else ())
+            if self.owner[pair[0]] is not self.owner[pair[1]]
+            and any(self._ways[self.owner[end]] == exports.OPEN for end in pair)
+        ]
+        """Edges that the search lacks until they have first been matched."""
+        self.shifted = bool(self.unmatched)
+        """Whether the edges that count have ever been other than the graph's at the start."""
+
+    def _add_host(self, name: str, holdings: Holdings, way: str | None = None) -> Host:
+        way = way or exports.KNOWN
+        host = self._network.add_host(name, exports.in_that_way(holdings, way))
+        exports.as_matched_before(host)
+        self._ways[host] = way
+        self.owner.update(dict.fromkeys(holdings.labels, host))
+        return host
 
     def as_it_was(self, version: int) -> tuple[dict[str, str], dict[Pair, None]]:
         labels, edges = dict(self.labels), dict(self.edges)
@@ -59,7 +83,7 @@ class Federation:
         return labels, edges
 
     def operations(self, batch: list[Change], warn: Callable[[str], None]) -> Iterator[Host]:
-        """Carry out a batch, pausing after each thing that a single operator does."""
+        """Edit the exports for a batch, pausing after each thing that a single operator does."""
         for change in batch:
             a, b = change.a, change.b
             if a == b or (edge(a, b) in self.edges) == change.add:
@@ -67,6 +91,12 @@ class Federation:
                 warn(f"line {change.line}: the edge between {a!r} and {b!r} {problem}; ignored")
             else:
                 yield from self.carry_out(change)
+
+    def sync(self) -> None:
+        """Each party whose export was edited stores it, and applies it if it is running."""
+        for host in self._edited:
+            self._network.sync(host)
+        self._edited.clear()
 
     def carry_out(self, change: Change) -> Iterator[Host]:
         a, b = change.a, change.b
@@ -80,63 +110,66 @@ class Federation:
         if first is not second:
             if not change.add:
                 self._record(change)
-            self._tell(first, change.add, a, b)
+            self._edit(first, change.add, a, b)
             yield first
         if change.add or first is second:
             self._record(change)
-        self._tell(second, change.add, b, a)
+        self._edit(second, change.add, b, a)
         yield second
 
     def relabel(self, vertex: str, label: str) -> Host:
         host = self.owner[vertex]
-        self.history.append(Relabelled(vertex, self.labels[vertex]))
+        self._note(Relabelled(vertex, self.labels[vertex]))
         self.labels[vertex] = host.holdings.labels[vertex] = label
-        self._network.command(host, lambda party, now: party.set_label(vertex, label, now))
+        self._edited[host] = None
         return host
+
+    def export_anew(self, vertex: str, random: Random) -> None:
+        """A sync that leaves the graph as it is, though the vertex went and came back."""
+        host, self.shifted = self.owner[vertex], True
+        if self._ways[host] == exports.OPEN:
+            exports.deal_with_strangers(host, random)
+        exports.close_for_a_week(host, vertex)
+        self._network.sync(host)
+
+    def _note(self, step: Step) -> None:
+        self.history.append(step)
+        self.shifted = True
 
     def _record(self, change: Change) -> None:
         pair = edge(change.a, change.b)
-        self.history.append(change)
+        self._note(change)
         if change.add:
             self.edges[pair] = None
         else:
             del self.edges[pair]
 
-    def _tell(self, host: Host, add: bool, mine: str, other: str) -> None:
-        """Store the change, and apply it if the party is running."""
-        link = None if self.owner[other] is host else self.owner[other].name
-        held = host.holdings
-        pairs = held.inner_edges if link is None else held.links[link]
+    def _edit(self, host: Host, add: bool, mine: str, other: str) -> None:
+        pairs = host.holdings.inner_edges
+        if self.owner[other] is not host:
+            pairs = exports.list_for(host, self._ways[host], self.owner[other].name)
         if add:
             pairs.append((mine, other))
-            self._network.command(host, lambda party, now: party.add_edge(mine, other, link, now))
         else:
             pairs.remove((mine, other) if (mine, other) in pairs else (other, mine))
-            self._network.command(
-                host, lambda party, now: party.remove_edge(mine, other, link, now)
-            )
+        self._edited[host] = None
 
     def _add_vertex(self, vertex: str, near: Host | None) -> None:
         """It joins, or links to, the owner of the other end of its first edge."""
-        network = self._network
-        host = near or next(iter(network.hosts.values()))
+        host = near or next(iter(self._network.hosts.values()))
         self.labels[vertex] = UNLABELLED
-        self.history.append(Relabelled(vertex, None))
+        self._note(Relabelled(vertex, None))
         if self._one_each:
-            self.owner[vertex] = network.add_host(vertex, Holdings({vertex: UNLABELLED}))
-            network.boot(self.owner[vertex])
-            self._add_link(host, self.owner[vertex])
+            newcomer = self._add_host(vertex, Holdings({vertex: UNLABELLED}))
+            self._network.boot(newcomer)
+            self._add_link(host, newcomer)
         else:
             self.owner[vertex] = host
             host.holdings.labels[vertex] = UNLABELLED
-            network.command(host, lambda party, now: party.add_vertex(vertex, UNLABELLED, now))
+            self._edited[host] = None
 
     def _add_link(self, first: Host, second: Host) -> None:
         for host, other in ((first, second), (second, first)):
             host.holdings.links[other.name] = []
-            self._network.command(host, partial(_add_link, other.name))
+            self._network.sync(host)
         self._network.add_link(first, second)
-
-
-def _add_link(name: str, party: Party, now: float) -> None:
-    party.add_link(name, now)

@@ -12,6 +12,8 @@ from concurrent.futures import Executor
 from random import Random
 from typing import NamedTuple, Protocol
 
+from fedkcore.protocol.data.numbering import numbered
+from fedkcore.protocol.matching.found import Shelf
 from fedkcore.protocol.outbox import Event, Job
 from fedkcore.protocol.parameters import Holdings, Parameters
 from fedkcore.protocol.party import Party
@@ -31,13 +33,17 @@ class Work(NamedTuple):
 
 
 class Host:
-    """A machine. Its holdings are its disk; its party is None while it is down."""
+    """A machine, with its export and its disk. Its party is None while it is down."""
 
-    __slots__ = ("bytes", "earlier_work", "holdings", "messages", "name", "party", "timer", "wires")
+    __slots__ = (
+        "bytes", "earlier_work", "edition", "holdings", "messages", "name", "party", "shelf",
+        "timer", "wires",
+    )  # fmt: skip
 
     def __init__(self, name: str, holdings: Holdings) -> None:
         self.name = name
         self.holdings = holdings
+        self.edition, self.shelf = numbered(holdings), Shelf()
         self.party: Party | None = None
         self.wires: dict[str, Wire] = {}
         self.timer = math.inf
@@ -112,7 +118,13 @@ class Network:
                     self.add_link(host, self.hosts[name])
 
     def boot(self, host: Host) -> None:
-        host.party = Party(self._parameters, host.holdings, suite=self._suite, nonce=self._nonce)
+        host.party = Party(
+            self._parameters, host.edition, shelf=host.shelf, suite=self._suite, nonce=self._nonce
+        )
+
+    def sync(self, host: Host) -> None:
+        host.edition = numbered(host.holdings, host.edition)
+        self.command(host, lambda party, now: party.update(host.edition, now))
 
     def halt(self, host: Host) -> None:
         host.earlier_work = host.work()

@@ -1,7 +1,7 @@
 """Holding a run to a central computation. No party ever sees any of this."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from fedkcore.graphs import core_numbers
@@ -63,9 +63,10 @@ class Referee:
             if estimate < self._floor.get(vertex, 0):
                 raise SimulationError(f"the estimate of {vertex!r} fell below its core number")
 
-    def check_settled(self, host: Host, cores: dict[str, int]) -> None:
+    def check_settled(self, host: Host, cores: Mapping[str, int]) -> None:
+        told = dict(cores).items()
         # The news may reach a party after its root has answered and the next batch has begun.
-        if not any(cores.items() <= true.cores.items() for true in self._since(self._oldest)):
+        if not any(told <= true.cores.items() for true in self._since(self._oldest)):
             raise SimulationError(f"party {host.name!r} was told 'settled' too early")
 
     def check_answer(
@@ -121,7 +122,8 @@ class Referee:
         return cores
 
     def _since(self, version: int) -> Iterator[Truth]:
-        return map(self._truth, range(self.version, version - 1, -1))
+        versions = range(self.version, version - 1, -1)
+        return (self._truth(one) for one in versions if one not in self._federation.unreal)
 
     def _capped(self, cores: dict[str, int]) -> dict[str, int]:
         return {vertex: min(core, self._parameters.ceiling) for vertex, core in cores.items()}

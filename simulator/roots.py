@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.outbox import Answered, Event, Published, Settled
+from fedkcore.protocol.outbox import Answered, Breach, Event, Published, Settled
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.questions import Cores, Count, Noise, Question, Result, Table
 from fedkcore.simulator.network import Host, Network
@@ -59,6 +59,8 @@ class Roots:
             self.settled.update(event.cores)
             self.parents[host.name] = event.parent
             return
+        if isinstance(event, Breach):
+            raise event.error
         if isinstance(event, Published):
             return
         asked = self.open.pop((host, event.query))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 from fedkcore.graphs import Change, Graph
 from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
@@ -84,7 +85,9 @@ class Run:
         kind = UnreliableNetwork if scenario.faults else Network
         suite = SUITES[scenario.scheme](parameters)
         self.network = network = kind(parameters, suite, scenario.latency, scenario.seed, pool)
-        self._federation = Federation(scenario.graph, scenario.parties, network)
+        self._federation = Federation(
+            scenario.graph, scenario.parties, network, network.random if scenario.faults else None
+        )
         self._referee = Referee(self._federation, parameters)
         self._roots = Roots(network, self._referee, parameters)
         self._observer = Observer(network, self._referee.cores(), progress)
@@ -108,6 +111,8 @@ class Run:
 
     def _finish(self) -> Simulation:
         scenario, network = self._scenario, self.network
+        if self._federation.unmatched:
+            self._referee.expect_removals(set(self._federation.unmatched))
         (self._storm or network).start()
         self._observer.sample()
         updates = None
@@ -143,8 +148,9 @@ class Run:
     def _round(self, question: Table | Count | Cores, batch: list[Change] | None = None) -> Result:
         """Make the changes, amid a storm if there are faults, and then ask."""
         if self._storm is None:
-            for _ in self._federation.operations(batch or [], self._notes.append):
-                self._referee.acknowledge()
+            list(self._federation.operations(batch or [], self._notes.append))
+            self._federation.sync()
+            self._referee.acknowledge()
         else:
             self._weather(self._storm, question, batch or [])
         answer = self.ask(question)
@@ -158,8 +164,13 @@ class Run:
         if storm.restless:
             churn = Churn(federation, self._scenario.parameters.labels, network.random)
             removed.update(churn.pairs)
-        self._referee.expect_removals(removed)
+        syncing = network.random.sample(list(federation.labels), network.random.randint(0, 1))
+        removed.update(pair for vertex in syncing for pair in federation.edges if vertex in pair)
+        self._referee.expect_removals(removed.union(federation.unmatched))
+        federation.unmatched.clear()
         length = storm.blow(federation.owner[self._scenario.root], question)
+        for vertex in syncing:
+            storm.sync_within(length, partial(federation.export_anew, vertex, network.random))
         # Operators pause between their steps, so queries and faults fall in the middle.
         for host in federation.operations(batch, self._notes.append):
             storm.after_change(host)
@@ -186,6 +197,7 @@ class Run:
 
     def _pause(self, host: Host, longest: float) -> None:
         """The next operator acts only after this one has been told that its change is done."""
+        self._federation.sync()
         self._run_until(lambda: host.party is None or not host.party.holding)
         self._referee.acknowledge()
         self._wait(self.network.now + self.network.random.uniform(0, longest))

@@ -12,7 +12,7 @@ from fedkcore.simulator.unreliable import Machine, UnreliableNetwork
 KINDS = (
     "jitter", "heavy-tailed delay", "stall", "broken link", "one-way partition",
     "two-way partition", "crash", "root crash", "late start", "slow CPU", "drifting clock",
-    "extra root", "steady change",
+    "extra root", "steady change", "sync",
 )  # fmt: skip
 
 
@@ -81,6 +81,14 @@ class Storm:
                 moment = random.uniform(0, length)
             network.at(network.now + moment, self._extra_root)
         return length
+
+    def sync_within(self, length: float, sync: Callable[[], object]) -> None:
+        def strike() -> None:
+            self._network.struck["sync"] += 1
+            sync()
+
+        for _ in range(self._random.randint(1, self._weather.blows)):
+            self._later(length / self._tick, strike)
 
     def after_change(self, host: Host) -> None:
         """A crash does most harm when a change is stored and not yet taken in."""

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import count
 
 from fedkcore.crypto.comparison import Asking
+from fedkcore.crypto.intersection import POINT_BYTES, TAG_BYTES, undisguise
 from fedkcore.crypto.masks import Mask
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.suite import Suite, encryption
@@ -36,7 +37,13 @@ def plain(parameters: Parameters) -> Suite:
         tally_key=lambda _key: tally,
         seat=_NoSeat,
         sealing=lambda: PLAIN,
+        blind=lambda secret, items: b"".join(2 * item for item in undisguise(secret, items)),
+        tag=lambda _secret, points: _every_other_half(points),
     )
+
+
+def _every_other_half(points: bytes) -> bytes:
+    return b"".join(points[at : at + TAG_BYTES] for at in range(0, len(points), POINT_BYTES))
 
 
 class _PlainComparison:

@@ -6,7 +6,7 @@ from fedkcore.protocol.wire import messages as m
 from fedkcore.protocol.wire.codec import encode_frames
 
 PHASES: dict[str, tuple[type, ...]] = {
-    "links": (m.Hello, m.EdgeList, m.Labels),
+    "links": (m.Hello, m.Opening, m.Counting, m.Labels),
     "tree": (m.Wave, m.Echo, m.Close),
     "search": (
         *(m.Probe, m.Answer),
@@ -17,7 +17,10 @@ PHASES: dict[str, tuple[type, ...]] = {
         *(m.Watch, m.Heartbeat, m.Confirm, m.Report, m.Settle, m.Finish),
         *(m.Stir, m.Hold, m.Held, m.Release),
     ),
-    "updates": (m.EdgeChange, m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
+    "updates": (
+        *(m.Part, m.Taken, m.Blinded, m.Tagged, m.Stuck),
+        *(m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
+    ),
     "tally": (m.StartTally, m.Selector, m.RingKeys, m.Share),
 }
 _FRAME_HEADER = 2

@@ -1,5 +1,6 @@
-"""`fedkcore log`, `rotate` and `leave`: what a party did, its key, and its way out."""
+"""`fedkcore log`, `rotate`, `backup`, `restore` and `leave`: looking after a party."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -50,6 +51,39 @@ def rotate(home: HomeOption, as_json: JsonOption = False) -> None:
     note("If the old key was stolen, have each neighbour run `link add --replace` with that card.")
 
 
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="It will hold our private key.")],
+    home: HomeOption,
+    as_json: JsonOption = False,
+) -> None:
+    """Write the whole home to one consistent file, whether the party runs or not."""
+    from fedkcore.peer.home import backup
+
+    backup.backup(home, file)
+    if as_json:
+        say_json({"file": str(file), "bytes": file.stat().st_size})
+    else:
+        say(f"Wrote {file}.")
+    note("It holds our key, tokens and data unencrypted, so keep it as safe as the home.")
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="From `fedkcore backup`.")],
+    home: HomeOption,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a home from a backup, in a folder that holds no party."""
+    from fedkcore.peer.home import backup
+
+    backup.restore(file, home)
+    party = open_home(home)
+    if as_json:
+        say_json({"name": party.settings.name, "fingerprint": party.fingerprint})
+    else:
+        say(f"Restored {party.settings.name!r} in {home}. Its fingerprint is {party.fingerprint}.")
+    note("Never run two copies of a party. Changes and spending since the backup are forgotten.")
+
+
 def leave(
     home: HomeOption,
     force: Annotated[
@@ -58,7 +92,7 @@ def leave(
     as_json: JsonOption = False,
 ) -> None:
     """Leave the federation. The neighbours drop their links to us by themselves."""
-    from fedkcore.peer.home.linking import Leave
+    from fedkcore.peer.edges.linking import Leave
 
     party = open_home(home)
     links = make_change(party, Leave(force))["changed"]

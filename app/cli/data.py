@@ -14,13 +14,12 @@ from fedkcore.cli.operating import (
     say,
     say_columns,
     say_json,
-    with_client,
 )
 from fedkcore.cli.reading import with_reading
 from fedkcore.display.safe_text import csv_text
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions
-from fedkcore.own_part import read_own_part
+from fedkcore.own_part import read_own_part, with_same_options
 from fedkcore.protocol.errors import UsageError
 
 AS_OF_HELP = "A name for this data, such as its week. Answers say how many parties gave the same."
@@ -42,6 +41,9 @@ def sync(
     ],
     reading: ReadOptions,
     as_of: Annotated[str | None, typer.Option(metavar="TEXT", help=AS_OF_HELP)] = None,
+    same_options: Annotated[
+        bool, typer.Option("--same-options", help="Read the files as the last init or sync did.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Even if that drops more than half.")] = False,
     as_json: JsonOption = False,
@@ -52,6 +54,8 @@ def sync(
     party = open_home(home)
     if reading.labels is None:
         raise UsageError("give --labels FILE too: the table of all our vertices, with their labels")
+    if same_options:
+        reading = with_same_options(reading, party.look()[0].reading)
     change = replace(read_own_part(edges, reading, as_of, note), dry_run=dry_run, yes=yes)
     report = make_change(party, change)
     if as_json:
@@ -77,22 +81,15 @@ def export(
     home: HomeOption,
 ) -> None:
     """Print what this party holds, as CSV."""
-    from fedkcore.peer.home.exports import export_rows
-    from fedkcore.peer.home.listing import Listed
+    from fedkcore.peer.edges.rows import export_rows
 
     party = open_home(home)
-    if party.operator_url() is not None:
-        rows = with_client(home, lambda client: client.export(what.value))
-    else:
-        ledger = party.load()
-        listed = Listed(ledger, party.matches.found(ledger.links))
-        rows = export_rows(what.value, ledger, listed, listed.unmatched(set(), set()))
-        if what is What.unmatched and ledger.links:
-            note(
-                "warning: the party is not running. This is as of its last matching, and leaves "
-                "out what was added with `edge add`"
-            )
-    typer.echo(csv_text(rows), nl=False)
+    ledger, listing = party.look()
+    if what is What.unmatched and ledger.links and party.operator_url() is None:
+        note("warning: the party is not running, so this is as of its last matching")
+    elif what is What.unmatched and not listing.current:
+        note("warning: some edges are yet to be matched, and are listed too; see `fedkcore status`")
+    typer.echo(csv_text(export_rows(what.value, listing)), nl=False)
 
 
 @vertex.command()
@@ -102,7 +99,7 @@ def remove(
     as_json: JsonOption = False,
 ) -> None:
     """Remove vertices of ours, with their edges."""
-    from fedkcore.peer.home.changes import RemoveVertices
+    from fedkcore.peer.edges.changes import RemoveVertices
 
     removed = make_change(open_home(home), RemoveVertices(ids))["changed"]
     if as_json:
@@ -119,7 +116,7 @@ def publish_label(
     as_json: JsonOption = False,
 ) -> None:
     """Add a label to the federation's list. It spreads over the links."""
-    from fedkcore.peer.home.changes import PublishLabel
+    from fedkcore.peer.edges.changes import PublishLabel
 
     changed = make_change(open_home(home), PublishLabel(name))["changed"]
     if as_json:

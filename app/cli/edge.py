@@ -1,6 +1,7 @@
 """`fedkcore edge` and `fedkcore label`: change this party's part of the graph."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,6 +13,7 @@ from fedkcore.cli.operating import (
     make_change,
     note,
     open_home,
+    our_ids,
     say,
     say_json,
 )
@@ -53,7 +55,7 @@ def add(
     as_json: JsonOption = False,
 ) -> None:
     """Add edges. One to another party is shown to it, and counts once it has it too."""
-    from fedkcore.peer.home.changes import AddEdges
+    from fedkcore.peer.edges.changes import AddEdges
     from fedkcore.peer.home.federation import some
 
     party = open_home(home)
@@ -62,8 +64,8 @@ def add(
     _report(added, f"Added {counted(added, 'edge')}.", as_json)
     if added < len(edges):
         note(f"warning: we already had {counted(len(edges) - added, 'edge')}")
-    ours = party.load().vertices
-    own = [edge for edge in edges if all(end in ours for end in edge)]
+    numbers = party.look()[0].edition.ours.find(end for edge in edges for end in edge)
+    own = list(compress(edges, numbers.reshape(-1, 2).min(axis=1) >= 0))
     if link is not None and 0 < len(own) < len(edges):
         note(
             f"warning: --link does not apply to {counted(len(own), 'edge')} between two vertices "
@@ -89,7 +91,7 @@ def remove(
     as_json: JsonOption = False,
 ) -> None:
     """Remove edges. A link that loses its last edge stays, as a relay."""
-    from fedkcore.peer.home.changes import RemoveEdges
+    from fedkcore.peer.edges.changes import RemoveEdges
 
     party = open_home(home)
     edges = _edges(party, vertex, neighbour, file, reading)
@@ -116,7 +118,7 @@ def label(
     as_json: JsonOption = False,
 ) -> None:
     """Change the label of one of our vertices or, with --new, add a vertex."""
-    from fedkcore.peer.home.changes import SetLabels
+    from fedkcore.peer.edges.changes import SetLabels
 
     party = open_home(home)
     if file is not None and vertex is None:
@@ -124,7 +126,7 @@ def label(
             file, reading if header is None else replace(reading, label_header=header), note
         )
         if reading.fold_ids:
-            first = Spellings(party.load().vertices).first
+            first = Spellings(our_ids(party)).first
             labels = {first(one): label for one, label in labels.items()}
     elif file is None and vertex is not None and value is not None:
         labels = {vertex: value}
@@ -138,7 +140,7 @@ def _edges(
     party: "Home", vertex: str | None, neighbour: str | None, file: str | None, reading: ReadOptions
 ) -> list[tuple[str, str]]:
     if file is not None and vertex is None:
-        return read_edges(file, reading, party.load().vertices if reading.fold_ids else (), note)
+        return read_edges(file, reading, our_ids(party), note)
     if file is None and vertex is not None and neighbour is not None:
         return [(vertex, neighbour)]
     raise UsageError("give either VERTEX and NEIGHBOUR, or --file")

@@ -17,8 +17,8 @@ from fedkcore.cli.operating import (
 from fedkcore.cli.parameters import EPSILON_HELP, NOISE_HELP, SEARCH_HELP, NoiseKind, SearchKind
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.display.wording import about_card, about_search, counted
-from fedkcore.graphs import ReadOptions, natural_key
-from fedkcore.own_part import digests, read_own_part
+from fedkcore.graphs import ReadOptions, natural_key, read_records
+from fedkcore.own_part import digests, read_own_part, remembered
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import (
     DEFAULT_MAX_CORE,
@@ -28,7 +28,7 @@ from fedkcore.protocol.parameters import (
 )
 
 if TYPE_CHECKING:
-    from fedkcore.peer.home.sync import Sync
+    from fedkcore.peer.edges.sync import Sync
 
 _OURS, _FEDERATION, _NETWORK = "Our part of the graph", "The federation", "The network"
 
@@ -108,14 +108,13 @@ def init(
     operator: Operator = None,
 ) -> None:
     """Make a party's home and keys: one vertex, or an organisation's own files."""
+    from fedkcore.peer.edges.commit import counts, note_data
     from fedkcore.peer.home.cards import read_card
-    from fedkcore.peer.home.commit import note_data
-    from fedkcore.peer.home.delta import Delta, counts
     from fedkcore.peer.home.federation import Federation
     from fedkcore.peer.home.home import Home, check_vacant
     from fedkcore.peer.home.identity import new_identity
-    from fedkcore.peer.home.ledger import Ledger
     from fedkcore.peer.home.settings import ANY_LOCAL_PORT, Settings
+    from fedkcore.peer.store.ledger import Ledger
 
     check_vacant(home)
     published: frozenset[str] = frozenset()
@@ -127,7 +126,8 @@ def init(
         parameters, published = theirs.federation.parameters(), theirs.published
     else:
         raise UsageError("--join takes all of the federation's parameters from the card")
-    part, empty = _own_part(vertex, label, edges, reading, as_of), Ledger({}, published=published)
+    part = _own_part(vertex, label, edges, reading, as_of)
+    empty = Ledger().with_data(published=published)
     ledger, _ = part.apply(empty, parameters.with_labels(published))
     name = vertex if name is None else name
     if name is None:
@@ -142,11 +142,12 @@ def init(
     )
     made = Home.create(home, settings, ledger, new_identity())
     made.audit.note_if_possible("key", action="made", fingerprint=made.fingerprint)
-    note_data(made, "init", part.files, ledger, counts(empty, ledger, Delta.between(empty, ledger)))
-    to_others = f", and {counted(len(ledger.open), 'open edge')} to others" if ledger.open else ""
+    ours = ledger.edition
+    note_data(made, "init", part.files, ours, counts(empty.edition, ours))
+    to_others = f", and {counted(len(ours.open), 'open edge')} to others" if len(ours.open) else ""
     note(
-        f"Made {name!r} in {home}, with {counted(len(ledger.vertices), 'vertex', 'vertices')} and "
-        f"{counted(len(ledger.edges), 'edge')}{to_others}. Its fingerprint is {made.fingerprint}."
+        f"Made {name!r} in {home}, with {counted(ours.vertices, 'vertex', 'vertices')} and "
+        f"{counted(len(ours.inner), 'edge')}{to_others}. Its fingerprint is {made.fingerprint}."
     )
     if join is not None:
         note(about_card(parameters))
@@ -207,21 +208,37 @@ def _own_part(
     reading: ReadOptions,
     as_of: str | None,
 ) -> "Sync":
-    from fedkcore.peer.home.sync import Sync
+    from fedkcore.peer.edges.export import Export
+    from fedkcore.peer.edges.sync import Sync
 
     if vertex is not None:
         if (edges, reading.labels, reading.label_map) != (None,) * 3:
             raise UsageError("give either --vertex, or files with --edges and --labels")
-        return Sync({vertex: UNLABELLED if label is None else label}, [], reading.fold_ids, as_of)
+        export = Export.of_text({vertex: UNLABELLED if label is None else label}, [])
+        return Sync(export, fold_ids=reading.fold_ids, as_of=as_of)
     if label is not None:
         raise UsageError("--label goes with --vertex; a table of labels is --labels FILE")
     if reading.labels is not None:
         return read_own_part(edges, reading, as_of, note)
     if edges is None:
         raise UsageError("give --vertex ID, or our files with --labels and --edges")
-    graph = read_graph(edges, reading)
+    if reading.time_column is None and reading.amount_column is None:
+        graph = read_graph(edges, reading)
+        export = Export.of_text(graph.labels, graph.edges)
+    else:
+        records = read_records(edges, reading, ())
+        for line in records.notes:
+            note(line)
+        export = Export.of(
+            dict.fromkeys(records.ids, UNLABELLED),
+            records.ids,
+            records.ends,
+            records.days,
+            records.amounts,
+        )
     note("With no --labels table, every vertex of that file is taken for ours.")
-    return Sync(graph.labels, graph.edges, reading.fold_ids, as_of, files=digests(edges=edges))
+    files = digests(edges=edges)
+    return Sync(export, remembered(reading), fold_ids=reading.fold_ids, as_of=as_of, files=files)
 
 
 def _addresses(listen: str | None, address: str | None) -> tuple[str | None, str | None]:

@@ -11,6 +11,7 @@ from fedkcore.cli.operating import (
     make_change,
     note,
     open_home,
+    our_ids,
     say,
     say_columns,
     say_json,
@@ -61,22 +62,23 @@ def add(
 
     Two one-vertex parties get the edge between them.
     """
+    from fedkcore.peer.edges.linking import AddLink
     from fedkcore.peer.home.cards import read_card
     from fedkcore.peer.home.federation import differences
     from fedkcore.peer.home.identity import fingerprint
-    from fedkcore.peer.home.linking import AddLink
+    from fedkcore.protocol.data.keys import union
 
     party, text = open_home(home), card_text(card)
-    theirs, ledger = read_card(text), party.load()
+    theirs, ledger = read_card(text), party.look()[0]
     if theirs.certificate == party.certificate:
         raise UsageError("that is our own card; `link add` takes the neighbour's")
     if relay and edges is not None:
         raise UsageError("a --relay shares no --edges")
     called = AddLink(text, name, replace=replace).link_name(ledger)
     known = called in ledger.links
-    shared = [] if edges is None else read_edges(edges, reading, ledger.vertices, note)
-    if edges is None and not relay and not known and not ledger.open:
-        single = list(ledger.vertices) == [party.settings.name]
+    shared = [] if edges is None else read_edges(edges, reading, our_ids(party), note)
+    if edges is None and not relay and not known and not len(ledger.edition.open):
+        single = party.card().single
         if single and theirs.single:
             shared = [(party.settings.name, theirs.name)]
         elif single or theirs.single:
@@ -97,23 +99,23 @@ def add(
         files=digests(edges=edges),
     )
     changed = make_change(party, change)["changed"]
-    ledger = party.load()
-    link = ledger.link(called)
+    ledger = party.look()[0]
+    edition, lists = ledger.edition, ledger.link(called)
     verb = "Added" if not known else "Updated" if changed else "Already have"
-    if link.relay or (not ledger.open and (link.edges or link.offered)):
-        listed = counted(len(link.edges | link.offered), "shared edge")
-        say(f"{verb} the link {called!r}, with {listed}.")
+    listed = len(union(lists.listed, lists.offered))
+    if lists.relay or (listed and not len(edition.open)):
+        say(f"{verb} the link {called!r}, with {counted(listed, 'shared edge')}.")
     else:
-        to_match = counted(len(link.edges | ledger.open), "open edge")
+        to_match = counted(len(edition.candidates(called)), "open edge")
         say(f"{verb} the link {called!r}. It learns only which of our {to_match} it lists too.")
     note(f"Check with its operator that its fingerprint is {fingerprint(theirs.certificate)}.")
     note(about_card(theirs.federation.parameters()))
     # Only a warning, since the card may be older than the neighbour's settings.
     if found := differences(
-        party.settings.federation, theirs.federation, ledger.published | theirs.published
+        party.settings.federation, theirs.federation, edition.published | theirs.published
     ):
         note("warning: the link will not come up while the parameters differ: " + "; ".join(found))
-    if link.address is None and party.settings.listen is None:
+    if ledger.links[called].address is None and party.settings.listen is None:
         note("warning: neither of us has an address, so neither can call the other")
 
 
@@ -126,7 +128,7 @@ def remove(
     ] = False,
 ) -> None:
     """Forget a neighbour and the edges shared with it."""
-    from fedkcore.peer.home.linking import RemoveLink
+    from fedkcore.peer.edges.linking import RemoveLink
 
     make_change(open_home(home), RemoveLink(name, force))
     say(f"Removed the link {name!r}.")
@@ -137,15 +139,12 @@ def remove(
 def list_links(home: HomeOption, as_json: JsonOption = False) -> None:
     """List the neighbours. `fedkcore status` shows which are up."""
     from fedkcore.peer.home.identity import fingerprint
-    from fedkcore.peer.home.listing import Listed
 
-    party = open_home(home)
-    ledger = party.load()
-    listed = Listed(ledger, party.matches.found(ledger.links))
+    ledger, listing = open_home(home).look()
     links = [
         {
             "name": name,
-            "edges": listed.size(name),
+            "edges": listing.size(name),
             "address": link.address,
             "fingerprint": fingerprint(link.certificate),
         }

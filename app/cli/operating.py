@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -18,7 +18,7 @@ from fedkcore.protocol.limits import MAX_TREE_SECONDS
 
 if TYPE_CHECKING:
     from fedkcore.client import Client
-    from fedkcore.peer.home.changes import Change
+    from fedkcore.peer.edges.changes import Change
     from fedkcore.peer.home.home import Home
 
 T = TypeVar("T")
@@ -57,6 +57,11 @@ def open_home(path: Path) -> "Home":
     from fedkcore.peer.home.home import Home
 
     return Home(path)
+
+
+def our_ids(home: "Home") -> Iterator[str]:
+    """The store is read only if they are wanted."""
+    yield from filter(None, home.look()[0].edition.ours)
 
 
 def with_client(home: Path, work: Callable[["Client"], Awaitable[T]], narrate: bool = False) -> T:
@@ -116,14 +121,14 @@ def at_home_or_through_party(
             with home.lock():
                 return here()
         except HomeBusyError:
-            pass  # It is just starting.
+            pass  # It has just started.
     return with_client(home.path, there)
 
 
 def make_change(home: "Home", change: "Change") -> dict[str, int]:
     """Returns what differs, with the number of such things as `changed`."""
-    from fedkcore.peer.home.commit import commit
-    from fedkcore.peer.home.linking import Leave, RemoveLink, unsafe_departure, unsafe_removal
+    from fedkcore.peer.edges.commit import commit
+    from fedkcore.peer.edges.linking import Leave, RemoveLink, unsafe_departure, unsafe_removal
 
     def here() -> dict[str, int]:
         ledger = home.load()

@@ -13,7 +13,7 @@ def serve(home: HomeOption) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the service takes over.
     party = open_home(home)
     # Locked before the slow imports, so that a command on the next line knows to wait for us.
-    with party.lock():
+    with party.lock(serving=True):
         # aiohttp parses every certificate authority on import, twice. A party trusts none of them.
         os.environ["SSL_CERT_FILE"] = os.devnull
         from fedkcore.peer import service

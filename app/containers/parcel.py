@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path, PurePosixPath
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
-from fedkcore.peer.home.home import IDENTITY, LOCK, RUNNING, SETTINGS, Home
+from fedkcore.peer.home.home import IDENTITY, LOCK, QUEUE, RUNNING, SETTINGS, Home
 from fedkcore.protocol.errors import UsageError
 
 Files = dict[str, bytes]
@@ -20,7 +20,7 @@ def files_of(home: Home) -> Files:
     return {
         name: path.read_bytes()
         for name, path in found.items()
-        if path.is_file() and name not in (LOCK, RUNNING)
+        if path.is_file() and name not in (LOCK, QUEUE, RUNNING)
     }
 
 

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from fedkcore.containers.parcel import Files
-from fedkcore.peer.home.files import create_file
+from fedkcore.peer.files import create_file
 from fedkcore.peer.home.home import IDENTITY, SETTINGS, Home
 from fedkcore.peer.home.identity import certificate_in, fingerprint
 from fedkcore.protocol.errors import UsageError

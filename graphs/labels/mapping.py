@@ -42,6 +42,10 @@ def map_labels(labels: dict[str, str], options: ReadOptions, notes: list[str]) -
     return {vertex: renamed.get(label, label) for vertex, label in labels.items()}
 
 
+def label_map_of(options: ReadOptions) -> dict[str, str]:
+    return {ours: theirs for _, ours, theirs in _entries(options, [])}
+
+
 def _entries(options: ReadOptions, notes: list[str]) -> Iterator[tuple[int | None, str, str]]:
     given = options.label_map
     if isinstance(given, Mapping):

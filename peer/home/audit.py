@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home.files import append_to_file, cannot_write
+from fedkcore.peer.files import append_to_file, cannot_write
 from fedkcore.peer.limits import AUDIT_FILE_BYTES, AUDIT_FILES
 
 log = logging.getLogger(__name__)

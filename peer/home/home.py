@@ -1,19 +1,20 @@
 """The folder that holds all that one party is and knows."""
 
 import json
+import math
 import os
 import secrets
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from fedkcore.peer.errors import PeerError
+from fedkcore.peer.files import create_file, drafted, give_to_owner, replace_file, sweep
 from fedkcore.peer.home.audit import AuditLog
 from fedkcore.peer.home.cards import Card
-from fedkcore.peer.home.delta import Delta
-from fedkcore.peer.home.files import create_file, give_to_owner, replace_file, sweep
 from fedkcore.peer.home.identity import (
     Identity,
     Succession,
@@ -22,12 +23,13 @@ from fedkcore.peer.home.identity import (
     hand_over,
     new_identity,
 )
-from fedkcore.peer.home.ledger import Ledger
-from fedkcore.peer.home.matches import Matches
 from fedkcore.peer.home.settings import Settings, read_settings, settings_text
-from fedkcore.peer.home.store import Store, ledger_bytes
 from fedkcore.peer.limits import MAX_OLD_KEYS
+from fedkcore.peer.store import migration
+from fedkcore.peer.store.ledger import Ledger
+from fedkcore.peer.store.store import Store
 from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.parameters import Parameters
 
 try:
@@ -41,12 +43,12 @@ SETTINGS = "peer.toml"
 IDENTITY = "identity.pem"
 TOKEN = "token"
 READER_TOKEN = "reader-token"
-LEDGER = "graph.json"
-USAGE = "usage.json"
+DATABASE = "party.db"
+OLD_KEYS = "old-key-*.pem"
 LOCK = "serve.lock"
+QUEUE = "command.lock"
 RUNNING = "serve.json"
 
-_OLD_KEYS = "old-key-*.pem"
 _MIN_TOKEN_LENGTH = 16
 _LOCK_PATIENCE_SECONDS = 1.0
 
@@ -63,8 +65,7 @@ class Home:
             raise UsageError(
                 f"{self.path} is not a party's home (no {SETTINGS}); `fedkcore init` makes one"
             )
-        self.audit, self.matches = AuditLog(self.path), Matches(self.path)
-        self._store = Store(self.path / LEDGER)
+        self.audit, self.store = AuditLog(self.path), Store(self.path / DATABASE)
 
     @classmethod
     def create(cls, path: Path, settings: Settings, ledger: Ledger, identity: Identity) -> "Home":
@@ -73,21 +74,16 @@ class Home:
             IDENTITY: identity.pem,
             TOKEN: _new_token(),
             READER_TOKEN: _new_token(),
-            LEDGER: ledger_bytes(ledger),
             SETTINGS: settings_text(settings).encode(),  # Last: it marks the home as complete.
         }
-        check_vacant(path)
-        path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with _locked(path):
-            written = []
-            try:
-                for name, content in contents.items():
-                    create_file(path / name, content)
-                    written.append(path / name)
-            except BaseException:
-                for file in written:
-                    file.unlink()
-                raise
+        with founding(path) as new:
+            with new(DATABASE) as draft:
+                store = Store(draft)
+                store.create()
+                store.save(replace(ledger, edition=ledger.edition.after(Ledger().edition)))
+            for name, content in contents.items():
+                with new(name) as draft:
+                    draft.write_bytes(content)
         return cls(path)
 
     @cached_property
@@ -128,7 +124,7 @@ class Home:
 
     def key_files(self) -> list[Path]:
         """Our key, and then those that some neighbour may still know us by."""
-        return [self.path / IDENTITY, *sorted(self.path.glob(_OLD_KEYS))]
+        return [self.path / IDENTITY, *sorted(self.path.glob(OLD_KEYS))]
 
     def succession(self) -> Succession | None:
         new, *old = (path.read_bytes() for path in self.key_files())
@@ -145,7 +141,7 @@ class Home:
                 "link, before the next; `fedkcore status` shows which it is"
             )
         current = self.path / IDENTITY
-        replace_file(self.path / _OLD_KEYS.replace("*", self.fingerprint), current.read_bytes())
+        replace_file(self.path / OLD_KEYS.replace("*", self.fingerprint), current.read_bytes())
         try:
             replace_file(current, new_identity().pem)
         finally:
@@ -158,46 +154,77 @@ class Home:
 
     def card(self) -> Card:
         settings = self.settings
-        ledger = self.load()
-        single = list(ledger.vertices) == [settings.name]
+        edition = self.look()[0].edition
+        single = edition.vertices == 1 and settings.name in edition.ours
         return Card(
             settings.name,
             self.certificate,
             settings.federation,
             settings.address,
             single,
-            ledger.published,
+            edition.published,
         )
 
     def exposed_secrets(self) -> list[Path]:
         """The private files that other users of this machine are allowed to read."""
-        files = [self.path / name for name in (TOKEN, READER_TOKEN, LEDGER)] + self.key_files()
+        files = [self.path / name for name in (TOKEN, READER_TOKEN, DATABASE)] + self.key_files()
         if "@" in (self.settings.proxy or ""):
             files.append(self.path / SETTINGS)
         return [file for file in files if file.stat().st_mode & 0o077]
 
-    def load(self) -> Ledger:
-        return self._store.load(self.parameters)
+    def look(self) -> tuple[Ledger, Listing]:
+        """What the party holds, whether it runs or not."""
+        self.migrate()
+        ledger, found = self.store.look()
+        return ledger, Listing(ledger.edition, found)
 
-    def store(self, ledger: Ledger, old: Ledger | None = None, delta: Delta | None = None) -> None:
-        """Check the ledger and make it durable. `delta` leads to it from `old`. Needs the lock."""
-        ledger.check(self.parameters, old, None if delta is None else delta.vertices)
+    def load(self) -> Ledger:
+        """To run the party or change it. Needs the lock."""
+        ledger = self.store.load()
+        try:
+            ledger.check(self.parameters)
+        except UsageError as error:
+            raise UsageError(f"{self.path / DATABASE}: {error}") from None
+        return ledger
+
+    def save(self, ledger: Ledger, old: Ledger) -> Ledger:
+        """Check it, and make it durable in place of the one that was loaded or saved last."""
+        ledger.check(self.parameters)
         if any(link.certificate == self.certificate for link in ledger.links.values()):
             raise UsageError("that is our own card; `link add` takes the neighbour's")
-        self._store.save(ledger, old, delta)
-        if old is None or old.links.keys() != ledger.links.keys():
-            self.matches.keep_only(ledger.links)
+        if ledger.edition is not old.edition:
+            ledger = replace(ledger, edition=ledger.edition.after(old.edition))
+        return self.store.save(ledger)
+
+    def migrate(self) -> None:
+        """If an older release wrote this home."""
+        if migration.is_due(self.path):
+            try:
+                with self.lock():
+                    pass
+            except HomeBusyError:
+                if migration.is_due(self.path):
+                    raise PeerError(f"an older release runs {self.path}; restart it") from None
 
     @contextmanager
-    def lock(self) -> Iterator[None]:
-        """Be the only process that serves or changes this home. Raises HomeBusyError."""
-        with _locked(self.path):
-            (self.path / RUNNING).unlink(missing_ok=True)
-            sweep(self.path)
-            try:
-                yield
-            finally:
+    def lock(self, serving: bool = False) -> Iterator[None]:
+        """Be the only process that serves or changes this home. Raises HomeBusyError if one serves.
+
+        Commands wait their turn in a queue, and so does a party that starts. Only that leaves the
+        queue while it has the lock.
+        """
+        with ExitStack() as queue:
+            queue.enter_context(_locked(self.path / QUEUE, math.inf))
+            with _locked(self.path / LOCK, _LOCK_PATIENCE_SECONDS):
                 (self.path / RUNNING).unlink(missing_ok=True)
+                sweep(self.path)
+                migration.migrate(self.path, self.path / DATABASE)
+                if serving:
+                    queue.close()
+                try:
+                    yield
+                finally:
+                    (self.path / RUNNING).unlink(missing_ok=True)
 
     def is_locked(self) -> bool:
         try:
@@ -241,25 +268,46 @@ def check_vacant(path: Path) -> None:
     check_system()
     if os.path.lexists(path) and not path.is_dir():
         raise UsageError(f"{path} is not a folder")
-    for name in (SETTINGS, IDENTITY, TOKEN, LEDGER):
+    for name in (SETTINGS, IDENTITY, TOKEN, DATABASE, migration.GRAPH):
         if os.path.lexists(path / name):
             raise UsageError(f"{path} already holds a party ({name}); choose another folder")
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def founding(path: Path) -> Iterator[Callable[[str], AbstractContextManager[Path]]]:
+    """Gives a draft for each file of a new home. If the block fails, none of them is left."""
+
+    @contextmanager
+    def new(name: str) -> Iterator[Path]:
+        with drafted(path / name, new=True) as draft:
+            yield draft
+        undo.callback((path / name).unlink)
+
+    check_vacant(path)
+    path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with _locked(path / LOCK, _LOCK_PATIENCE_SECONDS), ExitStack() as undo:
+        with new(migration.GRAPH) as draft:
+            draft.write_bytes(migration.MOVED)
+        yield new
+        undo.pop_all()
+
+
+@contextmanager
+def _locked(path: Path, patience: float) -> Iterator[None]:
     # The kernel drops a flock with its process, so kill -9 leaves nothing stale.
-    descriptor = os.open(folder / LOCK, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
     try:
-        give_to_owner(descriptor, folder)
-        give_up = time.monotonic() + _LOCK_PATIENCE_SECONDS  # `is_locked` takes it for an instant.
+        give_to_owner(descriptor, path.parent)
+        give_up = time.monotonic() + patience  # `is_locked` takes it for an instant.
         while True:
             try:
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
                 break
             except BlockingIOError:
                 if time.monotonic() > give_up:
-                    raise HomeBusyError(f"another fedkcore is already using {folder}") from None
+                    raise HomeBusyError(
+                        f"another fedkcore is already using {path.parent}"
+                    ) from None
                 time.sleep(0.02)
         yield
     finally:

@@ -13,8 +13,8 @@ import msgspec
 import tomli_w
 
 from fedkcore.peer.addresses import Address, parse_address, parse_destination
+from fedkcore.peer.files import check_format
 from fedkcore.peer.home.federation import Federation
-from fedkcore.peer.home.files import check_format
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import check_name
 
@@ -51,7 +51,7 @@ format = {format}
 {tables}
 
 # In a federation with an epsilon, each table or count by label spends that much of this total,
-# for good. Without it, twenty queries' worth. usage.json has what is spent.
+# for good. Without it, twenty queries' worth. `fedkcore status` shows what is spent.
 {privacy_budget}
 
 # Public, and the same at every party. `fedkcore publish-label` adds a label with no edit here.

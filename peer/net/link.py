@@ -1,4 +1,4 @@
-"""One neighbour: keep one connection to it, match edges on that, and pass the party's frames."""
+"""One neighbour: keep one connection to it, and pass the party's frames."""
 
 import asyncio
 import logging
@@ -10,7 +10,6 @@ from typing import Protocol
 from fedkcore.peer.driver import Driver
 from fedkcore.peer.errors import MismatchError
 from fedkcore.peer.home.identity import fingerprint
-from fedkcore.peer.home.ledger import Neighbour
 from fedkcore.peer.limits import (
     CROSSING_SECONDS,
     FIRST_RETRY_SECONDS,
@@ -21,9 +20,10 @@ from fedkcore.peer.limits import (
 )
 from fedkcore.peer.net.connection import CLOSED, Connection
 from fedkcore.peer.net.dialler import Dialler
-from fedkcore.peer.net.handshake import Channel, Terms, acknowledge, shake_hands
-from fedkcore.peer.net.matching import Progress
+from fedkcore.peer.net.handshake import Terms, acknowledge, shake_hands
+from fedkcore.peer.store.ledger import Neighbour
 from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.matching.matcher import Progress
 from fedkcore.protocol.wire.codec import decode_frame
 
 log = logging.getLogger(__name__)
@@ -32,8 +32,6 @@ _MAX_GREETINGS = 4
 _REPLACED = "replaced by a newer connection"
 _NEW_KEY = "one of us has a new key, so we connect anew"
 _OLD_KEY = "its key has been replaced"
-_PAUSE = b"\0"
-"""No frame of the search follows until the edges have been matched again. Each side sends it."""
 
 
 class Exchange(Protocol):
@@ -49,8 +47,6 @@ class Exchange(Protocol):
     def terms(self) -> Terms: ...
     async def on_terms(self, link: "Link", proved: bytes, theirs: Terms) -> None: ...
     async def on_acknowledged(self, link: "Link", proved: bytes, ours: Terms) -> None: ...
-    async def match(self, link: "Link", channel: Channel, progress: Progress) -> None: ...
-    def before_use(self, link: "Link") -> None: ...
 
 
 class Link:
@@ -59,9 +55,6 @@ class Link:
     def __init__(self, name: str, record: Neighbour, exchange: Exchange) -> None:
         self.name = name
         self.record = record
-        self.matching: Progress | None = None
-        """While the link is up and not yet the search's."""
-        self._stale = False
         self.problem: str | None = "not connected yet"
         """Why the link is down. None while it is up."""
         self.since = time.time()
@@ -89,6 +82,10 @@ class Link:
     def is_up(self) -> bool:
         return self._current is not None
 
+    @property
+    def matching(self) -> Progress | None:
+        return self._exchange.driver.party.matching(self.name)
+
     def silence(self) -> float | None:
         """For how many seconds a neighbour whose link is up has been silent, if it is."""
         return None if self._current is None else self._current.silence()
@@ -102,7 +99,6 @@ class Link:
         connection, self._current = self._current, None
         if connection is not None:
             connection.cut(reason)
-            self.matching = None
             self.since = time.time()
             self._report(reason)
             self._exchange.driver.link_down(self.name)
@@ -157,11 +153,7 @@ class Link:
             if self._may_greet() and await self._greet(connection) and self._adopt(connection):
                 await self._pass_frames(connection)
         except ProtocolError as error:
-            self.violations += 1
-            self._barred_until = time.monotonic() + PENALTY_SECONDS
-            # The text may quote the neighbour, who must not get to write lines of our log.
-            quoted = str(error)[:300].encode("unicode_escape").decode()
-            self._end(connection, f"the neighbour broke the protocol: {quoted}")
+            self.blame(error, connection)
         except TimeoutError:
             self._end(connection, "the neighbour did not finish the handshake")
         except (MismatchError, OSError) as error:
@@ -171,6 +163,13 @@ class Link:
             if connection is self._current:
                 self.drop(CLOSED)
             await connection.close()
+
+    def blame(self, error: ProtocolError, connection: Connection | None = None) -> None:
+        self.violations += 1
+        self._barred_until = time.monotonic() + PENALTY_SECONDS
+        # The text may quote the neighbour, who must not get to write lines of our log.
+        quoted = str(error)[:300].encode("unicode_escape").decode()
+        self._end(connection or self._current, f"the neighbour broke the protocol: {quoted}")
 
     async def _call(self, address: str) -> None:
         if self._greetings() or not self._may_greet():
@@ -263,43 +262,20 @@ class Link:
         if self._current is not None:
             self._current.enqueue(frames)
 
-    def match_again(self) -> None:
-        """Take the link from the search, so that queries wait, until our edges are matched anew."""
-        self._stale = True
-        if self._current is not None and self.matching is None:
-            self.matching = Progress()
-            self._exchange.driver.pause(self.name)
-            self._current.enqueue([_PAUSE])
-
     async def _pass_frames(self, connection: Connection) -> None:
         """`receive` raises once the connection is dropped."""
         sending = asyncio.create_task(connection.keep_sending())
         probing = asyncio.create_task(connection.keep_probing())
         try:
-            while True:
-                await self._match(connection)
-                while (frame := await connection.receive()) != _PAUSE:
-                    if self.matching is None:
-                        self._exchange.driver.receive(self.name, decode_frame(frame))
-                    await asyncio.sleep(0)  # `receive` does not yield while frames wait.
-                self.match_again()
+            self._exchange.driver.link_up(self.name, self)
+            while frame := decode_frame(await connection.receive()):
+                self._exchange.driver.receive(self.name, frame)
+                await asyncio.sleep(0)  # `receive` does not yield while frames wait.
         finally:
             sending.cancel()
             probing.cancel()
 
-    async def _match(self, connection: Connection) -> None:
-        self._stale, self.matching = False, Progress()
-        await self._exchange.match(self, _Queued(connection), self.matching)
-        if connection is not self._current:
-            return
-        if self._stale:
-            connection.enqueue([_PAUSE])
-        else:
-            self.matching = None
-            self._exchange.before_use(self)
-            self._exchange.driver.link_up(self.name, self)
-
-    def _end(self, connection: Connection, reason: str) -> None:
+    def _end(self, connection: Connection | None, reason: str) -> None:
         if connection is self._current:
             self.drop(reason)
         elif not self.is_up and not self._closed:
@@ -311,15 +287,3 @@ class Link:
             level = logging.INFO if expected else logging.WARNING
             log.log(level, "link %r is down: %s", self.name, problem)
         self.problem = problem
-
-
-class _Queued:
-    """A connection whose sends keep their order with those of the search."""
-
-    def __init__(self, connection: Connection) -> None:
-        self._connection, self.receive = connection, connection.receive
-
-    async def send(self, frame: bytes) -> None:
-        if self._connection.cut_for is not None:
-            raise ConnectionError(self._connection.cut_for)
-        self._connection.enqueue([frame])

@@ -13,11 +13,11 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from fedkcore.peer.edges.changes import Change
+from fedkcore.peer.edges.commit import OPERATORS_CHANGES
+from fedkcore.peer.edges.rows import export_rows
+from fedkcore.peer.edges.sync import Sync, SyncText
 from fedkcore.peer.errors import QueryTimeoutError
-from fedkcore.peer.home.changes import Change
-from fedkcore.peer.home.commit import OPERATORS_CHANGES
-from fedkcore.peer.home.exports import export_rows
-from fedkcore.peer.home.sync import Sync
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, MAX_REQUEST_BYTES
 from fedkcore.peer.node import Node
 from fedkcore.peer.operator.page.routes import add_page, static_file
@@ -31,6 +31,8 @@ _TOKEN = web.AppKey("token", bytes)
 _READER_TOKEN = web.AppKey("reader token", bytes)
 _READERS_POSTS = {"/v1/query", "/v1/cores", "/page/answer", "/page/cores"}
 """With these and every GET, the reader's token can look and ask but not change."""
+
+_ROWS = 2**16
 
 T = TypeVar("T")
 _Seconds = Annotated[float, msgspec.Meta(ge=0, le=MAX_TREE_SECONDS)]
@@ -99,7 +101,7 @@ async def _cores(request: web.Request) -> web.Response:
         cores = node.settled_cores()
         if cores is None:
             return _unsettled("the search has not settled")
-        return _json(CoresAnswer(cores).to_json())
+        return _json(CoresAnswer(await asyncio.to_thread(cores.spelled)).to_json())
     try:
         return _json((await node.cores(body.timeout)).to_json())
     except QueryTimeoutError as error:
@@ -113,7 +115,7 @@ def _unsettled(reason: str) -> web.Response:
 
 async def _change(kind: type[Change], request: web.Request) -> web.Response:
     report = await request.app[NODE].change(await _body(request, kind))
-    return _json(report if kind is Sync else {"changed": report["changed"]})
+    return _json(report if kind in (Sync, SyncText) else {"changed": report["changed"]})
 
 
 async def _rotate(request: web.Request) -> web.Response:
@@ -133,14 +135,21 @@ async def _log(request: web.Request) -> web.Response:
 
 
 async def _export(request: web.Request) -> web.Response:
-    node = request.app[NODE]
-    what, unmatched = request.match_info["what"], node.driver.party.unmatched_edges()
-    return _json({"rows": await asyncio.to_thread(export_rows, what, *node.books, unmatched)})
+    def rows() -> msgspec.Raw:
+        """Encoded here and in pieces, which leaves the event loop its turns."""
+        found = export_rows(request.match_info["what"], request.app[NODE].home.look()[1])
+        starts = range(0, len(found), _ROWS)
+        pieces = (msgspec.json.encode(found[start : start + _ROWS])[1:-1] for start in starts)
+        return msgspec.Raw(b"[%b]" % b",".join(pieces))
+
+    return _json({"rows": await asyncio.to_thread(rows)})
 
 
 async def _body(request: web.Request, kind: type[T]) -> T:
     try:
-        return msgspec.json.decode(await request.read() or b"{}", type=kind)
+        codec = msgspec.msgpack if kind is Sync else msgspec.json
+        found: T = codec.decode(await request.read() or b"{}", type=kind)
+        return found
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise UsageError(f"bad request: {error}") from None
 

@@ -48,7 +48,7 @@ class _NodeCollector(Collector):
         yield from (up, connections, violations, queries)
         yield GaugeMetricFamily("fedkcore_trees", "Trees that we are in", party.status().trees)
         yield GaugeMetricFamily(
-            "fedkcore_pending_edges", "Edges that do not count yet", len(party.pending_edges())
+            "fedkcore_pending_edges", "Edges that do not count yet", party.pending_edges(0)[0]
         )
         yield CounterMetricFamily(
             "fedkcore_refused_callers", "Strangers at the link port", node.listener.refused

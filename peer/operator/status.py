@@ -1,6 +1,5 @@
 """What a party tells its operator about itself. docs/api.md lists the fields."""
 
-from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
@@ -11,10 +10,10 @@ from fedkcore.peer.node import Node
 
 
 def status_report(node: Node) -> dict[str, Any]:
-    party, settings = node.driver.party, node.home.settings
-    listed, budget = node.books.listed, node.policy.budget
+    party, settings, edition = node.driver.party, node.home.settings, node.ledger.edition
+    listing, budget = party.listing, node.policy.budget
     old_key = node.neighbours.without_our_key()
-    progress, pending = party.status(), party.pending_edges()
+    progress, (pending_count, pending) = party.status(), party.pending_edges(MAX_LISTED_EDGES)
     return {
         "name": settings.name,
         "fingerprint": node.home.fingerprint,
@@ -24,10 +23,11 @@ def status_report(node: Node) -> dict[str, Any]:
         "phase": progress.phase,
         "vertices": progress.vertices,
         "vertices_at_rest": progress.vertices_at_rest,
-        "inner_edges": len(node.ledger.edges),
-        "open_edges": len(node.ledger.open),
-        "unmatched_edges": len(party.unmatched_edges()),
-        "as_of": node.ledger.as_of,
+        "inner_edges": len(edition.inner),
+        "open_edges": len(edition.open),
+        "unmatched_edges": listing.unmatched_edges,
+        "as_of": edition.as_of,
+        "reading": node.ledger.reading,
         "leaving": node.ledger.leaving,
         "policy": {
             "queries_per_hour": settings.queries_per_hour,
@@ -46,11 +46,11 @@ def status_report(node: Node) -> dict[str, Any]:
                 "name": link.name,
                 "fingerprint": link.fingerprint,
                 "address": link.record.address,
-                "edges": listed.size(link.name),
-                "relay": link.record.relay,
-                "later": link.record.later,
-                "matching": link.matching and asdict(link.matching),
-                "doubt": None if link.matching else listed.doubt(link.name),
+                "edges": listing.size(link.name),
+                "relay": edition.links[link.name].relay,
+                "later": edition.links[link.name].later,
+                "matching": link.matching and link.matching._asdict(),
+                "doubt": None if link.matching else listing.doubt(link.name),
                 "has_our_key": link.name not in old_key,
                 "up": link.is_up,
                 "since": int(link.since),
@@ -62,7 +62,7 @@ def status_report(node: Node) -> dict[str, Any]:
             {"phase": party.query_phase(query), "waiting_on": party.waiting_on(query)}
             for query in node.driver.running()
         ],
-        "pending_edge_count": len(pending),
+        "pending_edge_count": pending_count,
         "pending_edges": [
             {
                 "vertex": edge.mine,
@@ -70,6 +70,6 @@ def status_report(node: Node) -> dict[str, Any]:
                 "link": edge.link,
                 "waiting_for": edge.waiting_for,
             }
-            for edge in pending[:MAX_LISTED_EDGES]
+            for edge in pending
         ],
     }

@@ -1,1 +1,1 @@
-"""What a party holds, its links, and which edges count."""
+"""A party's links, and which of its edges count."""

@@ -1,220 +1,201 @@
-"""Which edges count. An edge between two parties needs both to have added it.
+"""Which edges count: the difference between what a party has and what its search has.
 
-At each end an edge is absent, pending or active, and only active edges are in the search. Within
-a generation an edge can only stop being active, and whoever stops it says so; both ends therefore
-come to agree, and estimates stay upper bounds. Pending edges become active as a generation begins.
+An edge that we have, inside the party or shared on a link, is pending or active, and only active
+ones are in the search. Within a generation an edge can only stop being active, so estimates stay
+upper bounds. Pending edges become active as a generation begins.
+
+Matching gives both ends of a link the same shared edges, but not at the same moment. So each says
+which of them are pending, as a digest, whenever that changes. If the two differ for one round of
+matching and one generation, a generation from scratch mends that; see search/generation.py.
 """
 
-from collections import Counter
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import chain, compress
+from typing import Protocol
 
-from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.graph.counted import CountedEdges, Tie
+from fedkcore.protocol.data.edition import Edition, Step
+from fedkcore.protocol.data.keys import (
+    Array,
+    Keys,
+    among,
+    common,
+    distinct,
+    first,
+    minus,
+    pack,
+    second,
+    union,
+)
+from fedkcore.protocol.data.names import Names
+from fedkcore.protocol.data.shared import Digests, Shared
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.graph.listing import Listing, Named
-from fedkcore.protocol.limits import EDGES_PIECE, MAX_OFFERED_EDGES
-from fedkcore.protocol.parameters import Pair
-from fedkcore.protocol.wire.messages import EdgeChange, EdgeList
+from fedkcore.protocol.wire.messages import Counting
+
+Tie = tuple[str, str, Link | None]
+"""Our vertex, the other, and the link to its owner. Inside the party, the lesser id is first."""
+
+_NONE_PENDING = Digests(b"", b"")
 
 
-class PendingEdge(NamedTuple):
-    mine: str
-    theirs: str
-    link: str | None
-    waiting_for: str
-    """"neighbour" or "us" to add it, or the next "query" to take it in."""
+class Follower(Protocol):
+    """A search. The edges are spelled out only if it looks at them."""
+
+    def gain(self, ties: Iterable[Tie]) -> None:
+        """Estimates are no upper bounds then, until the generation has begun."""
+
+    def lose(self, ties: Iterable[Tie]) -> None:
+        """Estimates stay upper bounds."""
+
+    def renumber(self, step: Step) -> None:
+        """Vertices may have come or, after all their edges, gone."""
+
+    def forget(self, link: Link) -> None:
+        """The link is gone, after all its edges."""
+
+
+class End:
+    """Our end of one link."""
+
+    __slots__ = ("_digests", "active", "shared", "theirs")
+
+    def __init__(self, shared: Shared) -> None:
+        self.theirs: Counting | None = None
+        """The neighbour's last word on its own end."""
+        self.set(shared, shared.keys)
+
+    def set(self, shared: Shared, active: Keys) -> None:
+        self.shared = shared
+        self.active = shared.keys if len(active) == len(shared.keys) else active
+        self._digests = _NONE_PENDING if self.active is shared.keys else None
+
+    @property
+    def pending(self) -> Keys:
+        return minus(self.shared.keys, self.active)
+
+    @property
+    def digests(self) -> Digests:
+        if self._digests is None:
+            self._digests = self.shared.digests(self.pending)
+        return self._digests
 
 
 class Agreement:
-    def __init__(self, counted: CountedEdges) -> None:
-        self.counted = counted
-        self.listing = Listing()
-        self._pending: dict[Tie, None] = {}
-        """Added by us and not active. An edge inside the party has its smaller id first."""
-        self._taken_up: set[tuple[str, str, Link]] = set()
-        """Added only because they offered it, and we list it."""
-        self._offered: dict[Link, dict[str, dict[str, int]]] = {}
-        """Added by them and not active here: our vertices, by theirs, with 0 if we removed it."""
-        self._offers: Counter[Link] = Counter()
-        """How many of those count against the limit."""
-        self._unlisted: dict[Link, dict[Pair, None]] = {}
-        """While their list arrives: our active edges that it has not yet named as active."""
+    def __init__(self, follower: Follower, edition: Edition, shared: dict[Link, Shared]) -> None:
+        """All edges begin as active."""
+        self._follower, self.edition = follower, edition
+        self.inner = edition.inner
+        """The active ones."""
+        self.ends = {link: End(edges) for link, edges in shared.items()}
+        self._generation = 0
 
-    def agreed(self) -> list[Tie]:
-        """The pending edges that both ends have added."""
-        return [tie for tie in self._pending if self._is_agreed(*tie)]
+    @property
+    def waiting(self) -> int:
+        """How many edges are pending."""
+        shared = sum(len(end.shared.keys) - len(end.active) for end in self.ends.values())
+        return shared + len(self.edition.inner) - len(self.inner)
 
-    def pending(self) -> list[PendingEdge]:
-        ours = [
-            PendingEdge(
-                mine,
-                other,
-                link.name if link else None,
-                "query" if self._is_agreed(mine, other, link) else "neighbour",
-            )
-            for mine, other, link in self._pending
-        ]
-        return ours + [
-            PendingEdge(mine, theirs, link.name, "us")
-            for link, offered in self._offered.items()
-            for theirs, vertices in offered.items()
-            for mine in vertices
-            if (mine, theirs, link) not in self._pending
-        ]
+    def active(self) -> Iterator[Tie]:
+        ours, ends = self.edition.ours, self.ends.items()
+        shared = (_ties(ours, end.shared, end.active, link) for link, end in ends)
+        return chain(_inner_ties(self.edition, self.inner), *shared)
 
-    def unmatched(self) -> Collection[Named]:
-        """Our edges that no neighbour has."""
-        waiting = {
-            (mine, other, link.name)
-            for mine, other, link in self._pending
-            if link and not self._is_agreed(mine, other, link)
-        }
-        taken_up = {(mine, theirs, link.name) for mine, theirs, link in self._taken_up}
-        return self.listing.unmatched(waiting, taken_up)
+    def pending(self, most: int | None = None) -> Iterator[Tie]:
+        """With `most`, so many of each link."""
+        edition = self.edition
+        yield from _inner_ties(edition, minus(edition.inner, self.inner)[:most])
+        for link, end in self.ends.items():
+            yield from _ties(edition.ours, end.shared, end.pending[:most], link)
 
-    def speaks_for(self, link: Link, theirs: str) -> bool:
-        """They may not have heard yet that we stopped counting an edge of this vertex."""
-        return theirs in self._offered.get(link, ())
+    # What we have
 
-    # Our operator's changes
+    def follow(self, step: Step) -> None:
+        """Shared edges wait for the next round of matching, unless our vertex has gone."""
+        old, new = step.old, step.new
+        if new.inner is not old.inner or step.ours is not None:
+            kept = common(step.inner(self.inner), new.inner)
+            if len(kept) < len(self.inner):
+                self._follower.lose(_inner_ties(old, self.inner, kept))
+            self.inner = new.inner if len(kept) == len(new.inner) else kept
+        for link, end in self.ends.items() if step.ours is not None else ():
+            kept = step.with_our_end(end.active)
+            self._keep(link, kept)
+            end.set(end.shared._replace(keys=step.with_our_end(end.shared.keys)), kept)
+        self.edition = new
+        if new.ours is not old.ours:
+            self._follower.renumber(step)
 
-    def add(self, mine: str, other: str, link: Link | None) -> bool:
-        tie = _tie(mine, other, link)
-        if self._has(tie):
-            return False
-        self._hold(*tie)
-        return True
+    def share(self, link: Link, shared: Shared, ranks: Array) -> None:
+        """`ranks` has the new rank of each far vertex that we had, or -1."""
+        end = self.ends[link]
+        renamed = pack(first(end.active), ranks[second(end.active)])
+        stays = among(renamed, shared.keys)
+        self._keep(link, end.active[stays])
+        end.set(shared, distinct(renamed[stays]))
 
-    def remove(self, mine: str, other: str, link: Link | None) -> bool:
-        tie = _tie(mine, other, link)
-        if tie in self._pending:
-            del self._pending[tie]
-        elif self.counted.has_edge(*tie):
-            self.counted.disconnect(mine, other, link)
-            if link:
-                self._offer(link, mine, other, sent=0)
-        else:
-            return False
-        if link:
-            self._taken_up.discard((mine, other, link))
-            link.send(EdgeChange(mine, other, added=False))
-        return True
+    def add_link(self, link: Link, shared: Shared) -> None:
+        self.ends[link] = End(shared)
 
-    def replace(self, link: Link, pairs: Collection[Pair]) -> None:
-        """Make these our edges on a link that is down."""
-        for pair in [*self.counted.on_link(link), *self._pending_on(link)]:
-            if pair not in pairs:
-                self.remove(*pair, link)
-        self._taken_up = {tie for tie in self._taken_up if tie[2] is not link}
-        self._offered.pop(link, None)
-        for pair in pairs:
-            self.add(*pair, link)
+    def remove_link(self, link: Link) -> None:
+        self._keep(link, self.ends[link].active[:0])
+        self._follower.forget(link)
+        del self.ends[link]
 
-    def forget(self, link: Link) -> None:
-        self.replace(link, ())
-        self.counted.forget(link)
-        for table in (self._offers, self._unlisted):
-            table.pop(link, None)
+    def _keep(self, link: Link, kept: Keys) -> None:
+        end = self.ends[link]
+        if len(kept) < len(end.active):
+            self._follower.lose(_ties(self.edition.ours, end.shared, minus(end.active, kept), link))
 
-    def activate(self, ties: list[Tie] | None = None) -> list[Tie]:
-        """As a generation begins: count those of `ties` (or all) that are still agreed."""
-        wanted = self._pending if ties is None else ties
-        chosen = [tie for tie in wanted if tie in self._pending and self._is_agreed(*tie)]
-        for mine, other, link in chosen:
-            del self._pending[mine, other, link]
-            self.counted.connect(mine, other, link)
-            if link:
-                self._withdraw(link, mine, other)
-        # They may have activated what we did not, by what they knew at the time.
-        for mine, other, link in self._pending:
-            if link:
-                link.send(EdgeChange(mine, other, added=True))
+    # What the search has
+
+    def activate(self, generation: int, only: Iterable[Tie] | None = None) -> list[Tie]:
+        """As a generation begins, and before its markers. Returns which of `only` were pending."""
+        self._generation = generation
+        wanted, chosen = None if only is None else set(only), list[Tie]()
+
+        def choose(keys: Keys, ties: Iterator[Tie]) -> Keys:
+            if wanted is None:
+                self._follower.gain(ties)
+                return keys
+            spelled = list(ties)
+            is_wanted = [tie in wanted for tie in spelled]
+            self._follower.gain(compress(spelled, is_wanted))
+            chosen.extend(compress(spelled, is_wanted))
+            return keys[is_wanted]
+
+        edition = self.edition
+        if len(keys := minus(edition.inner, self.inner)):
+            new = choose(keys, _inner_ties(edition, keys))
+            self.inner = edition.inner if new is keys else union(self.inner, new)
+        for link, end in self.ends.items():
+            if len(keys := end.pending):
+                new = choose(keys, _ties(edition.ours, end.shared, keys, link))
+                end.set(end.shared, end.shared.keys if new is keys else union(end.active, new))
+                self.tell(link)
         return chosen
 
-    # The neighbour's side
+    # The neighbour's end
 
-    def send_list(self, link: Link) -> None:
-        active, pending = self.counted.on_link(link), self._pending_on(link)
-        total = max(len(active), len(pending), 1)
-        for start in range(0, total, EDGES_PIECE):
-            end = start + EDGES_PIECE
-            link.send(EdgeList(active[start:end], pending[start:end], last=end >= total))
+    def tell(self, link: Link) -> None:
+        if link.round:
+            link.send(Counting(link.round, self._generation, self.ends[link].digests.ours))
 
-    def expect_list(self, link: Link) -> None:
-        self._offered.pop(link, None)
-        self._offers.pop(link, None)
-        self._unlisted[link] = dict.fromkeys(self.counted.on_link(link))
+    def agrees(self, link: Link) -> bool | None:
+        """Whether both ends count the same edges, if the caller knows them to be in one generation.
 
-    def is_listing(self, link: Link) -> bool:
-        return link in self._unlisted
-
-    def stop_listing(self, link: Link) -> None:
-        self._unlisted.pop(link, None)
-
-    def on_list(self, link: Link, piece: EdgeList) -> None:
-        unlisted = self._unlisted[link]
-        for theirs, mine in piece.active:
-            unlisted.pop((mine, theirs), None)
-            if not self.counted.has_edge(mine, theirs, link):
-                self._on_offer(link, mine, theirs)
-        for theirs, mine in piece.pending:
-            self._demote(link, mine, theirs)
-            self._on_offer(link, mine, theirs)
-        if piece.last:
-            for pair in self._unlisted.pop(link):
-                self._demote(link, *pair)
-
-    def on_change(self, link: Link, change: EdgeChange) -> None:
-        # An offer for a vertex that we lack is kept like any other: a refusal would tell them.
-        self._demote(link, change.receiver, change.sender)
-        if change.added:
-            self._on_offer(link, change.receiver, change.sender)
-        else:
-            self._withdraw(link, change.receiver, change.sender)
-
-    def _on_offer(self, link: Link, mine: str, theirs: str) -> None:
-        self._offer(link, mine, theirs, sent=1)
-        if (mine, theirs, link) not in self._pending and self.listing.lists(
-            (mine, theirs, link.name)
-        ):
-            self._taken_up.add((mine, theirs, link))
-            self._hold(mine, theirs, link)
-        if self._offers[link] > MAX_OFFERED_EDGES + len(self._pending):
-            del self._offered[link], self._offers[link]
-            raise ProtocolError(f"more than {MAX_OFFERED_EDGES} edges that we have not added")
-
-    def _has(self, tie: Tie) -> bool:
-        return tie in self._pending or self.counted.has_edge(*tie)
-
-    def _pending_on(self, link: Link) -> list[Pair]:
-        return [(mine, other) for mine, other, own in self._pending if own is link]
-
-    def _hold(self, mine: str, other: str, link: Link | None) -> None:
-        self._pending[mine, other, link] = None
-        if link:
-            link.send(EdgeChange(mine, other, added=True))
-
-    def _demote(self, link: Link, mine: str, theirs: str) -> None:
-        if self.counted.has_edge(mine, theirs, link):
-            self.counted.disconnect(mine, theirs, link)
-            self._hold(mine, theirs, link)
-
-    def _is_agreed(self, mine: str, other: str, link: Link | None) -> bool:
-        return link is None or mine in self._offered.get(link, {}).get(other, ())
-
-    def _offer(self, link: Link, mine: str, theirs: str, sent: int) -> None:
-        if not self._is_agreed(mine, theirs, link):
-            self._offered.setdefault(link, {}).setdefault(theirs, {})[mine] = sent
-            self._offers[link] += sent
-
-    def _withdraw(self, link: Link, mine: str, theirs: str) -> None:
-        if self._is_agreed(mine, theirs, link):
-            offered = self._offered[link]
-            self._offers[link] -= offered[theirs].pop(mine)
-            if not offered[theirs]:
-                del offered[theirs]
+        None while there is no telling.
+        """
+        end = self.ends[link]
+        theirs = end.theirs
+        if theirs is None or theirs.round != link.round or theirs.generation > self._generation:
+            return None
+        return theirs.pending == end.digests.theirs
 
 
-def _tie(mine: str, other: str, link: Link | None) -> Tie:
-    return (other, mine, None) if link is None and other < mine else (mine, other, link)
+def _inner_ties(edition: Edition, keys: Keys, but: Keys | None = None) -> Iterator[Tie]:
+    for a, b in edition.inner_pairs(keys if but is None else minus(keys, but)):
+        yield a, b, None
+
+
+def _ties(ours: Names, shared: Shared, keys: Keys, link: Link) -> Iterator[Tie]:
+    for mine, theirs in shared.pairs(ours, keys) if len(keys) else ():
+        yield mine, theirs, link

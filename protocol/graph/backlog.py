@@ -1,33 +1,33 @@
 """Our operator's changes, on their way into the search.
 
-They go in at once, unless a query has made a cut (see tree/cut.py). Then those after the cut wait
-until that query has its snapshot.
+The latest edition goes in at once, unless a query has made a cut (see tree/cut.py). Then those
+after the cut wait until that query has its snapshot.
 """
 
-from collections import deque
 from collections.abc import Callable
+from operator import attrgetter
 
+from fedkcore.protocol.data.edition import Edition, Step
 from fedkcore.protocol.history import History
 
 
 class Backlog:
-    def __init__(self, history: History) -> None:
-        self._history = history
-        self._waiting: deque[Callable[[], object]] = deque()
-        self._applied = self._acknowledged = 0
-        self._cuts: dict[bytes, int] = {}
-        """By tree: how many changes lie before its cut."""
+    def __init__(self, history: History, edition: Edition, apply: Callable[[Step], None]) -> None:
+        self._history, self._apply = history, apply
+        self.applied = self.latest = self._acknowledged = edition
+        self._cuts: dict[bytes, Edition] = {}
+        """By tree: the last edition before its cut."""
         self._holds: set[bytes] = set()
         """Trees whose cut is still being made."""
 
-    def submit(self, change: Callable[[], object]) -> None:
-        self._waiting.append(change)
+    def submit(self, edition: Edition) -> None:
+        self.latest = edition
         self._acknowledge()
         self.catch_up()
 
     @property
     def empty(self) -> bool:
-        return not self._waiting
+        return self.applied is self.latest
 
     @property
     def holding(self) -> bool:
@@ -36,13 +36,14 @@ class Backlog:
 
     @property
     def has_work(self) -> bool:
-        return bool(self._waiting) and all(self._applied < cut for cut in self._cuts.values())
+        return self.applied is not self.latest and self.applied is not self._due()
 
     def catch_up(self) -> None:
-        while self.has_work:
-            self._applied += 1
+        if self.has_work:
+            step = Step(self.applied, self._due())
+            self.applied = step.new
             self._history.note_change()
-            self._waiting.popleft()()
+            self._apply(step)
 
     def hold(self, tree: bytes) -> None:
         # What is not acknowledged yet lies after this cut too. So all parties order two cuts alike.
@@ -59,8 +60,11 @@ class Backlog:
 
     def stands_at(self, tree: bytes) -> bool:
         """An earlier cut may still keep back changes that lie before this tree's."""
-        return self._applied == self._cuts[tree]
+        return self.applied is self._cuts[tree]
+
+    def _due(self) -> Edition:
+        return min(self._cuts.values(), key=attrgetter("version"), default=self.latest)
 
     def _acknowledge(self) -> None:
         if not self._holds:
-            self._acknowledged = self._applied + len(self._waiting)
+            self._acknowledged = self.latest

@@ -5,14 +5,20 @@ from fedkcore.protocol.wire.messages import Generation, Message
 
 
 class Link:
-    __slots__ = ("_queues", "generation", "incarnation", "listed", "name", "up")
+    __slots__ = (
+        "_queues", "connected", "generation", "greeted", "incarnation", "name", "round", "up",
+    )  # fmt: skip
 
     def __init__(self, name: str, outbox: Outbox) -> None:
         self.name = name
         self._queues = outbox.messages
+        self.connected = False
         self.up = False
-        self.listed = False
-        """Their hello and edge list have arrived on this connection."""
+        """Our edges have been matched on this connection, so trees and the search may use it."""
+        self.greeted = False
+        """Their hello has arrived on it."""
+        self.round = 0
+        """The number of its last round of matching, or 0 while another is due."""
         # These two outlive a connection, which is how we notice a restart.
         self.incarnation: bytes | None = None
         self.generation: Generation | None = None
@@ -21,3 +27,7 @@ class Link:
         """Nothing is kept for a link that is down: a new connection starts from our state."""
         if self.up:
             self._queues[self.name].append(message)
+
+    def post(self, message: Message) -> None:
+        """Matching alone may use a link that is only connected."""
+        self._queues[self.name].append(message)

@@ -22,7 +22,7 @@ class CoresQuery(SettlingQuery):
 
     def on_settled(self, member: Member, snapshot: Snapshot) -> None:
         max_core = self.context.parameters.max_core
-        if any(core > max_core for core in snapshot.cores.values()):
+        if snapshot.cores.highest > max_core:
             self.finish(CoreLimitError(max_core))
         elif self._question.coverage:
             self._tally_coverage(member, snapshot)

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.graph.piece import Piece
 from fedkcore.protocol.limits import MAX_TREES
+from fedkcore.protocol.piece import Piece
 from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.query.member import Member, Root
-from fedkcore.protocol.search.interface import Search
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, Wave
 
@@ -19,8 +18,8 @@ RETRY_WHEN_FULL = 5
 
 
 class Forest:
-    def __init__(self, context: Context, piece: Piece, search: Search, policy: Policy) -> None:
-        self.context, self.piece, self.search, self.policy = context, piece, search, policy
+    def __init__(self, context: Context, piece: Piece, policy: Policy) -> None:
+        self.context, self.piece, self.search, self.policy = context, piece, piece.search, policy
         self.members: dict[bytes, Member] = {}
         self.deadline = math.inf
         self._next_beat = math.inf

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import OutOfStepError, ProtocolError, QueryError
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.graph.piece import Piece
 from fedkcore.protocol.limits import MAX_CELLS, MAX_TALLIES, MAX_TREE_SECONDS
 from fedkcore.protocol.outbox import Job, Settled
+from fedkcore.protocol.piece import Piece
 from fedkcore.protocol.policy import Asked, Policy
 from fedkcore.protocol.query.snapshot import Snapshot
 from fedkcore.protocol.search.interface import Search
@@ -174,7 +175,8 @@ class Member:
         if self._confirmation is None:
             if reply is not None and self.root:
                 raise OutOfStepError
-            self._confirmation = Confirmation(self.tree, self._history, self.part.at_rest)
+            at_rest = self.part.at_rest and self._keeper.piece.matched
+            self._confirmation = Confirmation(self.tree, self._history, at_rest)
         confirmation = self._confirmation
         if reply is not None:
             confirmation.on_reply(*reply)
@@ -204,7 +206,7 @@ class Member:
         self._last_wave = mark
         if not (real and confirmation.was_quiet()):
             return m.Verdict.BUSY
-        self.snapshot = Snapshot.of(keeper.piece, keeper.search, mark)
+        self.snapshot = Snapshot.of(keeper.piece, mark)
         return self.part.verdict()
 
     def _settle(self, order: m.Settle) -> None:
@@ -250,12 +252,21 @@ class Member:
         tally = self._tally = Tally(
             self.tree, context.suite, key, order.base, layout, self.submit, self.on_sum
         )
+        if save := self._keeper.policy.unsaved():
+            tally.held = True
+            self.submit(save, partial(self._on_saved, tally), 0, parallel=False)
         if stage:
             self.part.on_stage(order.bound, tally.contribute)
         else:
             self._tallies += 1
             tally.add_noise(order.parties)
             tally.contribute(snapshot.by_cell(layout, order))
+
+    def _on_saved(self, tally: Tally, saved: bool) -> None:
+        if saved:
+            tally.release()
+        else:
+            self._keeper.close(m.Close(self.tree.id, m.Ending.REFUSED, 0, m.Rule.RECORDS))
 
     def _send_share(self, ciphertexts: list[bytes]) -> None:
         self.tree.send_up(m.Share(self.tree.id, ciphertexts))

@@ -40,8 +40,8 @@ class Query(ABC):
         return list(self._forest.piece.links.values())
 
     def waiting_on(self) -> list[str]:
-        """Links that are down, or else those that owe us a reply."""
-        down = [link for link in self._forest.piece.links.values() if not link.up]
+        """Links that are down or matching, or else those that owe us a reply."""
+        down = [link for link in self._forest.piece.links.values() if not link.round]
         return [link.name for link in down or (self._member.unheard() if self._member else [])]
 
     def cancel(self) -> None:

@@ -4,29 +4,24 @@ from collections import Counter
 from hashlib import sha256
 from typing import NamedTuple
 
-from fedkcore.protocol.graph.listing import Listing
-from fedkcore.protocol.graph.piece import Piece
+from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.history import Mark
+from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.search.interface import Search
+from fedkcore.protocol.piece import Piece
 from fedkcore.protocol.tally.layout import Layout, Standing
 from fedkcore.protocol.wire.messages import StartTally
 
 
 class Snapshot(NamedTuple):
-    cores: dict[str, int]
-    labels: dict[str, str]
+    cores: ByVertex
     parameters: Parameters
     listing: Listing
-    unmatched: int
     mark: Mark
 
     @classmethod
-    def of(cls, piece: Piece, search: Search, mark: Mark) -> "Snapshot":
-        listing, unmatched = piece.agreement.listing, len(piece.agreement.unmatched())
-        return cls(
-            search.estimates(), dict(piece.labels), piece.parameters, listing, unmatched, mark
-        )
+    def of(cls, piece: Piece, mark: Mark) -> "Snapshot":
+        return cls(piece.search.cores(), piece.parameters, piece.listing, mark)
 
     def as_of_digest(self, tree: bytes) -> bytes:
         return sha256(tree + (self.listing.as_of or "").encode()).digest()[:16]
@@ -35,12 +30,11 @@ class Snapshot(NamedTuple):
         as_the_root = order.as_of == self.as_of_digest(order.tree)
         standing = Standing(
             parties=1,
-            unmatched_edges=self.unmatched,
+            unmatched_edges=self.listing.unmatched_edges,
             parties_as_of=int(as_the_root),
             links_to_come=self.listing.links_to_come,
             organisations=self.listing.organisation,
             matching_ends=self.listing.matching_ends,
             doubtful_links=self.listing.doubtful_links,
         )
-        vertices = ((self.labels[vertex], core) for vertex, core in self.cores.items())
-        return layout.count(vertices, standing)
+        return layout.count(self.cores.cells, standing)

@@ -9,11 +9,13 @@ A restart also begins one from scratch. The restarted party cannot know whether 
 edges that the others' estimates do not allow for, as they do after a restore from a backup.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.graph.agreement import Agreement, Tie
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.history import History
-from fedkcore.protocol.wire.messages import Generation, Hello
+from fedkcore.protocol.wire.messages import Counting, Generation, Hello, LinkMessage
 
 FIRST = Generation(0)
 
@@ -23,6 +25,7 @@ class Generations:
         self,
         links: dict[str, Link],
         history: History,
+        agreement: Agreement,
         restart: Callable[[], None],
         follow: Callable[[Generation], None] | None = None,
     ) -> None:
@@ -30,6 +33,7 @@ class Generations:
         self.current = FIRST
         self._last_from_scratch = 0
         self._links, self._history, self._restart = links, history, restart
+        self._agreement = agreement
         self._follow = follow or self.enter_from_scratch
 
     def on_hello(self, link: Link, hello: Hello) -> None:
@@ -37,6 +41,16 @@ class Generations:
         before, link.incarnation = link.generation, hello.incarnation
         self.on_marker(link, hello.generation)
         if restarted and before is not None and before.number >= self._last_from_scratch:
+            self.start_from_scratch()
+
+    def receive(self, link: Link, message: LinkMessage) -> None:
+        if isinstance(message, Generation):
+            self.on_marker(link, message)
+        elif isinstance(message, Counting):
+            self._agreement.ends[link].theirs = message
+        else:
+            raise ProtocolError(f"sent {type(message).__name__}, which is for another search")
+        if link.generation is self.current and self._agreement.agrees(link) is False:
             self.start_from_scratch()
 
     def on_marker(self, link: Link, theirs: Generation) -> None:
@@ -56,9 +70,11 @@ class Generations:
         self._last_from_scratch = generation.number
         self._restart()
 
-    def enter(self, generation: Generation) -> None:
-        """The caller must now raise every estimate that the generation's new edges may lift."""
+    def enter(self, generation: Generation, only: Iterable[Tie] | None = None) -> list[Tie]:
+        """With all pending edges, or `only` some. Returns those, for the caller to lift."""
         self.current = generation
-        self._history.note_event()
+        self._history.note_news()
+        new = self._agreement.activate(generation.number, only)
         for link in self._links.values():
             link.send(generation)
+        return new

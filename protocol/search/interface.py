@@ -1,9 +1,10 @@
 """All that the rest of a party may ask of a search, and what a tree offers it in return."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
+from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
@@ -83,13 +84,14 @@ class Search(Protocol):
     needs_cut: bool
     """It cannot run on a graph that changes. If it can, its end is found by heartbeats."""
 
-    def begin(self) -> None:
-        """Start from the degrees, once the party's graph is loaded."""
-
     def join(self, place: Place) -> Part:
         """Some root has asked, so begin or resume."""
 
-    def estimates(self) -> dict[str, int]: ...
+    def estimates(self) -> Mapping[str, int]:
+        """For onlookers."""
+
+    def cores(self) -> ByVertex:
+        """The same, for a snapshot."""
 
     def figures(self) -> Figures: ...
 

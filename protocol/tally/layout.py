@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cache, partial
 from typing import NamedTuple
@@ -105,18 +105,23 @@ class Layout:
         self._sums = 1 if kind is Kind.COUNT else self.cells
         self.ciphertexts = -(-self._sums // self._slots)
 
-    def count(self, vertices: Iterable[tuple[str, int]], standing: Standing) -> Counter[int]:
-        """Vertices, as (label, core number), by cell."""
+    def count(self, vertices: Mapping[tuple[str, int], int], standing: Standing) -> Counter[int]:
+        """From the number of vertices with each label and core number, to that in each cell."""
+        if self.kind is Kind.COVERAGE:
+            return Counter(dict(enumerate([sum(vertices.values()), *standing])))
+        counts: Counter[int] = Counter()
         if self.kind is Kind.SIZING:
             ends = range_ends(self._parameters.max_core)
-            counts = Counter(bisect_right(ends, core) for _, core in vertices)
+            for (_, core), size in vertices.items():
+                counts[bisect_right(ends, core)] += size
             return counts + Counter(dict(enumerate(standing, len(ends) + 1)))
-        if self.kind is Kind.COVERAGE:
-            return Counter(dict(enumerate([sum(1 for _ in vertices), *standing])))
         rows = {label: row for row, label in enumerate(self._parameters.sorted_labels)}
         stride = 0 if self.kind is Kind.CORES else self.bound
-        # To object to a bound that is too low would tell the root that our core lies above it.
-        return Counter(rows[label] * stride + core for label, core in vertices if core < self.bound)
+        for (label, core), size in vertices.items():
+            # To object to a bound that is too low would tell the root that our core lies above it.
+            if core < self.bound:
+                counts[rows[label] * stride + core] += size
+        return counts
 
     def noise(self, parties: int) -> Callable[[], int] | None:
         """Draws one party's noise for one figure. None for an exact tally."""

@@ -42,6 +42,8 @@ class Tally:
         self._counts: Counter[int] | None = None
         self._noise: Callable[[], int] | None = None
         self.unheard = dict(tree.children)
+        self.held = False
+        """Our share may not leave until `release`."""
         self._rings = Rings(tree, suite, key.modulus)
         self._selector_left = layout.cells if layout.kind is Kind.COUNT else 0
         self._picked: list[tuple[bytes, int]] = []
@@ -55,6 +57,10 @@ class Tally:
     def contribute(self, counts: Counter[int]) -> None:
         """Our vertices by cell. In a count, give them before the selector comes."""
         self._counts = counts
+        self._contribute_if_ready()
+
+    def release(self) -> None:
+        self.held = False
         self._contribute_if_ready()
 
     @property
@@ -89,7 +95,7 @@ class Tally:
         self._add(0, share.ciphertexts)
 
     def _contribute_if_ready(self) -> None:
-        if self._counts is None or self._selector_left or not self._rings.complete:
+        if self.held or self._counts is None or self._selector_left or not self._rings.complete:
             return
         if self._layout.kind is Kind.COUNT:
             self._submit(self._select, partial(self._add_own, 0), 1, parallel=True)

@@ -19,8 +19,6 @@ Nonce = Annotated[bytes, Meta(min_length=NONCE_BYTES, max_length=NONCE_BYTES)]
 Serial = Annotated[bytes, Meta(min_length=SERIAL_BYTES, max_length=SERIAL_BYTES)]
 Blob = Annotated[bytes, Meta(max_length=1152)]
 """A key or ciphertext. The largest is an answer at 3072 bits; crypto/ checks the exact size."""
-Pairs = Annotated[list[tuple[Name, Name]], Meta(max_length=limits.EDGES_PIECE)]
-"""Edges as (the sender's vertex, the receiver's)."""
 Number = Annotated[int, Meta(ge=0, le=2**31)]
 
 
@@ -44,7 +42,7 @@ class Generation(LinkMessage, tag=1):
 
 
 class Hello(_Message, tag=2):
-    """The first message on a connection."""
+    """The first message on a connection once its edges are matched."""
 
     incarnation: Nonce
     """New whenever the sender starts."""
@@ -52,26 +50,61 @@ class Hello(_Message, tag=2):
     generation: Generation
 
 
-class EdgeList(_Message, tag=3):
-    """After the hello, in pieces: every edge that the sender has added on this link."""
+class Counting(LinkMessage, tag=3):
+    """Which of the shared edges the sender does not count yet; see graph/agreement.py."""
 
-    active: Pairs
-    pending: Pairs
-    last: bool
-
-
-class EdgeChange(_Message, tag=4):
-    """The sender does not count this edge now. If `added`, it would like to."""
-
-    sender: Name
-    receiver: Name
-    added: bool
+    round: Annotated[int, Meta(ge=1, le=2**62)]
+    generation: Annotated[int, Meta(ge=0, le=2**62)]
+    """The first that this holds for."""
+    pending: Annotated[bytes, Meta(max_length=32)]
 
 
 class Labels(_Message, tag=36):
     """All that the sender knows to have been added to the federation's list."""
 
     published: Annotated[list[Name], Meta(max_length=limits.MAX_LABELS)]
+
+
+# Matching; see matching/round.py
+
+
+class MatchingMessage(_Message):
+    pass
+
+
+class Opening(MatchingMessage, tag=4):
+    """The first message on a connection, and of every later round."""
+
+    nonce: Nonce
+    last: Annotated[bytes, Meta(max_length=NONCE_BYTES)]
+    """The last round, or nothing if the sender's edges have changed since."""
+    fold: bool
+    lists: bool
+    organisation: bool
+    """The sender has several vertices, and matches its open edges on this link."""
+
+
+class Part(MatchingMessage, tag=38):
+    data: Annotated[bytes, Meta(max_length=limits.PART_BYTES)]
+    last: bool
+
+
+class Taken(MatchingMessage, tag=39):
+    """There is room for one more part."""
+
+
+class Blinded(MatchingMessage, tag=40):
+    points: Annotated[bytes, Meta(max_length=32 * limits.MATCHING_PIECE)]
+
+
+class Tagged(MatchingMessage, tag=41):
+    tags: Annotated[bytes, Meta(max_length=16 * limits.MATCHING_PIECE)]
+
+
+class Stuck(MatchingMessage, tag=42):
+    """Whether the sender waits because it cannot store what it has found."""
+
+    stuck: bool
 
 
 # The pairwise search
@@ -320,7 +353,8 @@ class Share(TreeMessage, tag=22):
 
 
 Message = (
-    Generation | Hello | EdgeList | EdgeChange | Probe | Answer
+    Generation | Hello | Counting | Probe | Answer
+    | Opening | Part | Taken | Blinded | Tagged | Stuck
     | Wave | Echo | Watch | Heartbeat | Confirm | Report | Settle | Close
     | StartPlan | Propose | Accept | Rise
     | StartTally | Selector | RingKeys | Share

@@ -72,8 +72,15 @@ class PairwiseWitness:
             if isinstance(message, m.Probe) and party:
                 threshold = _exchange(party).vertices[message.asker].threshold
                 self._thresholds.setdefault(message.serial, threshold)
-            elif isinstance(message, m.EdgeChange):
-                notes[message.receiver].forget_edge(message.sender)
+            elif isinstance(message, m.Counting) and party and self._federation.shifted:
+                vertices = _exchange(party).vertices
+                for theirs, about in notes.items():
+                    for ours in list(about.last_yes):
+                        edges = vertices[ours].edges if ours in vertices else ()
+                        if not any(
+                            (far, link.name) == (theirs, wire.target.name) for far, link in edges
+                        ):
+                            about.forget_edge(ours)
 
     def received(self, wire: Wire, messages: list[m.Message]) -> None:
         party, notes = wire.target.party, self._notes[wire.target.name, wire.source.name]
@@ -95,11 +102,9 @@ class PairwiseWitness:
                         about.core_at_most += 1
                     if ours.threshold >= 0 and not read(message.ciphertext):
                         about.core_at_most = min(about.core_at_most, ours.threshold + 1)
-                case m.EdgeChange():
-                    notes[message.sender].forget_edge(message.receiver)
                 case m.Hello() | m.Generation(plan=None):
                     for about in notes.values():
-                        about.start_over(graph_changed=bool(self._federation.history))
+                        about.start_over(graph_changed=self._federation.shifted)
                 case m.Generation():
                     for about in notes.values():
                         about.lifted_by = b""
@@ -110,7 +115,7 @@ class PairwiseWitness:
         if not yes:
             about.core_at_most = min(about.core_at_most, threshold - 1)
             about.estimate_at_most = min(about.estimate_at_most, threshold - 1)
-        if not self._federation.history:
+        if not self._federation.shifted:
             serial, before = about.previous.get(answer.asker, (b"", UNKNOWN))
             if serial == answer.serial:
                 about.estimate_at_most = min(about.estimate_at_most, before - 1)
@@ -127,7 +132,7 @@ class PairwiseWitness:
             about = self._notes[view.party, owner.name][theirs]
             low = max(about.last_yes.get(vertex, 0) for vertex in ours)
             high = about.core_at_most if about.probes else 1
-            if not federation.history:
+            if not federation.shifted:
                 low = max(low, about.yes_at_rest)
                 if len(about.probes) == len(owner.holdings.labels) == 1:
                     high = min(high, *(view.cores[vertex] for vertex in ours))

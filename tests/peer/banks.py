@@ -2,9 +2,9 @@
 
 from itertools import permutations
 
-from fedkcore.peer.home.commit import commit
-from fedkcore.peer.home.ledger import Ledger, Neighbour
-from fedkcore.peer.home.sync import Sync
+from fedkcore.peer.edges.commit import commit
+from fedkcore.peer.edges.sync import Sync
+from fedkcore.peer.store.ledger import Ledger, Neighbour
 from tests.peer.federations import graph_of
 
 

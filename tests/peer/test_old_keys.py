@@ -9,8 +9,8 @@ import pytest
 
 from fedkcore.peer import node
 from fedkcore.peer.addresses import parse_address
+from fedkcore.peer.edges.linking import AddLink
 from fedkcore.peer.home.home import IDENTITY, Home
-from fedkcore.peer.home.linking import AddLink
 from fedkcore.peer.net import dialler, handshake, listener
 from fedkcore.peer.net.connection import Connection
 from fedkcore.peer.net.handshake import Hello, Stored, Terms, receive, send, swap

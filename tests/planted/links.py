@@ -70,7 +70,7 @@ FAULTS = [
     Fault(
         "old key: its queued word is stored",
         "test_what_an_old_key_said_is_not_stored_after_its_replacement",
-        "peer.home.linking",
+        "peer.edges.linking",
         "link is None or link.certificate != self.proved",
         "link is None",
     ),

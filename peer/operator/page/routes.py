@@ -1,5 +1,6 @@
 """The page's routes. Each imports `views` when called, as most parties never serve a browser."""
 
+import asyncio
 from functools import partial
 from importlib.resources import files
 
@@ -61,7 +62,8 @@ async def _parts(node: Node, request: web.Request) -> web.Response:
 async def _cores(node: Node, request: web.Request) -> web.Response:
     from fedkcore.peer.operator.page import views
 
-    return web.json_response({"csv": views.cores_csv(node)}, headers=HEADERS)
+    text = await asyncio.to_thread(views.cores_csv, node.settled_cores())
+    return web.json_response({"csv": text}, headers=HEADERS)
 
 
 async def _find_cores(node: Node, request: web.Request) -> web.Response:

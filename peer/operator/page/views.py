@@ -1,7 +1,8 @@
 """The parts of the page, made only of what the operator API tells anyway."""
 
 import time
-from heapq import nlargest
+
+import numpy as np
 
 from fedkcore.display.heat_map import HeatMap
 from fedkcore.display.rendering import environment
@@ -17,6 +18,8 @@ from fedkcore.display.wording import (
 )
 from fedkcore.peer.node import Node
 from fedkcore.peer.operator.status import status_report
+from fedkcore.protocol.data.cores import ByVertex
+from fedkcore.protocol.data.edition import NO_LABEL, Edition
 from fedkcore.protocol.errors import CoreLimitError, UsageError
 from fedkcore.protocol.questions import Answer, CoresAnswer, Count, Table
 
@@ -29,19 +32,18 @@ _UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 
 def parts(node: Node) -> dict[str, str]:
     """HTML, by the id of the element that it fills."""
-    status, labels = status_report(node), node.ledger.vertices
+    status = status_report(node)
     try:
-        cores, problem = node.settled_cores() or {}, None
+        cores, problem = node.settled_cores(), None
     except CoreLimitError as error:
-        cores, problem = {}, str(error)
-    listed = nlargest(MAX_LISTED_VERTICES, labels, key=lambda vertex: cores.get(vertex, 0))
+        cores, problem = None, str(error)
     context = {
         "status": status,
         "down": {link["name"]: link["problem"] for link in status["links"] if not link["up"]},
         "age": _age,
         "matching": matching,
         "link_edges": link_edges,
-        "vertices": [(vertex, labels[vertex], cores.get(vertex)) for vertex in listed],
+        "vertices": _highest(node.ledger.edition, cores),
         "settled": bool(cores),
         "problem": problem,
         "log": [log_line(entry) for entry in reversed(node.home.audit.entries(_LOG_ENTRIES))],
@@ -67,12 +69,30 @@ def cores_coverage(found: CoresAnswer) -> str:
     return _render("caveats", caveats=cores_caveats(found))
 
 
-def cores_csv(node: Node) -> str:
-    cores, labels = node.settled_cores(), node.ledger.vertices
+def cores_csv(cores: ByVertex | None) -> str:
     if cores is None:
         raise UsageError("the search has not settled")
-    rows = [(vertex, labels[vertex], core) for vertex, core in cores.items()]
+    rows = [
+        (*labelled, core)
+        for labelled, core in zip(cores.edition.labelled(), cores.spelled().values(), strict=True)
+    ]
     return csv_text([("vertex", "label", "core"), *rows])
+
+
+def _highest(edition: Edition, cores: ByVertex | None) -> list[tuple[str, str, int | None]]:
+    edition = edition if cores is None else cores.edition
+    numbers = np.flatnonzero(edition.labels != NO_LABEL)
+    if cores is not None:
+        numbers = numbers[np.argsort(-cores.array[numbers], kind="stable")]
+    numbers = numbers[:MAX_LISTED_VERTICES]
+    return [
+        (
+            vertex,
+            edition.label_names[edition.labels[number]],
+            None if cores is None else int(cores.array[number]),
+        )
+        for vertex, number in zip(edition.ours.take(numbers), numbers, strict=True)
+    ]
 
 
 def _render(name: str, **context: object) -> str:

@@ -4,9 +4,8 @@ from collections import defaultdict, deque
 
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.graph.counted import Tie
+from fedkcore.protocol.graph.agreement import Tie
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.parameters import Pair
 from fedkcore.protocol.search.pairwise.vertex import NEVER, Edge, Neighbour, Vertex
 from fedkcore.protocol.wire.messages import SERIAL_BYTES, Answer, Probe
 
@@ -84,18 +83,6 @@ class Exchange:
             edge.probe = None
             self._stop_awaiting(edge)
         self._recount(vertex)
-
-    def forget(self, link: Link) -> None:
-        self.neighbours.pop(link, None)
-
-    def has_edge(self, mine: str, other: str, link: Link | None) -> bool:
-        vertex = self.vertices.get(mine)
-        return vertex is not None and (
-            (other, link) in vertex.edges if link else other in vertex.inner
-        )
-
-    def on_link(self, link: Link) -> list[Pair]:
-        return [(edge.vertex.id, edge.far) for edge in self.neighbours[link].all_edges()]
 
     # Starting anew
 
@@ -184,6 +171,7 @@ class Exchange:
         if not self.asker.read(answer.ciphertext) and edge.cap >= vertex.threshold:
             old, edge.cap = edge.cap, vertex.threshold - 1
             if vertex.recap(old, edge.cap):
+                self._history.note_news()
                 self._changed(vertex)
         self._stop_awaiting(edge)
         return True

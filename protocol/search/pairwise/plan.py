@@ -10,7 +10,7 @@ Graphs: A Parallel Approach based on Matching", 2018).
 from collections import Counter, deque
 
 from fedkcore.protocol.errors import OutOfStepError
-from fedkcore.protocol.graph.counted import Tie
+from fedkcore.protocol.graph.agreement import Agreement, Tie
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.search.pairwise.exchange import PROBE_COST, Exchange
 from fedkcore.protocol.search.pairwise.vertex import Edge, Vertex
@@ -18,13 +18,17 @@ from fedkcore.protocol.wire.messages import Accept, PlanMessage, Propose, Rise, 
 
 MAX_PLANS = 8
 """A batch that needs more plans than this is computed from scratch."""
+_MAX_EDGES = 10_000
+"""So is one with more edges than this."""
 
 
-def verdict_on(agreed: list[Tie]) -> Verdict:
+def verdict_on(agreement: Agreement) -> Verdict:
     """What a party at rest reports, given the edges that wait to be taken in."""
-    if not agreed:
+    if not (waiting := agreement.waiting):
         return Verdict.QUIET
-    most = max(Counter(end for tie in agreed for end in tie[:2]).values())
+    if waiting > _MAX_EDGES:
+        return Verdict.MANY_NEW_EDGES
+    most = max(Counter(end for tie in agreement.pending() for end in tie[:2]).values())
     return Verdict.MANY_NEW_EDGES if most > MAX_PLANS else Verdict.NEW_EDGES
 
 

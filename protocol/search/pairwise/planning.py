@@ -43,7 +43,7 @@ class Plans:
             return None
         tree = place.tree.id
         if tree not in self.open:
-            self.open[tree] = Plan(tree, self.exchange, self.agreement.agreed())
+            self.open[tree] = Plan(tree, self.exchange, list(self.agreement.pending()))
         return self.open[tree]
 
     def carry_out(self, generation: m.Generation) -> bool:
@@ -52,8 +52,7 @@ class Plans:
         if tree is None or tree not in self.open or not self.parts[tree].place.snapshot_holds:
             return False
         plan = self.open.pop(tree)
-        self.generations.enter(generation)
-        new = self.agreement.activate(plan.edges)
+        new = self.generations.enter(generation, plan.edges)
         self.exchange.lift(list(plan.own), list(plan.far), new)
         return True
 
@@ -78,7 +77,7 @@ class Planning:
         )
 
     def verdict(self) -> m.Verdict:
-        return verdict_on(self._plans.agreement.agreed())
+        return verdict_on(self._plans.agreement)
 
     def lead(self, verdict: m.Verdict, has_turn: bool) -> bool:
         plans, generations = self._plans, self._plans.generations

@@ -1,8 +1,15 @@
 """The pairwise search as the rest of a party sees it."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
 from fedkcore.protocol.context import Context
+from fedkcore.protocol.data.cores import ByVertex
+from fedkcore.protocol.data.edition import Edition, Step
+from fedkcore.protocol.data.shared import Shared
 from fedkcore.protocol.errors import ProtocolError
-from fedkcore.protocol.graph.agreement import Agreement
+from fedkcore.protocol.graph.agreement import Agreement, Tie
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.search.generation import Generations
 from fedkcore.protocol.search.interface import Figures, Place
@@ -14,22 +21,38 @@ from fedkcore.protocol.wire import messages as m
 class PairwiseSearch:
     needs_cut = led = False
 
-    def __init__(self, context: Context, links: dict[str, Link]) -> None:
+    def __init__(
+        self, context: Context, links: dict[str, Link], edition: Edition, shared: dict[Link, Shared]
+    ) -> None:
         self.exchange = Exchange(context)
-        self.agreement = Agreement(self.exchange)
-        self._generations = Generations(links, context.history, self._restart, self._follow)
-        self._plans = Plans(self.exchange, self.agreement, self._generations)
-        self._ever_joined = False
+        self.agreement = Agreement(self, edition, shared)
+        self.generations = Generations(
+            links, context.history, self.agreement, self._restart, self._follow
+        )
+        self._plans = Plans(self.exchange, self.agreement, self.generations)
+        self._ever_joined = self._loaded = False
 
-    def begin(self) -> None:
-        self.exchange.restart()
+    def _load(self) -> Exchange:
+        """It takes an object for every vertex and edge, so not before some root asks."""
+        if not self._loaded:
+            self._loaded = True
+            for vertex in filter(None, self.agreement.edition.ours):
+                self.exchange.add_vertex(vertex)
+            self.gain(self.agreement.active())
+            self.exchange.restart()
+        return self.exchange
 
     def join(self, place: Place) -> Planning:
-        self.exchange.awake = self._ever_joined = True
+        self._load().awake = self._ever_joined = True
         return self._plans.join(place)
 
     def estimates(self) -> dict[str, int]:
-        return {vertex.id: vertex.estimate for vertex in self.exchange.vertices.values()}
+        return {vertex.id: vertex.estimate for vertex in self._load().vertices.values()}
+
+    def cores(self) -> ByVertex:
+        edition, vertices = self.agreement.edition, self._load().vertices
+        found = (vertices[one].estimate if one else 0 for one in edition.ours)
+        return ByVertex(edition, np.fromiter(found, np.int64))
 
     def figures(self) -> Figures:
         exchange = self.exchange
@@ -47,37 +70,60 @@ class PairwiseSearch:
     def work(self, budget: int) -> bool:
         return self.exchange.work(budget) | self._plans.work(budget)
 
+    # The edges that count
+
+    def gain(self, ties: Iterable[Tie]) -> None:
+        for tie in ties if self._loaded else ():
+            self.exchange.connect(*tie)
+
+    def lose(self, ties: Iterable[Tie]) -> None:
+        for tie in ties if self._loaded else ():
+            self.exchange.disconnect(*tie)
+
+    def renumber(self, step: Step) -> None:
+        if self._loaded:
+            old, new = step.old.ours, step.new.ours
+            for vertex in old.take(np.flatnonzero(old.differing(new) & old.live)):
+                self.exchange.remove_vertex(vertex)
+            for vertex in new.take(np.flatnonzero(new.differing(old) & new.live)):
+                self.exchange.add_vertex(vertex)
+
+    def forget(self, link: Link) -> None:
+        self.exchange.neighbours.pop(link, None)
+
+    # Neighbours
+
     def greet(self, link: Link, incarnation: bytes) -> None:
-        link.send(m.Hello(incarnation, self.exchange.asker.public, self._generations.current))
-        self.agreement.send_list(link)
+        link.send(m.Hello(incarnation, self.exchange.asker.public, self.generations.current))
+        self.agreement.tell(link)
         self.exchange.reconnect(link)
 
     def on_hello(self, link: Link, hello: m.Hello) -> None:
         self.exchange.meet(link, hello.key)
-        self._generations.on_hello(link, hello)
+        self.generations.on_hello(link, hello)
 
     def receive(self, link: Link, message: m.LinkMessage) -> None:
-        current = link.generation is self._generations.current
+        current = link.generation is self.generations.current
         if type(message) is m.Answer:
             if current and not self.exchange.on_answer(link, message):
                 self._check_speaker(link, message.answerer)
         elif type(message) is m.Probe:
-            if current and not self.exchange.on_probe(link, message):
+            if current and not self._load().on_probe(link, message):
                 self._check_speaker(link, message.asker)
-        elif type(message) is m.Generation:
-            self._generations.on_marker(link, message)
+        else:
+            self.generations.receive(link, message)
 
     def _check_speaker(self, link: Link, vertex: str) -> None:
-        if not self.agreement.speaks_for(link, vertex):
+        """They may not have heard yet that we stopped counting an edge of this vertex."""
+        if self.agreement.agrees(link):
             raise ProtocolError(f"spoke for vertex {vertex!r} on an edge that we do not share")
 
     def _restart(self) -> None:
-        self.agreement.activate()
         self.exchange.restart()
         self.exchange.awake = bool(self._plans.parts)
 
     def _follow(self, theirs: m.Generation) -> None:
-        generations = self._generations
+        generations = self.generations
         # A party that has never searched holds nothing that a plan would have to mend.
         if theirs.plan is None or not self._ever_joined:
             generations.enter_from_scratch(theirs)

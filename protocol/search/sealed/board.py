@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fedkcore.crypto.sealed.arrays import Array
 from fedkcore.crypto.sealed.threshold import LOOKUPS
 from fedkcore.protocol.errors import OutOfStepError
-from fedkcore.protocol.search.sealed.flow import Script
+from fedkcore.protocol.flow import Script
 from fedkcore.protocol.search.sealed.local import LocalGraph
 from fedkcore.protocol.search.sealed.schedule import Round, Schedule
 from fedkcore.protocol.suite import Suite

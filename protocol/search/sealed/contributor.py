@@ -9,12 +9,13 @@ import numpy as np
 from fedkcore.crypto.sealed.arrays import Array, read_array
 from fedkcore.crypto.sealed.threshold import LOOKUPS
 from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.flow import Script, Work
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.limits import SLOTS_PIECE, WINDOW
 from fedkcore.protocol.sealing import Helper, Masks
 from fedkcore.protocol.search.sealed import costs
 from fedkcore.protocol.search.sealed.board import Board
-from fedkcore.protocol.search.sealed.flow import Inbox, Script, Work
+from fedkcore.protocol.search.sealed.inbox import Inbox
 from fedkcore.protocol.search.sealed.local import Incidence
 from fedkcore.protocol.search.sealed.schedule import Round
 from fedkcore.protocol.wire import messages as m

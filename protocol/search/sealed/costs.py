@@ -3,7 +3,7 @@
 from fedkcore.protocol.search.sealed.schedule import Round
 
 BASE_TRANSFERS = 30_000
-NAMED_EDGE = 1.0
+GATHERED_EDGE = 0.2
 SORTED_EDGE = 0.1
 
 

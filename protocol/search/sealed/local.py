@@ -1,28 +1,62 @@
 """What a party works out in the clear, on arrays of its own edges. Nothing here is changed once
 made, so jobs on other threads may read it."""
 
-from collections.abc import Collection, Iterable
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from fedkcore.crypto.sealed.arrays import COUNT, Array
+from fedkcore.protocol.data.edition import Edition
+from fedkcore.protocol.data.keys import Keys, among, distinct, first, second
+from fedkcore.protocol.data.shared import Shared
+from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.parameters import Pair
-from fedkcore.protocol.search.sealed.edges import Edges
 
 _ONE = np.int32(1)
 
 
+class Edges(NamedTuple):
+    """Those that count, at one moment."""
+
+    edition: Edition
+    inner: Keys
+    shared: dict[Link, Shared]
+    """Only links that have some."""
+
+    @classmethod
+    def of(cls, agreement: Agreement) -> "Edges":
+        shared = {
+            link: end.shared
+            if end.active is end.shared.keys
+            else end.shared._replace(keys=end.active)
+            for link, end in agreement.ends.items()
+            if len(end.active)
+        }
+        return cls(agreement.edition, agreement.inner, shared)
+
+    @property
+    def size(self) -> int:
+        ends = 2 * len(self.inner) + sum(len(one.keys) for one in self.shared.values())
+        return len(self.edition.ours) + ends
+
+    def degrees(self) -> Array:
+        keys = np.concatenate([self.inner, *(one.keys for one in self.shared.values())])
+        ends = np.append(first(keys), second(self.inner))
+        return np.bincount(ends, minlength=len(self.edition.ours))
+
+    def far_vertices(self, link: Link) -> int:
+        keys = self.shared[link].keys
+        return int(np.count_nonzero(np.bincount(second(keys)))) if len(keys) > 1 else 1
+
+
 class Border(NamedTuple):
-    """The edges on one link. Both parties put the vertices on it in the order of their ids."""
+    """The edges on one link. Both parties put the vertices on it in the order of their ranks."""
 
     ours: Array
     """Our vertices on it, in that order."""
     our_ends: Array
     their_ends: Array
-    """For each edge, our vertex and the rank of theirs."""
+    """For each edge, our vertex and the place of theirs."""
 
 
 class Incidence:
@@ -48,16 +82,15 @@ class Incidence:
 
 
 class LocalGraph:
-    def __init__(self, edges: Edges, links: Iterable[Link]) -> None:
-        index, size = edges.index, len(edges.degrees)
-        ends = _numbered(index, chain.from_iterable(edges.inner))
+    def __init__(self, edges: Edges) -> None:
+        ends = np.column_stack([first(edges.inner), second(edges.inner)]).ravel()
         order = np.argsort(ends, kind="stable")
         self.sources, self.targets = ends[order], ends[order ^ 1]
         """Each inner edge in both directions, by source."""
-        self._inner_degrees = np.bincount(ends, minlength=size)
+        self._inner_degrees = np.bincount(ends, minlength=len(edges.edition.ours))
         self._starts = self._inner_degrees.cumsum() - self._inner_degrees
-        self.outer_degrees = np.array(edges.degrees, np.int64) - self._inner_degrees
-        self.borders = {link: _border(index, edges.shared[link]) for link in links}
+        self.outer_degrees = edges.degrees() - self._inner_degrees
+        self.borders = {link: _border(shared) for link, shared in edges.shared.items()}
 
     def largest_sum(self, ceiling: int) -> int:
         """The most that the counts of all parties can add up to for one vertex."""
@@ -112,13 +145,10 @@ class LocalGraph:
         return supported
 
 
-def _border(index: dict[str, int], pairs: Collection[Pair]) -> Border:
-    ours, theirs = zip(*pairs, strict=True)
-    ranks = {vertex: rank for rank, vertex in enumerate(sorted(set(theirs)))}
+def _border(shared: Shared) -> Border:
+    ours, theirs = first(shared.keys), second(shared.keys)
+    if len(ours) == len(shared.ours) == len(shared.theirs) == 1:
+        return Border(ours, ours, theirs)
     return Border(
-        _numbered(index, sorted(set(ours))), _numbered(index, ours), _numbered(ranks, theirs)
+        shared.ours[among(shared.ours, ours)], ours, distinct(theirs).searchsorted(theirs)
     )
-
-
-def _numbered(numbers: dict[str, int], vertices: Iterable[str]) -> Array:
-    return np.fromiter(map(numbers.__getitem__, vertices), np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fedkcore.crypto.sealed.arrays import COUNT, Array, random_order
 from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.flow import Script, Work
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.limits import SLOTS_PIECE, WINDOW
 from fedkcore.protocol.padding import coarse
@@ -15,7 +16,7 @@ from fedkcore.protocol.sealing import Masks
 from fedkcore.protocol.search.sealed import costs
 from fedkcore.protocol.search.sealed.board import Board
 from fedkcore.protocol.search.sealed.contributor import SLOT
-from fedkcore.protocol.search.sealed.flow import Inbox, Script, Work
+from fedkcore.protocol.search.sealed.inbox import Inbox
 from fedkcore.protocol.search.sealed.local import Incidence
 from fedkcore.protocol.search.sealed.schedule import Round
 from fedkcore.protocol.tally.ring import ring_neighbours

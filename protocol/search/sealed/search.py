@@ -10,13 +10,17 @@ from collections.abc import Callable
 import numpy as np
 
 from fedkcore.protocol.context import Context
-from fedkcore.protocol.errors import OutOfStepError, ProtocolError
+from fedkcore.protocol.data.cores import ByVertex
+from fedkcore.protocol.data.edition import Edition, Step
+from fedkcore.protocol.data.keys import Array
+from fedkcore.protocol.data.shared import Shared
+from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.search.generation import Generations
 from fedkcore.protocol.search.interface import Figures, Place
-from fedkcore.protocol.search.sealed.edges import Edges
 from fedkcore.protocol.search.sealed.leader import Leader
+from fedkcore.protocol.search.sealed.local import Edges
 from fedkcore.protocol.search.sealed.seating import LOT_BYTES
 from fedkcore.protocol.search.sealed.session import Findings, Session
 from fedkcore.protocol.wire import messages as m
@@ -26,33 +30,40 @@ class SealedSearch:
     needs_cut = True
     has_work = False
 
-    def __init__(self, context: Context, links: dict[str, Link], lot: bytes | None = None) -> None:
+    def __init__(
+        self,
+        context: Context,
+        links: dict[str, Link],
+        edition: Edition,
+        shared: dict[Link, Shared],
+        lot: bytes | None = None,
+    ) -> None:
         """`lot` is the secret that picks our helper. Without one, a restart draws anew."""
         self.context = context
         self.lot = lot or context.nonce(LOT_BYTES)
-        self.edges = Edges(self._interrupt)
-        self.agreement = Agreement(self.edges)
-        self.generations = Generations(links, context.history, self._restart)
-        self.findings = Findings(np.zeros(0, np.int64))
+        self.agreement = Agreement(self, edition, shared)
+        self.generations = Generations(links, context.history, self.agreement, self._restart)
+        self.findings = Findings(self._degrees())
         self.session: Session | None = None
         self.over = False
 
-    def begin(self) -> None:
-        self.edges.compact()
-        degrees = np.array(self.edges.degrees, np.int64)
-        self.findings.estimates = np.minimum(degrees, self.context.parameters.ceiling)
+    def _degrees(self) -> Array:
+        return np.minimum(Edges.of(self.agreement).degrees(), self.context.parameters.ceiling)
 
     def join(self, place: Place) -> "Staging":
         return Staging(self, place)
 
     def estimates(self) -> dict[str, int]:
-        found = self.findings.estimates.tolist()
-        found += [0] * (len(self.edges.degrees) - len(found))
-        return {vertex: found[place] for vertex, place in self.edges.index.items()}
+        return self.cores().spelled()
+
+    def cores(self) -> ByVertex:
+        return ByVertex(self.agreement.edition, self.findings.estimates)
 
     def figures(self) -> Figures:
         findings = self.findings
-        figures = Figures(0, findings.tests, self.over * len(self.edges.index), findings.rounds)
+        figures = Figures(
+            0, findings.tests, self.over * self.agreement.edition.vertices, findings.rounds
+        )
         if self.session is None:
             return figures
         board = self.session.board
@@ -73,15 +84,31 @@ class SealedSearch:
 
     def greet(self, link: Link, incarnation: bytes) -> None:
         link.send(m.Hello(incarnation, b"", self.generations.current))
-        self.agreement.send_list(link)
+        self.agreement.tell(link)
 
     def on_hello(self, link: Link, hello: m.Hello) -> None:
         self.generations.on_hello(link, hello)
 
     def receive(self, link: Link, message: m.LinkMessage) -> None:
-        if not isinstance(message, m.Generation):
-            raise ProtocolError(f"sent {type(message).__name__} in a sealed search")
-        self.generations.on_marker(link, message)
+        self.generations.receive(link, message)
+
+    # The edges that count. A session reads them as arrays when it begins.
+
+    def gain(self, ties: object) -> None:
+        """The generation begins from the degrees."""
+
+    def lose(self, ties: object) -> None:
+        self._interrupt()
+
+    def renumber(self, step: Step) -> None:
+        if self.session is not None:
+            self._interrupt()
+        estimates, known = np.zeros(len(step.new.ours), np.int64), self.findings.estimates
+        estimates[: len(known)] = known if step.ours is None else known * ~step.ours
+        self.findings.estimates = estimates
+
+    def forget(self, link: Link) -> None:
+        """Nothing is kept of a link."""
 
     def _interrupt(self) -> None:
         """The edges are about to change, and with them the slots."""
@@ -92,8 +119,7 @@ class SealedSearch:
 
     def _restart(self) -> None:
         self._interrupt()
-        self.agreement.activate()
-        self.begin()
+        self.findings.estimates = self._degrees()
 
 
 class Staging:
@@ -113,7 +139,7 @@ class Staging:
         return self._search.session is None
 
     def verdict(self) -> m.Verdict:
-        if self._search.agreement.agreed():
+        if self._search.agreement.waiting:
             return m.Verdict.NEW_EDGES
         return m.Verdict.QUIET if self._search.over else m.Verdict.UNSEARCHED
 
@@ -155,7 +181,7 @@ class Staging:
                 return None
             self._used, search.over = True, False
             search.session = Session(
-                search.context, self._place, search.edges, search.findings, search.lot
+                search.context, self._place, Edges.of(search.agreement), search.findings, search.lot
             )
             search.session.start()
         return search.session

@@ -11,16 +11,16 @@ import numpy as np
 
 from fedkcore.crypto.sealed.arrays import Array
 from fedkcore.protocol.context import Context
+from fedkcore.protocol.data.edition import NO_LABEL, Edition
 from fedkcore.protocol.errors import ProtocolError
+from fedkcore.protocol.flow import Script, Task, Work
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.limits import MAX_SLOTS, MAX_SUM
 from fedkcore.protocol.search.interface import Place
 from fedkcore.protocol.search.sealed import costs
 from fedkcore.protocol.search.sealed.board import Board
 from fedkcore.protocol.search.sealed.contributor import Contributor
-from fedkcore.protocol.search.sealed.edges import Edges
-from fedkcore.protocol.search.sealed.flow import Script, Task, Work
-from fedkcore.protocol.search.sealed.local import LocalGraph
+from fedkcore.protocol.search.sealed.local import Edges, LocalGraph
 from fedkcore.protocol.search.sealed.owner import Owner
 from fedkcore.protocol.search.sealed.schedule import Round
 from fedkcore.protocol.search.sealed.seating import seated
@@ -32,6 +32,7 @@ class Lesson(NamedTuple):
     """All that one round showed a party."""
 
     tree: bytes
+    edition: Edition
     round: Round
     before: Array
     after: Array
@@ -42,7 +43,7 @@ class Findings:
     """What outlasts a session."""
 
     estimates: Array
-    """By the vertex's index. Vertices that came later have none yet, and no edges."""
+    """By the vertex's number."""
     rounds: int = 0
     tests: int = 0
     last_lesson: Lesson | None = None
@@ -55,9 +56,9 @@ class Session:
         self.place, self._edges, self._findings = place, edges, findings
         self._parameters = context.parameters
         self.board = board = Board(place.tree.id, context.suite, context.parameters.ceiling)
-        links = [link for link, pairs in edges.shared.items() if pairs]
+        links = list(edges.shared)
         self._contributors = {
-            link: Contributor(board, link, len(edges.far[link])) for link in links
+            link: Contributor(board, link, edges.far_vertices(link)) for link in links
         }
         self._serving = {
             link: Task(role.script(), place.submit) for link, role in self._contributors.items()
@@ -119,8 +120,8 @@ class Session:
 
     def _script(self) -> Script[None]:
         board, owner, findings = self.board, self._owner, self._findings
-        size = len(self._edges.degrees) + sum(self._edges.degrees)
-        estimates = yield Work(self._prepare, size * costs.NAMED_EDGE)
+        size = self._edges.size
+        estimates = yield Work(self._prepare, size * costs.GATHERED_EDGE)
         if estimates is None:
             self.place.give_up(m.Ending.TOO_LARGE)
             return
@@ -135,21 +136,19 @@ class Session:
             )
             findings.rounds += 1
             findings.tests += round_.tests * owner.slots if owner else 0
-            findings.last_lesson = Lesson(board.tree, round_, before, tested)
+            findings.last_lesson = Lesson(board.tree, self._edges.edition, round_, before, tested)
             self._changed = not np.array_equal(before, estimates)
             self._post(estimates)
             self._report_if_due()
 
     def _prepare(self) -> Array | None:
-        """A job may read the edges, since any change to them ends the session first."""
-        graph = self.board.graph = LocalGraph(self._edges, self._contributors)
+        graph = self.board.graph = LocalGraph(self._edges)
         if (
             np.count_nonzero(graph.outer_degrees) > MAX_SLOTS
             or graph.largest_sum(self._parameters.ceiling) > MAX_SUM
         ):
             return None
-        known = self._findings.estimates
-        return graph.settle(np.pad(known, (0, len(graph.outer_degrees) - len(known))))
+        return graph.settle(self._findings.estimates)
 
     def _post(self, estimates: Array) -> None:
         self._findings.estimates = estimates
@@ -161,7 +160,8 @@ class Session:
         if self._report is None or not self.board.caught_up:
             return
         ends = range_ends(self._parameters.max_core)
-        ranges = np.searchsorted(ends, self._findings.estimates, "right")
+        estimates = self._findings.estimates[self._edges.edition.labels != NO_LABEL]
+        ranges = np.searchsorted(ends, estimates, "right")
         cells = [*np.bincount(ranges, minlength=len(ends) + 1).tolist(), int(self._changed)]
         report, self._report = self._report, None
         report(Counter(dict(enumerate(cells))))

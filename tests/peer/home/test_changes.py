@@ -9,9 +9,9 @@ from msgspec.structs import replace
 
 from fedkcore import client
 from fedkcore.graphs import Graph
+from fedkcore.peer.edges.changes import SetLabels
+from fedkcore.peer.edges.linking import RemoveLink
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home.changes import SetLabels
-from fedkcore.peer.home.linking import RemoveLink
 from fedkcore.peer.node import Node
 from fedkcore.protocol.errors import UsageError
 from tests.peer.federations import eventually, graph_of, table_of

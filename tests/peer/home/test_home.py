@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from fedkcore.peer.home.federation import Federation
 from fedkcore.peer.home.home import Home, HomeBusyError
 from fedkcore.peer.home.identity import new_identity
-from fedkcore.peer.home.ledger import Ledger
 from fedkcore.peer.home.settings import Settings, read_settings, settings_text
+from fedkcore.peer.store.ledger import Ledger
 from fedkcore.protocol.errors import UsageError
 
 SETTINGS = Settings(name="a", federation=Federation("f", ("blue", "red"), 15, 2048))

@@ -1,8 +1,8 @@
 import pytest
 
+from fedkcore.peer.edges.changes import AddEdges, PublishLabel, RemoveVertices, SetLabels
+from fedkcore.peer.edges.commit import commit
 from fedkcore.peer.home import audit, store
-from fedkcore.peer.home.changes import AddEdges, PublishLabel, RemoveVertices, SetLabels
-from fedkcore.peer.home.commit import commit
 from fedkcore.peer.home.home import LEDGER, Home
 from tests.peer.federations import graph_of
 

@@ -11,12 +11,12 @@ import pytest
 from msgspec.structs import replace
 
 from fedkcore.peer.addresses import parse_address
+from fedkcore.peer.edges.changes import SetLabels
 from fedkcore.peer.home import identity
-from fedkcore.peer.home.changes import SetLabels
-from fedkcore.peer.home.ledger import Neighbour
 from fedkcore.peer.net import connection, handshake, link
 from fedkcore.peer.net.connection import Connection
 from fedkcore.peer.net.resolver import Resolver
+from fedkcore.peer.store.ledger import Neighbour
 from tests.peer.federations import eventually
 from tests.peer.net.test_links import PAIR, PATH, with_address
 

@@ -10,9 +10,9 @@ from aiohttp import web
 from msgspec.structs import replace
 
 from fedkcore.peer.addresses import parse_address
+from fedkcore.peer.edges.linking import RemoveLink
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.home.home import IDENTITY
-from fedkcore.peer.home.linking import RemoveLink
 from fedkcore.peer.net import connection, link, listener
 from fedkcore.peer.net.tls import Tls
 from fedkcore.protocol.errors import QueryError

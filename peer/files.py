@@ -14,23 +14,32 @@ _UNFINISHED = ".unfinished-"
 
 def replace_file(path: Path, content: bytes) -> None:
     """Raises PeerError."""
-    with _draft(path, content) as draft:
-        draft.replace(path)
-    try:
-        _sync(path.parent)
-    except OSError as error:
-        raise PeerError(f"{cannot_write(path, error)}. {MAY_STILL_APPLY}") from None
+    with drafted(path) as draft:
+        draft.write_bytes(content)
 
 
 def create_file(path: Path, content: bytes) -> None:
-    """Raises PeerError rather than overwrite. The caller holds the folder's lock."""
-    with _draft(path, content) as draft:
-        if os.path.lexists(path):
+    with drafted(path, new=True) as draft:
+        draft.write_bytes(content)
+
+
+@contextmanager
+def drafted(path: Path, new: bool = False) -> Iterator[Path]:
+    """An empty file, which is put at `path` once the block has filled it. Raises PeerError.
+
+    If `new`, rather than overwrite; the caller then holds the folder's lock.
+    """
+    with scratch(path) as draft:
+        yield draft
+        _sync(draft)
+        if new and os.path.lexists(path):
             raise FileExistsError("it exists already")
-        draft.rename(path)
+        draft.replace(path)
         try:
             _sync(path.parent)
-        except BaseException:
+        except OSError as error:
+            if not new:
+                raise PeerError(f"{cannot_write(path, error)}. {MAY_STILL_APPLY}") from None
             path.unlink()
             raise
 
@@ -76,25 +85,29 @@ def check_format(path: Path, found: object, known: int) -> None:
 
 
 @contextmanager
-def _draft(path: Path, content: bytes) -> Iterator[Path]:
+def scratch(path: Path) -> Iterator[Path]:
+    """An empty file of mode 0600 beside `path`, for the length of the block."""
     try:
-        descriptor, name = tempfile.mkstemp(prefix=_UNFINISHED, dir=path.parent)  # Mode 0600.
+        descriptor, name = tempfile.mkstemp(prefix=_UNFINISHED, dir=path.parent)
         try:
-            with os.fdopen(descriptor, "wb") as file:
+            with os.fdopen(descriptor, "wb"):
                 give_to_owner(descriptor, path.parent)
-                file.write(content)
-                file.flush()
-                os.fsync(descriptor)
             yield Path(name)
-        except BaseException:
+        except PeerError as error:
+            raise PeerError(str(error).replace(name, str(path))) from None
+        except UsageError as error:
+            raise UsageError(str(error).replace(name, path.name)) from None
+        finally:
             Path(name).unlink(missing_ok=True)
-            raise
+            Path(f"{name}-journal").unlink(missing_ok=True)
+    except PeerError:
+        raise
     except OSError as error:
         raise PeerError(cannot_write(path, error)) from None
 
 
-def _sync(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:

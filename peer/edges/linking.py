@@ -1,12 +1,15 @@
 """Changes to our links: those that an operator makes, and those that a neighbour's word does."""
 
-from msgspec import field
-from msgspec.structs import replace
+from dataclasses import replace
 
+from msgspec import field
+
+from fedkcore.peer.edges.changes import Change, Ends
 from fedkcore.peer.home.cards import read_card
-from fedkcore.peer.home.changes import Change, ours_first
 from fedkcore.peer.home.identity import fingerprint
-from fedkcore.peer.home.ledger import Ledger, Neighbour
+from fedkcore.peer.store.ledger import Ledger, Neighbour
+from fedkcore.protocol.data.edition import Lists
+from fedkcore.protocol.data.keys import distinct, union
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Pair, Parameters
 
@@ -50,17 +53,18 @@ class AddLink(Change, frozen=True):
         if ledger.leaving:
             raise UsageError("we are leaving the federation, and take no link until that is done")
         card, name = read_card(self.card), self.link_name(ledger)
-        old = ledger.links.get(name)
-        link = old or Neighbour(card.certificate, later=self.later)
-        link = replace(
-            link,
-            certificate=card.certificate if self.replace else link.certificate,
-            address=self.address or card.address,
-            edges=link.edges | {ours_first(ledger, edge) for edge in self.edges},
-            relay=link.relay if self.relay is None else self.relay,
+        old, known = ledger.edition, ledger.links.get(name)
+        edition, edges = Ends.of(old, self.edges).as_outer(old)
+        was = old.links.get(name, Lists(later=self.later))
+        relay = was.relay if self.relay is None else self.relay
+        lists = replace(was, listed=union(was.listed, distinct(edges)), relay=relay)
+        certificate = card.certificate if self.replace or not known else known.certificate
+        new = replace(ledger, edition=replace(edition, fold_ids=old.fold_ids or self.fold_ids))
+        new = new.with_link(name, lists, Neighbour(certificate, self.address or card.address))
+        same = (
+            known and ledger.terms(name) == new.terms(name) and len(lists.listed) == len(was.listed)
         )
-        new = replace(ledger.with_link(name, link), fold_ids=ledger.fold_ids or self.fold_ids)
-        return new, int(link != old or new.fold_ids != ledger.fold_ids)
+        return new, int(not same or new.edition.fold_ids != old.fold_ids)
 
 
 class RemoveLink(Change, frozen=True):
@@ -79,9 +83,10 @@ class Leave(Change, frozen=True):
     force: bool = False
 
     def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
-        links = {name: link for name, link in ledger.links.items() if not link.later}
-        new = replace(ledger, links=links, leaving=bool(links))
-        return new, len(ledger.links) if new != ledger else 0
+        joined = ledger.edition.joined
+        new = replace(ledger.only_links(joined), leaving=bool(joined))
+        same = (new.leaving, len(joined)) == (ledger.leaving, len(ledger.links))
+        return new, 0 if same else len(ledger.links)
 
 
 class Heard(Change, frozen=True):
@@ -102,14 +107,15 @@ class Heard(Change, frozen=True):
         old, link = ledger, ledger.links.get(self.link or "")
         if self.link is not None and (link is None or link.certificate != self.proved):
             return ledger, 0
-        if not self.published <= ledger.published:
-            ledger = replace(ledger, published=ledger.published | self.published)
+        if not self.published <= ledger.edition.published:
+            ledger = ledger.with_data(published=ledger.edition.published | self.published)
         if self.link is not None and link is not None:
+            lists = ledger.link(self.link)
             if self.parting:
                 ledger = _without(ledger, self.link)
-            elif link.later or self.certificate not in (None, link.certificate):
-                link = replace(link, later=False, certificate=self.certificate or link.certificate)
-                ledger = ledger.with_link(self.link, link)
+            elif lists.later or self.certificate not in (None, link.certificate):
+                link = Neighbour(self.certificate or link.certificate, link.address)
+                ledger = ledger.with_link(self.link, replace(lists, later=False), link)
         return ledger, int(ledger is not old)
 
 
@@ -129,5 +135,5 @@ def unsafe_departure(obstacle: str) -> UsageError:
 
 
 def _without(ledger: Ledger, name: str) -> Ledger:
-    links = {other: link for other, link in ledger.links.items() if other != name}
-    return replace(ledger, links=links, leaving=ledger.leaving and bool(links))
+    others = [other for other in ledger.links if other != name]
+    return replace(ledger.only_links(others), leaving=ledger.leaving and bool(others))

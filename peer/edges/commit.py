@@ -1,0 +1,102 @@
+"""Making a change durable, and noting it in the audit log."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fedkcore.peer.edges.changes import (
+    AddEdges,
+    Change,
+    PublishLabel,
+    RemoveEdges,
+    RemoveVertices,
+    SetLabels,
+)
+from fedkcore.peer.edges.linking import AddLink, Heard, Leave, RemoveLink
+from fedkcore.peer.edges.sync import Sync, SyncText
+from fedkcore.peer.home.home import Home
+from fedkcore.peer.home.identity import fingerprint
+from fedkcore.peer.store.ledger import Ledger
+from fedkcore.protocol.data.edition import NO_LABEL, Edition
+from fedkcore.protocol.data.keys import minus
+
+OPERATORS_CHANGES = (
+    *(AddEdges, RemoveEdges, SetLabels, RemoveVertices, PublishLabel, Sync, SyncText),
+    *(AddLink, RemoveLink, Leave),
+)
+
+
+class Done(NamedTuple):
+    ledger: Ledger
+    """The one that was given, unless another has been stored."""
+    report: dict[str, int]
+    """`changed`, which is how many things differ, and the figures of `counts`."""
+
+
+def commit(home: Home, old: Ledger, change: Change) -> Done:
+    """The caller holds the home's lock, and has `old` from it. Raises UsageError or PeerError."""
+    change = change.numbered() if isinstance(change, SyncText) else change
+    new, differ = change.apply(old, home.parameters.with_labels(old.edition.published))
+    if not differ and new.new_records is not None:
+        differ = int(not home.store.holds(new.new_records))
+    if not differ:
+        new = old if new.reading == old.reading else replace(old, reading=new.reading)
+    counted = counts(old.edition, new.edition)
+    unfolds = {"stops_folding": 1} if old.edition.fold_ids and not new.edition.fold_ids else {}
+    if isinstance(change, Sync) and change.dry_run:
+        new.check(home.parameters)
+        new = old
+    elif new is not old:
+        new = home.save(new, old)
+        if differ:
+            _note(home, change, old, new, counted)
+    return Done(new, {"changed": differ, **counted, **unfolds})
+
+
+def counts(old: Edition, new: Edition) -> dict[str, int]:
+    """For the operator and the audit log. Edges to other parties are all called open here."""
+    before, after = np.full(len(new.labels), NO_LABEL), new.labels
+    before[: len(old.labels)] = old.labels
+    came = int(np.count_nonzero((before == NO_LABEL) & (after != NO_LABEL)))
+    gone = came + old.vertices - new.vertices
+    return {
+        "vertices_added": came,
+        "vertices_relabelled": int(np.count_nonzero(before != after)) - came - gone,
+        "vertices_removed": gone,
+        "inner_edges_added": len(minus(new.inner, old.inner)),
+        "inner_edges_removed": len(minus(old.inner, new.inner)),
+        "open_edges_added": len(new.outer_beyond(old)),
+        "open_edges_removed": len(old.outer_beyond(new)),
+    }
+
+
+def note_data(
+    home: Home, by: str, files: dict[str, str], new: Edition, counted: dict[str, int]
+) -> None:
+    figures = {key: count for key, count in counted.items() if count}
+    home.audit.note_if_possible("change", by=by, **figures, sha256=files or None, as_of=new.as_of)
+
+
+def _note(home: Home, change: Change, old: Ledger, new: Ledger, counted: dict[str, int]) -> None:
+    note, heard = home.audit.note_if_possible, isinstance(change, Heard)
+    if isinstance(change, Sync):
+        note_data(home, SyncText.route, change.files, new.edition, counted)
+    elif any(counted.values()):
+        note_data(home, change.route, change.files, new.edition, counted)
+    for label in sorted(new.edition.published - old.edition.published):
+        note("label", label=label, by="a neighbour" if heard else "us")
+    if isinstance(change, Leave):
+        note("leave", links=len(old.links))
+    for name in old.links.keys() - new.links.keys():
+        theirs = heard and not old.leaving
+        note("link", link=name, action="the neighbour left" if theirs else "removed")
+    for name, link in new.links.items():
+        was = old.links.get(name)
+        if was is None:
+            note("link", link=name, action="added", fingerprint=fingerprint(link.certificate))
+        elif was.certificate != link.certificate:
+            action = "taken over" if heard else "replaced"
+            note("key", link=name, action=action, fingerprint=fingerprint(link.certificate))
+        elif old.terms(name) != new.terms(name):
+            note("link", link=name, action="first up" if heard else "updated")

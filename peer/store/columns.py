@@ -1,0 +1,187 @@
+"""Which column of the database holds what. Small things are JSON, and arrays little-endian."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from fedkcore.peer.store.database import Columns
+from fedkcore.peer.store.ledger import RECORD, Ledger, Neighbour, Records
+from fedkcore.protocol.data.edition import LABEL, Edition, Lists
+from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, among, minus
+from fedkcore.protocol.data.names import CHUNK, Names
+from fedkcore.protocol.data.shared import Shared
+from fedkcore.protocol.matching.found import Found
+from fedkcore.protocol.matching.tags import ITEM, PLACE, Tags
+
+_KEY = np.dtype("<i8")
+_ROWS = 2**15
+_TAG_ARRAYS: dict[str, np.dtype[Any]] = {
+    "items": ITEM, "owners": PLACE, "returned": ITEM, "theirs": ITEM, "keys": _KEY, "places": PLACE,
+}  # fmt: skip
+_EDITION_FIELDS = ("label_names", "fold_ids", "misspelt", "as_of", "published", "version")
+_FOUND_FIELDS = ("stamp", "folded", "their_items", "organisations")
+
+
+class _Link(msgspec.Struct):
+    neighbour: Neighbour
+    relay: bool
+    later: bool
+    stamp: int
+
+
+class _Party(msgspec.Struct):
+    links: dict[str, _Link]
+    leaving: bool
+    columns: tuple[str, ...]
+    reading: dict[str, Any] | None
+    label_names: tuple[str, ...]
+    fold_ids: bool
+    misspelt: int
+    as_of: str | None
+    published: frozenset[str]
+    version: int
+
+
+class _Found(msgspec.Struct):
+    id: bytes
+    stamp: int
+    folded: bool
+    their_items: int
+    organisations: bool
+
+
+def read_ledger(columns: Columns) -> Ledger:
+    party = msgspec.json.decode(b"".join(columns.get("party")), type=_Party)
+    links = {
+        name: Lists(
+            _array(columns, "listed", name),
+            _array(columns, "offered", name),
+            *(link.relay, link.later, link.stamp),
+        )
+        for name, link in party.links.items()
+    }
+    edition = Edition(
+        ours=Names(list(columns.get("ours"))),
+        labels=_array(columns, "labels", kind=LABEL),
+        inner=_array(columns, "inner"),
+        far=Names(list(columns.get("far"))),
+        open=_array(columns, "open"),
+        links=links,
+        **_fields(party, _EDITION_FIELDS),
+    )
+    neighbours = {name: link.neighbour for name, link in party.links.items()}
+    return Ledger(edition, neighbours, party.leaving, party.columns, party.reading)
+
+
+def write_ledger(columns: Columns, ledger: Ledger, before: Ledger) -> None:
+    new, old = ledger.edition, before.edition
+    links = {
+        name: _Link(ledger.links[name], lists.relay, lists.later, lists.stamp)
+        for name, lists in new.links.items()
+    }
+    small = ledger.leaving, ledger.columns, ledger.reading
+    columns.put(
+        "party", [msgspec.json.encode(_Party(links, *small, **_fields(new, _EDITION_FIELDS)))]
+    )
+    for name in ("ours", "far"):
+        if getattr(new, name) is not getattr(old, name):
+            columns.put(name, getattr(new, name).chunks)
+    if new.labels is not old.labels:
+        columns.put("labels", _by_rows(new.labels))
+    for link in old.links.keys() - new.links.keys():
+        columns.drop(link)
+    holders: list[tuple[str, object, object, tuple[str, str]]] = [("", new, old, ("inner", "open"))]
+    holders += [
+        (link, lists, old.links.get(link, Lists()), ("listed", "offered"))
+        for link, lists in new.links.items()
+    ]
+    for link, holder, was, names in holders:
+        for name in names:
+            if getattr(holder, name) is not getattr(was, name):
+                columns.put(name, _by_vertex(getattr(holder, name)), link)
+    if ledger.new_records is not None:
+        for name, rows in ledger.new_records._asdict().items():
+            columns.put(f"records.{name}", _by_rows(rows))
+    elif ledger.columns:
+        _drop_records(columns, "records.inner", minus(old.inner, new.inner))
+        _drop_records(columns, "records.outer", old.outer_beyond(new))
+
+
+def read_records(columns: Columns) -> Records:
+    return Records(*(_array(columns, f"records.{name}", kind=RECORD) for name in Records._fields))
+
+
+def holds_records(columns: Columns, records: Records) -> bool:
+    parts = records._asdict().items()
+    return all(columns.holds(f"records.{name}", _by_rows(rows)) for name, rows in parts)
+
+
+def _drop_records(columns: Columns, name: str, edges: Keys) -> None:
+    if len(edges):
+        parts = (np.frombuffer(part, RECORD) for part in columns.get(name))
+        columns.put(name, (rows[~among(rows["edge"], edges)].tobytes() for rows in parts))
+
+
+def read_found(columns: Columns, link: str) -> Found | None:
+    if not (head := b"".join(columns.get("found", link))):
+        return None
+    ours, keys, matched = (
+        _array(columns, f"found.{name}", link) for name in ("ours", "keys", "matched")
+    )
+    shared = Shared(ours, Names(list(columns.get("found.theirs", link))), keys)
+    small = msgspec.structs.asdict(msgspec.json.decode(head, type=_Found))
+    return Found(shared=shared, matched=matched, **small)
+
+
+def write_found(columns: Columns, link: str, found: Found) -> None:
+    # With no id there is a round at the next connection, which brings the offers again.
+    head = _Found(b"" if found.offers else found.id, **_fields(found, _FOUND_FIELDS))
+    shared = found.shared.bare()
+    columns.put("found", [msgspec.json.encode(head)], link)
+    columns.put("found.ours", _by_rows(shared.ours.astype(_KEY, copy=False)), link)
+    columns.put("found.theirs", shared.theirs.chunks, link)
+    columns.put("found.keys", _by_vertex(shared.keys), link)
+    columns.put("found.matched", _by_vertex(found.matched), link)
+
+
+def read_tags(columns: Columns, link: str) -> Tags | None:
+    if not (head := b"".join(columns.get("tags", link))):
+        return None
+    arrays = {
+        name: _array(columns, f"tags.{name}", link, kind) for name, kind in _TAG_ARRAYS.items()
+    }
+    tags_id, secret, first, folded = msgspec.json.decode(head, type=tuple[bytes, bytes, bool, bool])
+    return Tags(tags_id, secret, first, folded, **arrays)
+
+
+def write_tags(columns: Columns, link: str, tags: Tags) -> None:
+    columns.put(
+        "tags", [msgspec.json.encode((tags.id, tags.secret, tags.first, tags.folded))], link
+    )
+    for name, kind in _TAG_ARRAYS.items():
+        columns.put(f"tags.{name}", _by_rows(getattr(tags, name).astype(kind, copy=False)), link)
+
+
+def _fields(holder: object, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(holder, name) for name in names}
+
+
+def _array(columns: Columns, name: str, link: str = "", kind: np.dtype[Any] = _KEY) -> Array:
+    data = bytearray()
+    for part in columns.get(name, link):
+        data += part
+    return np.frombuffer(data, kind) if data or kind != _KEY else NO_KEYS
+
+
+def _by_rows(array: Array) -> Iterator[bytes]:
+    return (array[start : start + _ROWS].tobytes() for start in range(0, len(array), _ROWS))
+
+
+def _by_vertex(keys: Keys) -> Iterator[bytes]:
+    """So that one more edge rewrites one part."""
+    if len(keys):
+        starts = np.arange(CHUNK, (int(keys[-1]) >> 32) + 1, CHUNK) << 32
+        for part in np.split(keys, keys.searchsorted(starts)):
+            yield part.astype(_KEY, copy=False).tobytes()

@@ -1,0 +1,120 @@
+"""Reading and changing the database. Only the holder of the home's lock may change it."""
+
+import os
+import threading
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+import msgspec
+
+from fedkcore.peer.errors import PeerError
+from fedkcore.peer.store import columns as held
+from fedkcore.peer.store.database import Columns, Database
+from fedkcore.peer.store.ledger import Ledger, Records
+from fedkcore.protocol.data.edition import Edition, Step
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.matching.found import Found, Shelf
+from fedkcore.protocol.matching.tags import Tags
+
+
+class Usage(msgspec.Struct, frozen=True):
+    """What is spent of our policy."""
+
+    spent: Decimal = Decimal(0)
+    admitted: list[float] = []
+    """When we joined the queries of the last hour."""
+
+
+class Store(Shelf):
+    """Matches are stored in the numbers of the stored edition, and a change takes them along."""
+
+    def __init__(self, path: Path) -> None:
+        self.database = Database(path)
+        self._ledger = Ledger()
+        """What the database holds, once we have loaded or saved it."""
+        self._lock = threading.Lock()
+
+    def create(self) -> None:
+        """In an empty file."""
+        self.database.create()
+        with self.database.writing() as columns:
+            columns.put("lot", [os.urandom(32)])
+
+    def lot(self) -> bytes:
+        """The secret by which a sealed search picks its helper, which a restart must not change."""
+        with self.database.reading() as columns:
+            return b"".join(columns.get("lot"))
+
+    def load(self) -> Ledger:
+        """For the lock's holder. It checks the whole database, before anything builds on it."""
+        with self._lock, self.database.reading() as columns:
+            columns.check(thoroughly=True)
+            self._ledger = held.read_ledger(columns)
+            return self._ledger
+
+    def look(self) -> tuple[Ledger, dict[str, Found]]:
+        """With the matches of the same moment, also while another process runs the party."""
+        with self.database.reading() as columns:
+            columns.check(thoroughly=False)
+            ledger = held.read_ledger(columns)
+            return ledger, _found(columns, ledger.edition)
+
+    def save(self, ledger: Ledger) -> Ledger:
+        """In place of the one that we loaded or saved last. Returns it without its records."""
+        with self._lock:
+            step = Step(self._ledger.edition, ledger.edition)
+            with self.database.writing() as columns:
+                held.write_ledger(columns, ledger, self._ledger)
+                for link in ledger.links if step.ours is not None or step.far is not None else ():
+                    tags, found = held.read_tags(columns, link), held.read_found(columns, link)
+                    _keep(columns, link, step, tags, found)
+            self._ledger = replace(ledger, new_records=None)
+            return self._ledger
+
+    def records(self) -> Records:
+        with self.database.reading() as columns:
+            return held.read_records(columns)
+
+    def holds(self, records: Records) -> bool:
+        with self.database.reading() as columns:
+            return held.holds_records(columns, records)
+
+    def usage(self) -> Usage:
+        with self.database.reading() as columns:
+            return msgspec.json.decode(b"".join(columns.get("usage")) or b"{}", type=Usage)
+
+    def save_usage(self, usage: Usage) -> None:
+        with self._lock, self.database.writing() as columns:
+            columns.put("usage", [msgspec.json.encode(usage)])
+
+    # As the party's shelf
+
+    def found(self, edition: Edition) -> dict[str, Found]:
+        with self._lock, self.database.reading() as columns:
+            step = Step(self._ledger.edition, edition)
+            return {link: one.within(step) for link, one in _found(columns, edition).items()}
+
+    def tags(self, link: str, edition: Edition) -> Tags | None:
+        with self._lock, self.database.reading() as columns:
+            tags = held.read_tags(columns, link)
+            return tags and tags.within(Step(self._ledger.edition, edition))
+
+    def keep(self, link: str, edition: Edition, tags: Tags | None, found: Found | None) -> None:
+        try:
+            with self._lock, self.database.writing() as columns:
+                if link in self._ledger.links:
+                    _keep(columns, link, Step(edition, self._ledger.edition), tags, found)
+        except UsageError as error:
+            raise PeerError(str(error)) from None
+
+
+def _found(columns: Columns, edition: Edition) -> dict[str, Found]:
+    return {link: found for link in edition.links if (found := held.read_found(columns, link))}
+
+
+def _keep(columns: Columns, link: str, step: Step, tags: Tags | None, found: Found | None) -> None:
+    if tags is not None:
+        held.write_tags(columns, link, tags.within(step))
+    if found is not None:
+        held.write_found(columns, link, found.within(step))

@@ -1,0 +1,1 @@
+"""A party's data as arrays that never change, with ids as numbers."""
