@@ -6,7 +6,6 @@ from itertools import chain, compress, islice, repeat
 from typing import TYPE_CHECKING, Any
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.details.column import Column
 from fedkcore.graphs.doubts import vertex_doubts
 from fedkcore.graphs.errors import counted, mistake, quoted
 from fedkcore.graphs.folding import batches
@@ -17,6 +16,7 @@ from fedkcore.graphs.options import ReadOptions
 if TYPE_CHECKING:
     from fedkcore.graphs.building.numbering import Numbers
     from fedkcore.graphs.building.ours import Ours
+    from fedkcore.graphs.details.column import Column
 
 Edge = tuple[int | None, str, str]
 """The line it stands on, if known, and its two ends."""

@@ -6,8 +6,6 @@ from itertools import chain, filterfalse
 from sys import intern
 
 from fedkcore.graphs.building.builder import TWO_SIDES, Builder, Rows
-from fedkcore.graphs.details.amounts import Amounts
-from fedkcore.graphs.details.days import Days
 from fedkcore.graphs.errors import InputError, counted, quoted
 from fedkcore.graphs.multiple import complete_id, joined_id
 from fedkcore.graphs.names import MISSING
@@ -78,6 +76,10 @@ def _add_details(
     body: Table, names: Names | None, options: ReadOptions, builder: Builder
 ) -> list[int]:
     """The places of the days and the amounts, in the order of the builder's details."""
+    # Their patterns take time to compile, which other commands should not spend.
+    from fedkcore.graphs.details.amounts import Amounts
+    from fedkcore.graphs.details.days import Days
+
     places = []
     for kind, flag, wanted, form in (
         (Days, "--time-column", options.time_column, options.time_format),

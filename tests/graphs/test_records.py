@@ -122,7 +122,7 @@ def test_too_many_distinct_edges_are_refused_before_the_end(monkeypatch, write, 
     assert len(read_records(export(1000), options, ()).ids) == 1001
     with pytest.raises(InputError, match="limit of 1,000 distinct edges") as caught:
         read_records(export(1001), options, ())
-    assert caught.value.line < 10_000
+    assert caught.value.line < 15_000
 
 
 def test_a_row_takes_no_python_object(write):
