@@ -18,6 +18,8 @@ MAX_SPELLINGS = 20_000_000
 """Of all ids together, besides the first of each."""
 MAX_EDGES = 25_000_000
 """Distinct ones, which are what takes memory."""
+MAX_OWN_EDGES = 35_000_000
+"""In a party's own export, which has inner edges beside its 25 million open ones."""
 MAX_IDS = MAX_VERTICES + MAX_EDGES
 """In a party's own export, where every edge may lead to another far end."""
 MAX_PAIRS_IN_ROW = 1_000_000

@@ -42,7 +42,10 @@ class Builder:
         self.notes = notes
         self.vertices = Numbering(options.fold_ids)
         has_details = options.time_column is not None or options.amount_column is not None
-        self.pairs = Pairs(keeps_repeats=has_details and ours is not None)
+        self.pairs = Pairs(
+            keeps_repeats=has_details and ours is not None,
+            most=limits.MAX_EDGES if ours is None else limits.MAX_OWN_EDGES,
+        )
         self.details: list[Column] = []
         """The columns of days and amounts, which a table's reader adds."""
         self.values: dict[str, array[Any]] = {}
@@ -178,8 +181,8 @@ class Builder:
             raise mistake(self.name, line, cause)
 
     def _check_edges(self, line: int | None) -> None:
-        if self.pairs.distinct > limits.MAX_EDGES:
-            cause = f"more than the limit of {limits.MAX_EDGES:,} distinct edges"
+        if self.pairs.distinct > self.pairs.most:
+            cause = f"more than the limit of {self.pairs.most:,} distinct edges"
             raise mistake(self.name, line, cause)
 
     def _split(self, rows: Rows, separator: str) -> Iterator[tuple[Any, ...]]:

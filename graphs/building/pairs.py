@@ -5,7 +5,6 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
-from fedkcore.graphs import limits
 from fedkcore.graphs.building.heap import trim_heap
 from fedkcore.graphs.building.numbering import BATCH, Numbers
 
@@ -16,7 +15,8 @@ _MANY = 1 << 17
 class Pairs:
     """Unless it `keeps_repeats`, it keeps only the first mention of each edge."""
 
-    def __init__(self, keeps_repeats: bool) -> None:
+    def __init__(self, keeps_repeats: bool, most: int) -> None:
+        self.most = most
         self.distinct = 0
         """As of the last `settle`."""
         self._keeps_repeats = keeps_repeats
@@ -38,7 +38,7 @@ class Pairs:
             self._trimmed_at = len(self.ends)
             trim_heap()
         # Settling takes time in proportion to all that is held, so it waits for a share of that.
-        may_be_over = self.distinct + self._unsettled > limits.MAX_EDGES
+        may_be_over = self.distinct + self._unsettled > self.most
         if self._keeps_repeats:
             is_due = may_be_over and self._unsettled > len(self.ends) // 8
         else:

@@ -113,7 +113,7 @@ def test_far_ends_have_a_limit_of_their_own(monkeypatch, write):
 
 @pytest.mark.parametrize("options", [ReadOptions(), ReadOptions(amount_column="amount")])
 def test_too_many_distinct_edges_are_refused_before_the_end(monkeypatch, write, options):
-    monkeypatch.setattr(limits, "MAX_EDGES", 1000)
+    monkeypatch.setattr(limits, "MAX_OWN_EDGES", 1000)
 
     def export(distinct):
         rows = "".join(f"hub,v{row % distinct},1\n" for row in range(30_000))
