@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
@@ -28,7 +27,9 @@ class ByVertex(Mapping[str, int]):
     def spelled(self) -> dict[str, int]:
         """A dict that is not kept, since one of a million ids is larger than all else."""
         pairs = zip(self.edition.ours, self.array.tolist(), strict=True)
-        return dict(compress(pairs, (self.edition.labels != NO_LABEL).tolist()))
+        spelled = dict(pairs)
+        spelled.pop("", None)
+        return spelled
 
     _spelled = cached_property(spelled)
 

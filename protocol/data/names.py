@@ -43,6 +43,8 @@ class Names:
         return self._size
 
     def __iter__(self) -> Iterator[str]:
+        if len(self.chunks) == 1:
+            return iter(_decode(self.chunks[0]))
         # A generator, so that a thread lets go of the GIL between chunks.
         return chain.from_iterable(_decode(chunk) for chunk in self.chunks)
 
@@ -71,10 +73,11 @@ class Names:
 
     def including(self, others: "Names") -> tuple["Names", Array]:
         """With these ids too, and the number of each."""
-        if not self._size:
-            return others, np.arange(len(others))
+        if not self._size or self.chunks == others.chunks:
+            return self if self._size else others, np.arange(len(others))
         numbers = self.find(others)
-        new = np.flatnonzero(numbers < 0)
+        if not len(new := np.flatnonzero(numbers < 0)):
+            return self, numbers
         free = np.append(np.flatnonzero(~self.live), np.arange(len(new)) + self._size)
         numbers[new] = free[: len(new)]
         return self._with(numbers[new], others.take(new)), numbers
