@@ -92,11 +92,11 @@ def test_setup_copies_once_and_finishes_an_interrupted_copy(tmp_path):
     assert copy_homes(tmp_path / "homes", volumes) == 2
     assert Home(first).token() == homes["party-1"].token()
     assert not Home(first).exposed_secrets()
-    (first / "graph.json").write_text("changed since")
+    (first / "party.db").write_text("changed since")
     (second / "peer.toml").unlink()
     (second / "token").unlink()
     assert copy_homes(tmp_path / "homes", volumes) == 1
-    assert (first / "graph.json").read_text() == "changed since"
+    assert (first / "party.db").read_text() == "changed since"
     assert Home(second).settings.name == "party-2"
 
 

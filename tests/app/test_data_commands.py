@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from fedkcore.peer.home.home import Home
+from tests.peer.stores import stored
 
 FILES = "--home a --edges edges.csv --labels labels.csv"
 
@@ -60,13 +61,13 @@ def test_sync_says_what_changes_and_a_dry_run_changes_nothing(fedkcore, made):
     ],
 )
 def test_a_doubtful_sync_changes_nothing(fedkcore, made, labels, edges, complaint):
-    before = Home("a").load()
+    before = stored(Home("a"))
     write(labels, edges)
     assert complaint in fedkcore(f"sync {FILES}", 2).err
-    assert Home("a").load() == before
+    assert stored(Home("a")) == before
     if "drop" in complaint:
         fedkcore(f"sync {FILES} --yes")
-        assert Home("a").load() != before
+        assert stored(Home("a")) != before
 
 
 def test_a_forgotten_fold_ids_is_pointed_out(fedkcore, made):
@@ -76,8 +77,8 @@ def test_a_forgotten_fold_ids_is_pointed_out(fedkcore, made):
 
 def test_a_vertex_goes_with_its_edges(fedkcore, made):
     assert "did not have 1 vertex" in fedkcore("vertex remove --home a a1 nobody").err
-    ledger = Home("a").load()
-    assert (ledger.edges, ledger.open, len(ledger.vertices)) == ({("a2", "a3")}, {("a3", "=y")}, 3)
+    ledger = stored(Home("a"))
+    assert (ledger.inner, ledger.open, len(ledger.vertices)) == ({("a2", "a3")}, {("a3", "=y")}, 3)
 
 
 def test_a_published_label_is_usable_and_on_the_card(fedkcore, made):
@@ -85,7 +86,7 @@ def test_a_published_label_is_usable_and_on_the_card(fedkcore, made):
     assert "already has" in fedkcore("publish-label --home a GREEN").out
     fedkcore("label --home a a1 Green")
     fedkcore(f"init --home b --vertex b --label green --join {fedkcore('card --home a').out}")
-    assert Home("a").load().vertices["a1"] == Home("b").load().vertices["b"] == "green"
+    assert stored(Home("a")).vertices["a1"] == stored(Home("b")).vertices["b"] == "green"
 
 
 def test_a_stopped_party_can_rotate_and_cannot_check_a_departure(fedkcore, made):

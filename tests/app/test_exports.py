@@ -11,6 +11,7 @@ import pytest
 import fedkcore
 from fedkcore.cli.main import main
 from fedkcore.peer.home.home import Home
+from tests.peer.stores import stored
 
 EDGES = "payer,payee\nDE 01,de02\nDE01,FR03\nfr 03,DE02\nFR03,\nFR03,NL04\n"
 OWNERS = "account,bank\nde01,alpha\nde02,alpha\nfr03,Beta SA\nnl04,alpha\n"
@@ -54,7 +55,7 @@ def test_provision_names_each_party_after_its_owner(command):
     status, out, err = command(f"provision {MESSY} --owners owners.csv --out homes --json")
     assert status == 0, err
     homes = json.loads(out)["homes"]
-    assert {name: set(Home(Path(path)).load().vertices) for name, path in homes.items()} == {
+    assert {name: set(stored(Home(Path(path))).vertices) for name, path in homes.items()} == {
         "alpha": {"DE 01", "de02", "NL04"},
         "Beta SA": {"FR03"},
     }
@@ -71,7 +72,7 @@ def test_init_spells_ids_as_the_label_table_does(command):
     status, _, err = command(f"{line} --fold-ids")
     assert status == 0, err
     assert "4 vertices and 4 edges" in err
-    assert Home(Path("h")).load().vertices["DE01"] == "corporate"
+    assert stored(Home(Path("h"))).vertices["DE01"] == "corporate"
 
 
 def test_every_invented_export(command, data):

@@ -11,6 +11,7 @@ import pytest
 from fedkcore.client import Client
 from fedkcore.peer.home.cards import read_card
 from fedkcore.peer.home.home import Home
+from tests.peer.stores import fill_disk, stored
 
 FOUND = "--federation f --label-list red,blue"
 
@@ -116,10 +117,10 @@ def test_changes_go_straight_into_a_stopped_partys_home(fedkcore, pair):
     assert "already had 1 edge" in fedkcore("edge add --home a --file edges.csv --link b").err
     fedkcore("edge remove --home a a b")
     assert "did not have 1 edge" in fedkcore("edge remove --home a a b").err
-    assert Home("a").load().vertices == {"a": "blue", "c": "red"}
+    assert stored(Home("a")).vertices == {"a": "blue", "c": "red"}
     assert fedkcore("export edges --home a").out == "source,target,link\na,c,\nc,b2,b\n"
     fedkcore("link remove --home a b --force")
-    assert Home("a").load().links == {}
+    assert stored(Home("a")).links == {}
 
 
 def test_link_add_guesses_no_edge_for_an_organisation_and_warns_of_trouble(fedkcore, pair):
@@ -134,8 +135,8 @@ def test_link_add_guesses_no_edge_for_an_organisation_and_warns_of_trouble(fedkc
 def test_link_is_never_ignored_in_silence(fedkcore, pair):
     fedkcore("label --home a dup red --new")
     fedkcore("edge add --home a a dup --link b")
-    assert not Home("a").load().edges
-    assert Home("a").load().links["b"].offered == {("a", "dup")}
+    assert not stored(Home("a")).inner
+    assert stored(Home("a")).offered["b"] == {("a", "dup")}
     fedkcore("label --home a third red --new")
     Path("own.csv").write_text("source,target\na,third\nthird,dup\n")
     assert "has no part" in fedkcore("edge add --home a --file own.csv --link b", status=2).err
@@ -147,9 +148,8 @@ def test_link_is_never_ignored_in_silence(fedkcore, pair):
 @pytest.mark.parametrize(
     ("line", "file"),
     [
-        ("label --home a a blue", "a/graph.json"),
-        ("init --home c --vertex c --federation f", "c/identity.pem"),
-        ("provision karate --parties 2 --out fed", "fed/party-1/identity.pem"),
+        ("init --home c --vertex c --federation f", "c/graph.json"),
+        ("provision karate --parties 2 --out fed", "fed/party-1/graph.json"),
     ],
 )
 def test_a_full_disk_is_named_with_the_file(fedkcore, pair, monkeypatch, line, file):
@@ -159,6 +159,12 @@ def test_a_full_disk_is_named_with_the_file(fedkcore, pair, monkeypatch, line, f
     monkeypatch.setattr(os, "fsync", full)
     said = fedkcore(line, status=1).err
     assert said.endswith(f"error: cannot write {file}: No space left on device\n")
+
+
+def test_a_full_disk_is_named_with_the_database(fedkcore, pair, monkeypatch):
+    fill_disk(monkeypatch)
+    said = fedkcore("label --home a a blue", status=1).err
+    assert said.endswith("error: cannot write a/party.db: database or disk is full\n")
 
 
 def test_a_folder_that_cannot_be_made_is_named_plainly(fedkcore):

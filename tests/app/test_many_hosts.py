@@ -140,7 +140,7 @@ def test_a_parcel_brings_every_file_once(parcel, tmp_path):
     assert (home / "log" / "1").read_text() == "more" and not (home / "serve.json").exists()
     assert not any(path.stat().st_mode & 0o077 for path in (home, *home.rglob("*")))
     (home / "identity.pem").write_bytes(new_identity().pem)
-    (home / "graph.json").write_text("changed since")
+    (home / "party.db").write_text("changed since")
     (home / "log" / "1").unlink()
     before = contents(home)
     assert "Keeping" in settle(home, parcel)

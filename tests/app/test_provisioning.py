@@ -10,6 +10,7 @@ from fedkcore.graphs import Graph
 from fedkcore.protocol.errors import UsageError
 from fedkcore.provisioning import Addresses, on_loopback, provision
 from tests.peer.federations import PARAMETERS, graph_of
+from tests.peer.stores import stored
 
 
 def test_a_home_holds_only_what_its_party_may_know(tmp_path):
@@ -18,14 +19,12 @@ def test_a_home_holds_only_what_its_party_may_know(tmp_path):
         dict.fromkeys(names, "blue") | {"bob": "red"}, [("alice", "bob"), ("bob", "carol")]
     )
     alice, bob, carol, dave = provision(graph, tmp_path, PARAMETERS, on_loopback(7000))
-    shared = [
-        {name: link.edges for name, link in one.load().links.items()} for one in (alice, dave)
-    ]
+    shared = [stored(one).listed for one in (alice, dave)]
     assert shared == [{"bob": {("alice", "bob")}}, {"bob": set()}]
-    assert alice.load().links["bob"].certificate == bob.certificate
-    assert alice.load().vertices == {"alice": "blue"}
-    everything = "".join(path.read_text() for path in alice.path.iterdir())
-    assert "carol" not in everything and "dave" not in everything
+    assert stored(alice).links["bob"].certificate == bob.certificate
+    assert stored(alice).vertices == {"alice": "blue"}
+    everything = b"".join(path.read_bytes() for path in alice.path.iterdir())
+    assert b"carol" not in everything and b"dave" not in everything
     assert everything.count("BEGIN PRIVATE KEY") == 1
     assert len({home.token() for home in (alice, bob, carol, dave)}) == 4
 
@@ -46,7 +45,7 @@ def test_the_caller_places_the_parties_and_empty_folders_may_exist(tmp_path):
     (tmp_path / "party-1").mkdir()
     first, _ = provision(graph_of("ab bc cd"), tmp_path, PARAMETERS, place, parties=2)
     assert (first.settings.listen, first.settings.address) == ("0.0.0.0:7460", "party-1:7460")
-    assert first.load().links["party-2"].address == "party-2:7460"
+    assert stored(first).links["party-2"].address == "party-2:7460"
 
 
 def test_a_mistake_writes_nothing(tmp_path):

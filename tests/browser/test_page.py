@@ -14,6 +14,7 @@ from fedkcore.local import local_federation
 from fedkcore.protocol.parameters import Parameters
 from tests.browser.looking import fits, rows
 from tests.markup import HOSTILE, KARATE_TABLE
+from tests.peer.stores import stored
 
 pytestmark = pytest.mark.browser
 
@@ -64,7 +65,7 @@ def test_the_table_and_our_own_cores(page, expect, requests, karate):
 
     expect(page.locator("#phase")).to_have_text("Settled")
     cores = networkx.core_number(networkx.karate_club_graph())
-    own = sorted([v, label, str(cores[int(v)])] for v, label in home.load().vertices.items())
+    own = sorted([v, label, str(cores[int(v)])] for v, label in stored(home).vertices.items())
     assert sorted(rows(page, "vertices")[1:]) == own
     assert sorted(download(page, "vertices")[1:]) == own
     assert fits(page, 360)

@@ -11,7 +11,7 @@ import os
 for folder, folders, files in os.walk("/"):
     if folder == "/":
         folders[:] = set(folders) - {"proc", "sys"}
-    for name in {"identity.pem", "token", "graph.json", "peer.toml"} & set(files):
+    for name in {"identity.pem", "token", "graph.json", "party.db", "peer.toml"} & set(files):
         print(folder, name)
 """
 
@@ -25,7 +25,7 @@ def test_the_image_holds_no_home_and_is_unhealthy_without_one(image):
 
 def test_a_home_in_the_checkout_does_not_reach_the_builder(base, tmp_path):
     secrets = ["fed/0/identity.pem", "backup.tar", "app/home/identity.pem", "peer/token"]
-    for name in [*secrets, "peer/graph.json", "app/cli/main.py"]:
+    for name in [*secrets, "peer/graph.json", "peer/party.db", "app/cli/main.py"]:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     (tmp_path / ".dockerignore").write_text((ROOT / ".dockerignore").read_text())

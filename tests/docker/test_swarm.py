@@ -17,6 +17,7 @@ from tests.docker.engine import ROOT, until
 from tests.docker.guides import follow
 from tests.docker.swarm import form_swarm, obstacle
 from tests.peer.federations import table_of
+from tests.peer.stores import stored
 
 pytestmark = [pytest.mark.swarm, pytest.mark.timeout(30 * 60)]
 
@@ -99,7 +100,7 @@ def deployed(nodes, folder, search):
 
 def relabel_on_the_worker(worker, folder):
     """Make a change at party-2, and return the table that is right from then on."""
-    vertex, old = next(iter(Home(folder / "fed" / "party-2").load().vertices.items()))
+    vertex, old = next(iter(stored(Home(folder / "fed" / "party-2")).vertices.items()))
     (new,) = set(KARATE.label_list) - {old}
     fedkcore(worker, "party-2", "label", vertex, new)
     return table_of(Graph(KARATE.labels | {vertex: new}, KARATE.edges))

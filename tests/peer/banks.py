@@ -1,10 +1,12 @@
 """Parties that each bring their own export, in the test's own event loop."""
 
+from dataclasses import replace
 from itertools import permutations
 
 from fedkcore.peer.edges.commit import commit
-from fedkcore.peer.edges.sync import Sync
-from fedkcore.peer.store.ledger import Ledger, Neighbour
+from fedkcore.peer.edges.sync import SyncText
+from fedkcore.peer.store.ledger import Neighbour
+from fedkcore.protocol.data.edition import Lists
 from tests.peer.federations import graph_of
 
 
@@ -30,5 +32,7 @@ def banks(federation, links=None, **exports):
             for mine, other in pairs
             if mine == name
         }
-        commit(home, Ledger({}, links=contacts), Sync(labels, edges))
+        old = home.load()
+        linked = replace(old.with_data(links=dict.fromkeys(contacts, Lists())), links=contacts)
+        commit(home, home.save(linked, old), SyncText(labels, edges, yes=True))
     return parties

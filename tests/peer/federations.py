@@ -14,11 +14,12 @@ from fedkcore.peer.home.cards import write_card
 from fedkcore.peer.home.home import IDENTITY, SETTINGS, Home
 from fedkcore.peer.net.connection import PATH, Connection
 from fedkcore.peer.net.handshake import Terms, acknowledge, shake_hands
-from fedkcore.peer.net.matching import Matching, Progress
 from fedkcore.peer.net.tls import Tls
 from fedkcore.peer.service import running
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Cell
+from fedkcore.protocol.wire.codec import decode_frame, encode_frames
 from fedkcore.provisioning import on_loopback, provision
 
 PARAMETERS = Parameters("test", ("blue", "red"), max_core=15)
@@ -49,8 +50,20 @@ async def eventually(condition):
     return found
 
 
-async def forget(_state):
-    """For a matching that has no home."""
+async def match(connection, home, link):
+    """Match the edges of `home` on a bare connection, and store nothing."""
+    party = Party(home.parameters, home.look()[0].edition)
+    party.link_up(link, 0)
+    while True:
+        while party.outbox.jobs:
+            job = party.outbox.jobs.pop(0)
+            party.job_done(job, job.run(), 0)
+        if messages := party.outbox.messages.pop(link, None):
+            for frame in encode_frames(messages):
+                await connection.send(frame)
+        if party.matching(link) is None:
+            return
+        party.receive(link, decode_frame(await connection.receive()), 0)
 
 
 class Federation:
@@ -91,7 +104,8 @@ class Federation:
 
     def edit_ledger(self, name, edit):
         home = self.homes[name]
-        home.store(edit(home.load()))
+        old = home.load()
+        home.save(edit(old), old)
 
     async def linked(self):
         await eventually(
@@ -121,7 +135,5 @@ class Federation:
                 connection = Connection(socket)
                 await shake_hands(connection, Terms(home.settings.federation))
                 await acknowledge(connection)
-                await Matching(connection, Progress(), forget).run(
-                    home.load().links[callee].edges, False, None
-                )
+                await match(connection, home, callee)
             yield socket

@@ -4,14 +4,15 @@ import asyncio
 import logging
 
 import pytest
-from msgspec.structs import replace
 
-from fedkcore.crypto import intersection
+from fedkcore.crypto.intersection import POINT_BYTES
 from fedkcore.graphs import ReadOptions
 from fedkcore.peer.net.connection import Connection
 from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.matching.exchange import Exchange
 from tests.peer.banks import banks, export
 from tests.peer.federations import eventually
+from tests.peer.net.test_links import with_listed
 
 A = export("a1 a2", "a1-a2 a1-b1 a2-b1")
 B = export("b1 b2", "b1-a1 a2-b1")
@@ -20,6 +21,18 @@ B = export("b1 b2", "b1-a1 a2-b1")
 async def cores(parties, name):
     async with parties.client(name) as client:
         return await client.cores()
+
+
+def watch_blinding(monkeypatch):
+    """A list that gains each item as it is blinded."""
+    blinded, blind = [], Exchange._send_points
+
+    def spy(exchange, points):
+        blinded.extend(points[at : at + POINT_BYTES] for at in range(0, len(points), POINT_BYTES))
+        blind(exchange, points)
+
+    monkeypatch.setattr(Exchange, "_send_points", spy)
+    return blinded
 
 
 async def test_no_unmatched_id_reaches_a_neighbour(federation, monkeypatch, caplog):
@@ -34,12 +47,7 @@ async def test_no_unmatched_id_reaches_a_neighbour(federation, monkeypatch, capl
     monkeypatch.setattr(Connection, "receive", spy)
     a = export("a1 a2 HIDDEN1", "a1-a2 a1-b1 a2-b1 HIDDEN1-b2 a1-HIDDEN2")
     parties = banks(federation, a=a, b=B)
-    parties.edit_ledger(
-        "a",
-        lambda old: old.with_link(
-            "b", replace(old.links["b"], edges=frozenset([("a2", "HIDDEN3")]))
-        ),
-    )
+    parties.edit_ledger("a", with_listed("b", ("a2", "HIDDEN3")))
     await parties.start()
     async with parties.client("a") as first, parties.client("b") as second:
         assert (await second.answer()).coverage.unmatched_edges == 3
@@ -92,10 +100,7 @@ async def test_a_link_on_which_nothing_matches_says_why_and_folding_mends_it(fed
 
 
 async def test_only_new_edges_are_matched_and_a_restart_repeats_nothing(federation, monkeypatch):
-    blinded, blind = [], intersection.blind
-    monkeypatch.setattr(
-        intersection, "blind", lambda key, items: (blinded.extend(items), blind(key, items))[1]
-    )
+    blinded = watch_blinding(monkeypatch)
     shared = " ".join(f"a1-b{n}" for n in range(100))
     parties = await banks(federation, a=export("a1", shared), b=export("b1 b2", "b1-a1")).start()
     await parties.linked()
@@ -110,12 +115,12 @@ async def test_only_new_edges_are_matched_and_a_restart_repeats_nothing(federati
     assert parties.nodes["a"].links["b"].connections == 1
 
 
-async def test_a_lost_or_damaged_matching_is_done_again(federation):
+async def test_a_lost_matching_is_done_again(federation):
     parties = await banks(federation, a=A, b=B).start()
     await parties.linked()
     await parties.stop("b")
-    (state,) = parties.homes["b"].path.glob("match-*.bin")
-    state.write_bytes(b"damaged")
+    with parties.homes["b"].store.database.writing() as columns:
+        columns.drop("a")
     await parties.start("b")
     assert await cores(parties, "b") == {"b1": 2, "b2": 0}
 
@@ -160,7 +165,7 @@ async def test_labels_published_at_once_spread_and_last(federation):
         await asyncio.gather(a.set_labels({"a1": "zinc"}), c.set_labels({"c1": "amber"}))
         assert await a.query() == await c.query()
         assert [cell.label for cell in await c.query()][-2:] == ["amber", "zinc"]
-    await eventually(lambda: parties.homes["b"].load().published == {"amber", "zinc"})
+    await eventually(lambda: parties.homes["b"].look()[0].edition.published == {"amber", "zinc"})
 
 
 async def test_a_client_can_sync_from_files(federation, tmp_path, caplog):

@@ -14,16 +14,16 @@ from fedkcore.peer.home.identity import hand_over, new_identity, successor
 from fedkcore.protocol.errors import QueryError, UsageError
 from tests.peer.banks import banks, export
 from tests.peer.federations import eventually, graph_of, table_of
+from tests.peer.net.test_links import with_address, with_neighbour
+from tests.peer.stores import stored
 
 PATH, TRIANGLE = graph_of("ab bc"), graph_of("ab bc ca")
 
 
 def only_called(parties, name):
     """So that the neighbours must call it."""
-    parties.edit_ledger(
-        name,
-        lambda old: replace(old, links={k: replace(v, address=None) for k, v in old.links.items()}),
-    )
+    for other in stored(parties.homes[name]).links:
+        parties.edit_ledger(name, with_address(other, None))
 
 
 async def test_an_old_key_is_refused_once_the_new_one_is_taken_over(federation, tmp_path):
@@ -67,9 +67,7 @@ async def test_a_crash_in_a_rotation_loses_no_link(federation, monkeypatch, step
         pair.homes["a"].rotate()
     if step == "neighbour has stored it":
         new = pair.homes["a"].certificate
-        pair.edit_ledger(
-            "b", lambda old: old.with_link("a", replace(old.links["a"], certificate=new))
-        )
+        pair.edit_ledger("b", with_neighbour("a", certificate=new))
     await pair.start()
     assert await pair.table("b") == table_of(graph_of("ab"))
 
@@ -102,7 +100,7 @@ async def test_a_party_leaves_unless_the_rest_would_split(federation):
         with pytest.raises(UsageError, match=r"without us 'd' could not reach.*link add"):
             await c.leave()
         await b.leave()
-    assert [list(parties.homes[name].load().links) for name in "ab"] == [["c"], []]
+    assert [list(stored(parties.homes[name]).links) for name in "ab"] == [["c"], []]
     assert await parties.table("a") == table_of(graph_of("ac cd"))
     assert "the neighbour left" in repr(parties.homes["a"].audit.entries())
 

@@ -14,7 +14,6 @@ from fedkcore.peer.home.home import IDENTITY, Home
 from fedkcore.peer.net import dialler, handshake, listener
 from fedkcore.peer.net.connection import Connection
 from fedkcore.peer.net.handshake import Hello, Stored, Terms, receive, send, swap
-from fedkcore.peer.net.matching import Opening
 from fedkcore.peer.net.tls import Tls
 from fedkcore.protocol.wire.codec import VERSION
 from tests.peer.federations import eventually, graph_of, table_of
@@ -124,7 +123,7 @@ async def test_an_old_key_gets_nowhere_by_showing_the_true_succession(robbed):
         for message in (Hello(VERSION), shown, Stored(True)):
             await swap(connection, message)
         with pytest.raises(ConnectionError):
-            await receive(connection, Opening)
+            await connection.receive()
     await robbed.start("b")
     assert await robbed.table("a") == table_of(PAIR)
 

@@ -1,4 +1,7 @@
+import asyncio
 import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -10,7 +13,8 @@ from fedkcore.protocol.errors import QueryRefusedError, UsageError
 from fedkcore.protocol.policy import Asked
 from fedkcore.protocol.questions import CoresAnswer, Coverage
 from fedkcore.protocol.wire.messages import Kind, Rule
-from tests.peer.federations import PARAMETERS, graph_of
+from tests.peer.federations import PARAMETERS, eventually, graph_of
+from tests.peer.stores import fill_disk
 
 NOISY = replace(PARAMETERS, epsilon=0.1)
 SIZING, TABLE = Asked(Kind.SIZING, Kind.TABLE, True, "b"), Asked(Kind.TABLE, Kind.TABLE, False, "b")
@@ -22,21 +26,70 @@ def home_of(federation, old="", new=""):
     return Home(parties.homes["a"].path)
 
 
+def take_part(policy, asked):
+    """As a party does, which stores the charge before its share leaves."""
+    refusal, save = policy.take_part(asked), policy.unsaved()
+    assert refusal or save is None or save()
+    return refusal
+
+
 async def test_the_budget_is_on_disk_before_we_take_part(federation):
     """Each policy is a party that has just restarted."""
     home = home_of(federation)
-    assert [HomePolicy(home).take_part(TABLE) for _ in range(20)] == [None] * 20
-    assert HomePolicy(home).take_part(TABLE) == (Rule.PRIVACY_BUDGET, 0)
-    assert HomePolicy(home).take_part(SIZING) == (Rule.PRIVACY_BUDGET, 0)
+    assert [take_part(HomePolicy(home), TABLE) for _ in range(20)] == [None] * 20
+    assert take_part(HomePolicy(home), TABLE) == (Rule.PRIVACY_BUDGET, 0)
+    assert take_part(HomePolicy(home), SIZING) == (Rule.PRIVACY_BUDGET, 0)
 
 
 async def test_the_hourly_limit_slides_survives_restarts_and_is_not_used_up_by_refusals(federation):
     home, start = home_of(federation, "# queries_per_hour = 60", "queries_per_hour = 2"), 10**6
     waits = []
     for now in (0, 600, 1000, 3599, 3600, 3601, 4200, -start, 3600 - start):
-        refusal = HomePolicy(home, lambda now=now: start + now).take_part(SIZING)
+        refusal = take_part(HomePolicy(home, lambda now=now: start + now), SIZING)
         waits.append(refusal.wait if refusal else 0)
     assert waits == [0, 0, 2600, 1, 0, 599, 0, 3600, 0]
+
+
+@pytest.mark.parametrize("charged", ["a", "b", "c"], ids=["root", "middle", "leaf"])
+async def test_a_share_leaves_only_once_its_price_is_stored(federation, monkeypatch, charged):
+    parties = await federation(graph_of("ab bc"), parameters=NOISY).start()
+    store, began, go_on = parties.homes[charged].store, threading.Event(), threading.Event()
+    save_usage = store.save_usage
+
+    def slowly(usage):
+        began.set()
+        go_on.wait()
+        save_usage(usage)
+
+    monkeypatch.setattr(store, "save_usage", slowly)
+    # Jobs that queue behind the write would hide a share that does not wait for it.
+    driver = parties.nodes[charged].driver
+    driver._lane = ThreadPoolExecutor(2)
+    async with parties.client("a") as a:
+        await a.cores()
+        asking = asyncio.create_task(a.query("red"))
+        try:
+            await eventually(began.is_set)
+            answered, _ = await asyncio.wait([asking], timeout=1.5)
+        finally:
+            go_on.set()
+        await asking
+    assert not answered
+    assert float(store.usage().spent) == 0.1
+
+
+@pytest.mark.parametrize("full", ["a", "b"], ids=["root", "leaf"])
+async def test_a_query_is_refused_if_its_price_cannot_be_stored(federation, monkeypatch, full):
+    parties = await federation(graph_of("ab"), parameters=NOISY).start()
+    await parties.linked()
+    async with parties.client("a") as a:
+        with monkeypatch.context() as patch, pytest.raises(QueryRefusedError) as refusal:
+            fill_disk(patch, parties.homes[full])
+            await a.query("red")
+        assert refusal.value.rule == "records"
+        assert await a.query(core=1) == 2
+        await a.query("red")
+    assert float(parties.homes[full].store.usage().spent) == 0.1
 
 
 async def test_nothing_is_done_unrecorded(federation, monkeypatch):

@@ -2,10 +2,8 @@
 
 import asyncio
 import itertools
-import os
 
 import pytest
-from msgspec.structs import replace
 
 from fedkcore import client
 from fedkcore.graphs import Graph
@@ -15,13 +13,15 @@ from fedkcore.peer.errors import PeerError
 from fedkcore.peer.node import Node
 from fedkcore.protocol.errors import UsageError
 from tests.peer.federations import eventually, graph_of, table_of
+from tests.peer.net.test_links import with_listed
+from tests.peer.stores import fill_disk, held, stored
 
 PATH, TRIANGLE = graph_of("ab bc"), graph_of("ab bc ca")
 SQUARE = graph_of("ab bc cd da")
 
 
 def pending(federation, name):
-    edges = federation.nodes[name].driver.party.pending_edges()
+    edges = federation.nodes[name].driver.party.pending_edges()[1]
     return [(edge.mine, edge.theirs, edge.waiting_for) for edge in edges]
 
 
@@ -59,14 +59,12 @@ async def test_a_link_without_edges_still_carries_counts_and_forgets_its_past(fe
     await pair.stop("b")
     await pair.start("b")
     assert await pair.table("a") == table_of(graph_of("", lone="ab"))
-    assert not pair.homes["a"].load().outer_edges()
+    assert not pair.homes["a"].look()[0].edition.outer().size
 
 
 async def test_a_difference_leaves_the_link_up_and_is_mended_without_a_restart(federation):
     pair = federation(graph_of("ab"))
-    pair.edit_ledger(
-        "b", lambda old: old.with_link("a", replace(old.links["a"], edges=frozenset()))
-    )
+    pair.edit_ledger("b", with_listed("a"))
     await pair.start()
     assert await pair.table("b") == table_of(graph_of("", lone="ab"))
     async with pair.client("b") as b:
@@ -107,7 +105,7 @@ async def test_labels_vertices_and_inner_edges_change_and_last(federation):
 
 async def test_a_mistake_in_a_batch_changes_nothing(federation):
     path = await federation(PATH).start("b")
-    before = path.homes["b"].load()
+    before = stored(path.homes["b"])
     stranger = federation(PATH).card("a")
     async with path.client("b") as b:
         mistakes = {
@@ -128,18 +126,15 @@ async def test_a_mistake_in_a_batch_changes_nothing(federation):
         for complaint, mistake in mistakes.items():
             with pytest.raises(UsageError, match=complaint):
                 await mistake
-    assert path.homes["b"].load() == path.nodes["b"].ledger == before
+    assert stored(path.homes["b"]) == held(path.nodes["b"].ledger) == before
     assert pending(path, "b") == []
 
 
 async def test_a_change_that_cannot_be_stored_is_not_applied(federation, monkeypatch):
-    def full(descriptor):
-        raise OSError(28, "No space left on device")
-
     pair = await federation(graph_of("ab")).start()
-    monkeypatch.setattr(os, "fsync", full)
+    fill_disk(monkeypatch)
     async with pair.client("a") as a:
-        with pytest.raises(PeerError, match="No space"):
+        with pytest.raises(PeerError, match="disk is full"):
             await a.remove_edges([("a", "b")])
     monkeypatch.undo()
     assert await pair.table("a") == table_of(graph_of("ab"))
@@ -166,7 +161,7 @@ async def test_of_two_links_removed_at_once_one_stays(federation):
         outcomes = await asyncio.gather(*map(a.remove_link, "bc"), return_exceptions=True)
     (refusal,) = filter(None, outcomes)
     assert isinstance(refusal, UsageError) and "would split" in str(refusal)
-    assert len(parties.homes["a"].load().links) == 1
+    assert len(stored(parties.homes["a"]).links) == 1
 
 
 async def test_two_parties_cannot_split_the_federation_between_them(federation, monkeypatch):
@@ -176,7 +171,7 @@ async def test_two_parties_cannot_split_the_federation_between_them(federation, 
     async with parties.client("a") as a, parties.client("c") as c:
         both = await asyncio.gather(a.remove_link("b"), c.remove_link("d"), return_exceptions=True)
     assert any(isinstance(outcome, UsageError) for outcome in both)
-    assert sum(len(home.load().links) for home in parties.homes.values()) >= 7
+    assert sum(len(stored(home).links) for home in parties.homes.values()) >= 7
 
 
 async def test_a_query_ends_while_operators_keep_relabelling(federation):
@@ -222,18 +217,15 @@ async def test_a_change_that_times_out_says_that_it_may_still_apply(federation, 
                 with pytest.raises(PeerError, match="may still apply, and is safe to repeat"):
                     await a.set_labels({"a": "blue"})
         await a.set_labels({"a": "blue"})
-    assert pair.homes["a"].load().vertices == {"a": "blue"}
+    assert stored(pair.homes["a"]).vertices == {"a": "blue"}
 
 
 async def test_a_full_disk_is_one_line_in_the_log(federation, monkeypatch, caplog):
-    def full(descriptor):
-        raise OSError(28, "No space left on device")
-
     pair = federation(graph_of("ab"))
     await pair.start()
     with monkeypatch.context() as patch:
-        patch.setattr(os, "fsync", full)  # Before the first matching, which each side stores.
-        await eventually(lambda: "No space" in caplog.text)
+        fill_disk(patch)  # Before the first matching, which each side stores.
+        await eventually(lambda: "disk is full" in caplog.text)
     assert f"cannot write {pair.homes['a'].path.parent}" in caplog.text
     assert "Traceback" not in caplog.text and "internal error" not in caplog.text
     assert await pair.table("a") == table_of(graph_of("ab"))

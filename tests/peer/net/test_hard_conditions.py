@@ -4,11 +4,11 @@ import asyncio
 import socket
 import threading
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import aiohttp
 import pytest
-from msgspec.structs import replace
 
 from fedkcore.peer.addresses import parse_address
 from fedkcore.peer.edges.changes import SetLabels
@@ -17,6 +17,7 @@ from fedkcore.peer.net import connection, handshake, link
 from fedkcore.peer.net.connection import Connection
 from fedkcore.peer.net.resolver import Resolver
 from fedkcore.peer.store.ledger import Neighbour
+from fedkcore.protocol.data.edition import Lists
 from tests.peer.federations import eventually
 from tests.peer.net.test_links import PAIR, PATH, with_address
 
@@ -67,7 +68,7 @@ async def test_long_terms_may_take_longer_than_a_greeting(federation, monkeypatc
     for module in (link, handshake):
         monkeypatch.setattr(module, "HANDSHAKE_SECONDS", 0.8)
     pair, labels = federation(PAIR), frozenset(f"{number:250}" for number in range(450))
-    pair.edit_ledger("a", lambda old: replace(old, published=labels))
+    pair.edit_ledger("a", lambda old: old.with_data(published=labels))
     async with slow_line(pair) as ends:
         await eventually(lambda: ends[1].is_up or any("handshake" in str(e.problem) for e in ends))
         assert ends[1].is_up
@@ -119,7 +120,11 @@ async def test_slow_look_ups_hold_up_no_change_and_no_other_link(
         for name in ["unknown", *(f"slow-{number}" for number in range(40))]
     }
     pair.edit_ledger("a", with_address("b", f"quick.test:{port}"))
-    pair.edit_ledger("a", lambda old: replace(old, links=far | old.links))
+    lists = dict.fromkeys(far, Lists())
+    pair.edit_ledger(
+        "a",
+        lambda old: replace(old.with_data(links=lists | old.edition.links), links=far | old.links),
+    )
     pair.edit_ledger("b", with_address("a", None))
     await pair.start("b", "a")
     await eventually(lambda: len(stuck_names) == 40)

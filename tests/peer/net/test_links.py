@@ -10,21 +10,38 @@ from aiohttp import web
 from msgspec.structs import replace
 
 from fedkcore.peer.addresses import parse_address
+from fedkcore.peer.edges.changes import Ends, SetLabels
 from fedkcore.peer.edges.linking import RemoveLink
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.home.home import IDENTITY
 from fedkcore.peer.net import connection, link, listener
 from fedkcore.peer.net.tls import Tls
+from fedkcore.protocol.data.edition import Lists
+from fedkcore.protocol.data.keys import distinct
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.limits import MAX_FRAME_BYTES
 from fedkcore.protocol.wire.codec import VERSION
-from tests.peer.federations import eventually, graph_of, table_of
+from tests.peer.federations import PARAMETERS, eventually, graph_of, table_of
 
 PAIR, PATH = graph_of("ab"), graph_of("ab bc")
 
 
 def with_address(name, address):
-    return lambda ledger: ledger.with_link(name, replace(ledger.links[name], address=address))
+    return with_neighbour(name, address=address)
+
+
+def with_neighbour(name, **changes):
+    return lambda old: old.with_link(name, old.link(name), replace(old.links[name], **changes))
+
+
+def with_listed(name, *edges):
+    """An edit that makes these the edges that are listed for a link."""
+
+    def edit(old):
+        edition, keys = Ends.of(old.edition, edges).as_outer(old.edition)
+        return old.with_data(far=edition.far).with_link(name, Lists(distinct(keys)))
+
+    return edit
 
 
 @pytest.mark.parametrize("hidden", ["a", "b"])
@@ -209,14 +226,8 @@ async def test_a_mismatch_keeps_the_link_down_and_both_sides_say_why(federation)
 
 async def test_a_neighbour_that_claims_anothers_vertex_is_refused_and_told_nothing(federation):
     path = federation(PATH)
-    claim = frozenset({("a", "b"), ("c", "b")})
-    path.edit_ledger(
-        "a",
-        lambda ledger: replace(
-            ledger.with_link("b", replace(ledger.links["b"], edges=claim)),
-            vertices={"a": "red", "c": "red"},
-        ),
-    )
+    path.edit_ledger("a", lambda old: SetLabels({"c": "red"}, new=True).apply(old, PARAMETERS)[0])
+    path.edit_ledger("a", with_listed("b", ("a", "b"), ("c", "b")))
     await path.start()
     async with path.client("b") as b:
         answer = await b.answer(core=1)
