@@ -66,6 +66,7 @@ class Link:
         """Greetings that end the link or their own key. They outlast that, to say that we know."""
         self._dialling: asyncio.Timeout | None = None
         self._barred_until = 0.0
+        self._standstill: str | None = None
         self._closed = False
         self._hurry = asyncio.Event()
 
@@ -261,6 +262,7 @@ class Link:
     def send(self, frames: list[bytes]) -> None:
         if self._current is not None:
             self._current.enqueue(frames)
+            self._report_standstill()
 
     async def _pass_frames(self, connection: Connection) -> None:
         """`receive` raises once the connection is dropped."""
@@ -268,8 +270,9 @@ class Link:
         probing = asyncio.create_task(connection.keep_probing())
         try:
             self._exchange.driver.link_up(self.name, self)
-            while frame := decode_frame(await connection.receive()):
-                self._exchange.driver.receive(self.name, frame)
+            while True:
+                self._exchange.driver.receive(self.name, decode_frame(await connection.receive()))
+                self._report_standstill()
                 await asyncio.sleep(0)  # `receive` does not yield while frames wait.
         finally:
             sending.cancel()
@@ -287,3 +290,11 @@ class Link:
             level = logging.INFO if expected else logging.WARNING
             log.log(level, "link %r is down: %s", self.name, problem)
         self.problem = problem
+
+    def _report_standstill(self) -> None:
+        """A side that gets stuck tells the other, so each change comes with a frame."""
+        progress = self.matching
+        problem = None if progress is None else progress.problem
+        if problem is not None and problem != self._standstill:
+            log.warning("matching stands still on link %r: %s", self.name, problem)
+        self._standstill = problem

@@ -94,3 +94,29 @@ def test_a_stopped_party_can_rotate_and_cannot_check_a_departure(fedkcore, made)
     new = json.loads(fedkcore("rotate --home a --json").out)["fingerprint"]
     assert old != new == Home("a").fingerprint
     assert "not running" in fedkcore("leave --home a", 2).err
+
+
+def test_same_options_reads_the_files_as_last_time(fedkcore, monkeypatch):
+    write("a1,hot a2,hot", "A1,a2 a1,x")
+    Path("map.csv").write_text("ours,theirs\nhot,red\n")
+    Path("other.csv").write_text("ours,theirs\nhot,blue\n")
+    found = "--name a --federation f --label-list red,blue"
+    fedkcore(f"init {FILES} {found} --fold-ids --label-map map.csv")
+    Path("next week").mkdir()
+    monkeypatch.chdir("next week")
+    write("a1,hot a2,hot a3,hot", "A1,a2 a1,x A3,a1")
+    sync = "sync --home ../a --edges edges.csv --labels labels.csv --same-options"
+    fedkcore(sync)
+    held = stored(Home("../a"))
+    assert (held.vertices["a3"], held.inner) == ("red", {("a1", "a2"), ("a1", "a3")})
+    fedkcore(f"{sync} --label-map ../other.csv")
+    assert fedkcore(sync).out == "No change.\n"
+    assert set(stored(Home("../a")).vertices.values()) == {"blue"}
+
+
+def test_same_options_says_so_if_no_file_was_ever_read(fedkcore):
+    fedkcore("init --home a --vertex a1 --label red --federation f --label-list red")
+    write("a1,red", "a1,x")
+    assert "Give the options once more" in fedkcore(f"sync {FILES} --same-options", 2).err
+    fedkcore(f"sync {FILES}")
+    assert fedkcore(f"sync {FILES} --same-options").out == "No change.\n"

@@ -7,7 +7,7 @@ from fedkcore.peer.edges.commit import commit
 from fedkcore.peer.edges.sync import SyncText
 from fedkcore.peer.store.ledger import Neighbour
 from fedkcore.protocol.data.edition import Lists
-from tests.peer.federations import graph_of
+from tests.peer.federations import PARAMETERS, graph_of
 
 
 def export(vertices, edges):
@@ -17,9 +17,9 @@ def export(vertices, edges):
     )
 
 
-def banks(federation, links=None, **exports):
+def banks(federation, links=None, parameters=PARAMETERS, **exports):
     """Parties with one-letter names. By default each is linked to every other."""
-    parties = federation(graph_of("", lone="".join(exports)))
+    parties = federation(graph_of("", lone="".join(exports)), parameters=parameters)
     pairs = list(permutations(exports, 2))
     if links is not None:
         pairs = [

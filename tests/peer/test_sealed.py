@@ -7,6 +7,8 @@ import networkx as nx
 
 from fedkcore.graphs import Graph
 from fedkcore.peer.home.cards import read_card
+from fedkcore.protocol.search.sealed import session
+from fedkcore.protocol.search.sealed.seating import seated
 from tests.peer.federations import PARAMETERS, eventually, graph_of, table_of
 
 SEALED = replace(PARAMETERS, search="sealed")
@@ -47,3 +49,25 @@ async def test_parties_whose_searches_differ_are_told_so(federation):
     await parties.start()
     assert await parties.problem("a", "b", "search is 'sealed' here and 'pairwise' there")
     assert parties.card("b").startswith("fedkcore:1:")
+
+
+async def test_the_helper_is_the_same_after_a_restart(federation, monkeypatch):
+    """Seats that were drawn anew would all be the same once in 576 times."""
+    graph, rings = graph_of("ab ac ad ae"), []
+
+    def spy(links, lot):
+        ring = seated(links, lot)
+        rings.extend([[link.name for link in ring]] * (len(ring) > 1))
+        return ring
+
+    monkeypatch.setattr(session, "seated", spy)
+    parties = await federation(graph, parameters=SEALED).start()
+    for _ in range(3):
+        searches = len(rings)
+        async with parties.client("a") as a:
+            assert await a.cores() == {"a": 1}
+        assert len(rings) > searches
+        await parties.stop("a")
+        await parties.start("a")
+    assert all(ring == rings[0] for ring in rings)
+    assert len({home.store.lot() for home in parties.homes.values()}) == 5

@@ -1,9 +1,8 @@
-"""Faults in the matching, the noise, the policy and the change of keys."""
+"""Faults in what a link shares, the noise, the policy and the change of keys."""
 
 from tests.planted import Fault
 from tests.planted.pairwise import FROM_THE_SYSTEM, SEEDED
 
-TRAVELS = "test_what_travels_is_padded_and_cannot_be_tested_against_a_guess"
 NOISE = "test_the_others_shares_are_whole_for_any_one_party"
 TALLY, LAYOUT = "protocol.tally.tally", "protocol.tally.layout"
 TALLYING, MEMBER = "protocol.query.tallying", "protocol.query.member"
@@ -12,40 +11,16 @@ FAULTS = [
     Fault(
         "all listed edges are given to the search",
         "test_no_unmatched_id_reaches_a_neighbour",
-        "peer.home.listing",
-        "self._matches(name) if name in self.matched else link.edges",
-        "[*self._matches(name), *link.edges]",
+        "protocol.piece",
+        "self.agreement.share(matcher.link, matcher.found.shared, ranks)",
+        "pass",
     ),
     Fault(
-        "items are not blinded",
-        TRAVELS,
-        "crypto.intersection",
-        "sodium.crypto_scalarmult(secret, _to_curve(item))",
-        "_to_curve(item)",
-    ),
-    Fault(
-        "sets are not padded",
-        TRAVELS,
-        "peer.net.items",
-        "coarse(max(len(new), _SMALLEST_BATCH))",
-        "len(new)",
-    ),
-    Fault(
-        "sets are not shuffled",
-        "test_a_batch_is_shuffled_by_the_secret_and_the_same_when_sent_again",
-        "peer.net.items",
-        'keyed(b"mix", item)',
-        "item",
-    ),
-    Fault(
-        "ids are not bound to their sides",
-        "test_an_edge_does_not_match_itself_the_other_way_round",
-        "peer.net.items",
-        "ids if state.first else ids[::-1]",
-        "sorted(ids)",
-    ),
-    Fault(
-        "matching secrets from a seed", FROM_THE_SYSTEM, "crypto.intersection", "os.urandom", SEEDED
+        "all listed edges are offered",
+        "test_no_unmatched_id_reaches_a_neighbour",
+        "protocol.matching.confirming",
+        "self._offered = edition.links[link].offered",
+        "self._offered = union(edition.links[link].offered, edition.links[link].listed)",
     ),
     Fault(
         "noise from a seed",
@@ -115,8 +90,8 @@ FAULTS = [
         "the coverage counts vertices by core number",
         "test_the_coverage_of_cores_carries_no_core_number",
         LAYOUT,
-        "sum(1 for _ in vertices)",
-        "sum(core for _, core in vertices)",
+        "sum(vertices.values())",
+        "sum(core * size for (_, core), size in vertices.items())",
     ),
     Fault(
         "a coverage lets the next tally in for free",
@@ -129,8 +104,29 @@ FAULTS = [
         "the budget is charged only in memory",
         "test_the_budget_is_on_disk_before_we_take_part",
         "peer.policy",
-        'replace_file(self._path, msgspec.json.encode(usage) + b"\\n")',
+        "self._store.save_usage(usage)",
         "pass",
+    ),
+    Fault(
+        "a share does not wait until the budget is stored",
+        "test_a_share_leaves_only_once_its_price_is_stored",
+        MEMBER,
+        "tally.held = True",
+        "pass",
+    ),
+    Fault(
+        "a share leaves though the budget could not be stored",
+        "test_a_query_is_refused_if_its_price_cannot_be_stored",
+        MEMBER,
+        "if saved:",
+        "if True:",
+    ),
+    Fault(
+        "a restart draws another helper",
+        "test_the_helper_is_the_same_after_a_restart",
+        "peer.node",
+        "lot=store.lot()",
+        "lot=None",
     ),
     Fault(
         "the reader's token can change",

@@ -74,25 +74,4 @@ FAULTS = [
         "link is None or link.certificate != self.proved",
         "link is None",
     ),
-    Fault(
-        "matching: part of the edge digest in a nonce",
-        "test_an_opening_holds_nothing_of_the_edges",
-        "peer.net.matching",
-        "os.urandom(16)",
-        "os.urandom(14) + listed[:2]",
-    ),
-    Fault(
-        "matching: public padding items",
-        "test_padding_cannot_be_guessed",
-        "peer.net.items",
-        'keyed(b"pad", (len(state.ours) + place).to_bytes(8))',
-        "sha256((len(state.ours) + place).to_bytes(8)).digest()[:16]",
-    ),
-    Fault(
-        "matching: a broken batch keeps its secret",
-        "test_a_batch_that_broke_off_cannot_be_compared_with_the_next",
-        "peer.net.matching",
-        "await self._store(replace(old, begun=listed))",
-        "pass",
-    ),
 ]

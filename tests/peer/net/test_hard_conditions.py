@@ -54,10 +54,10 @@ async def test_a_frame_may_take_longer_than_a_link_may_be_silent(federation, mon
     monkeypatch.setitem(connection.SOCKET_OPTIONS, "heartbeat", 0.8)
     monkeypatch.setattr(connection, "PONG_SECONDS", 0.1)
     frame, arrived = bytes(320_000), []
-    monkeypatch.setattr(link, "decode_frame", lambda frame: arrived.append(frame) or [])
     pair = federation(PAIR)
     async with slow_line(pair) as ends:
         await pair.linked()
+        monkeypatch.setattr(link, "decode_frame", lambda frame: arrived.append(frame) or [])
         used = [end._current for end in ends]
         ends[sender].send([frame])
         await eventually(lambda: frame in arrived or any(each.cut_for for each in used))
