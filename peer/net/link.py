@@ -271,7 +271,8 @@ class Link:
         try:
             self._exchange.driver.link_up(self.name, self)
             while True:
-                self._exchange.driver.receive(self.name, decode_frame(await connection.receive()))
+                frame = await connection.receive()
+                self._exchange.driver.receive(self.name, decode_frame(frame))
                 self._report_standstill()
                 await asyncio.sleep(0)  # `receive` does not yield while frames wait.
         finally:

@@ -148,7 +148,7 @@ def test_a_parcel_brings_every_file_once(parcel, tmp_path):
 
     (home / "peer.toml").unlink()
     before = contents(home)
-    with pytest.raises(UsageError, match=r"has no peer\.toml, but its graph\.json"):
+    with pytest.raises(UsageError, match=r"has no peer\.toml, but its identity\.pem"):
         settle(home, parcel)
     assert contents(home) == before
 

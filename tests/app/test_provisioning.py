@@ -25,7 +25,7 @@ def test_a_home_holds_only_what_its_party_may_know(tmp_path):
     assert stored(alice).vertices == {"alice": "blue"}
     everything = b"".join(path.read_bytes() for path in alice.path.iterdir())
     assert b"carol" not in everything and b"dave" not in everything
-    assert everything.count("BEGIN PRIVATE KEY") == 1
+    assert everything.count(b"BEGIN PRIVATE KEY") == 1
     assert len({home.token() for home in (alice, bob, carol, dave)}) == 4
 
 

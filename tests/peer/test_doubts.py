@@ -11,7 +11,7 @@ B, C = export("b1 b2", "b1-a1 b2-c1"), export("c1 c2", "c1-a2 c1-b2")
 async def standing(parties):
     """For each party: whether it is an organisation, its matching ends and its doubtful links."""
     await parties.table("a")
-    listings = {name: node.books.listed for name, node in parties.nodes.items()}
+    listings = {name: node.driver.party.listing for name, node in parties.nodes.items()}
     return {
         name: (one.organisation, one.matching_ends, one.doubtful_links)
         for name, one in listings.items()
