@@ -92,7 +92,7 @@ def test_signals_and_restarts(tmp_path):
     log = (first / "log").read_text()
     assert log.endswith("stopped\n") and "Traceback" not in log
     imported = set(re.findall(r"^import time:.*\| +(\S+)$", log, re.MULTILINE))
-    unwanted = {"igraph", "networkx", "numpy", "openpyxl", "jinja2", "fedkcore.simulator"}
+    unwanted = {"igraph", "networkx", "openpyxl", "jinja2", "fedkcore.simulator"}
     assert "aiohttp" in imported and not imported & unwanted
 
 

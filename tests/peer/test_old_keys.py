@@ -84,8 +84,10 @@ async def thief_at(pair, state):
         steps = {"hello": 1, "terms": 2, "matching": 3, "live": 0}[state]
         for message in [Hello(VERSION), terms(pair), Stored(True)][:steps]:
             await swap(connection, message)
-        if state in ("matching", "live"):
+        if state == "matching":
             await connection.receive()
+        elif state == "live":
+            await pair.linked()
         yield connection.receive
 
 
