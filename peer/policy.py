@@ -1,8 +1,10 @@
 """The operator's rules on which tallies this party takes part in, and what it has spent of them."""
 
+import threading
 import time
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 
 from fedkcore.peer.errors import PeerError
 from fedkcore.peer.home.home import Home
@@ -29,6 +31,9 @@ class HomePolicy(Policy):
         self._price = Decimal(str(epsilon or 0))
         self.budget = home.settings.budget
         self._usage = self._saved = home.store.usage()
+        self._charge = Usage()
+        """That of the last tally that we joined."""
+        self._charging = threading.Lock()
         self._noted: dict[tuple[str, str | None], float] = {}
 
     @property
@@ -37,37 +42,51 @@ class HomePolicy(Policy):
 
     def take_part(self, asked: Asked) -> Refusal | None:
         now = self._clock()
-        # A clock that was set back must not shut us out for more than the hour.
-        recent = [min(then, now) for then in self._usage.admitted if then > now - _HOUR]
         if max(self._usage.admitted, default=0) > now:
-            self._usage = Usage(self.spent, recent)
-        if refusal := self._judge(asked, recent, now):
+            # A clock that was set back must not shut us out for more than the hour.
+            with self._charging:
+                self._usage = Usage(self.spent, self._recent(now))
+            self._save(Usage())
+        if refusal := self._judge(asked, self._recent(now), now):
             self._note_refusal(refusal.rule, asked, now)
             return refusal
-        price = self._price if asked.kind in _WITH_LABELS else 0
+        price = self._price if asked.kind in _WITH_LABELS else Decimal(0)
         try:
             self._note_tally(asked, float(price), now)
         except PeerError as error:
             log.warning("refused a tally: %s", error)
             return Refusal(Rule.RECORDS)
         counted = asked.first and self._settings.queries_per_hour is not None
+        self._charge = Usage(price, [now] * counted)
         if price or counted:
-            self._usage = Usage(self.spent + price, recent + [now] * counted)
+            with self._charging:
+                self._usage = Usage(self.spent + price, self._recent(now) + self._charge.admitted)
         return None
 
     def unsaved(self) -> Callable[[], bool] | None:
-        return None if self._usage is self._saved else self._save
+        return None if self._usage == self._saved else partial(self._save, self._charge)
 
-    def _save(self) -> bool:
-        """On a thread, as it may have to wait for a large sync or a backup."""
+    def _save(self, charge: Usage) -> bool:
+        """For a thread, as it may have to wait for a large sync or a backup.
+
+        If it fails, that tally gets no share, so its charge is taken back. Others' charges stay.
+        """
         usage = self._usage
         try:
             self._store.save_usage(usage)
         except (PeerError, UsageError) as error:
             log.warning("refused a tally: %s", error)
+            with self._charging:
+                admitted = list(self._usage.admitted)
+                for then in set(charge.admitted).intersection(admitted):
+                    admitted.remove(then)
+                self._usage = Usage(self.spent - charge.spent, admitted)
             return False
         self._saved = usage
         return True
+
+    def _recent(self, now: float) -> list[float]:
+        return [min(then, now) for then in self._usage.admitted if then > now - _HOUR]
 
     def _judge(self, asked: Asked, recent: list[float], now: float) -> Refusal | None:
         kinds, most = {asked.kind, asked.goal}, self._settings.queries_per_hour

@@ -36,8 +36,8 @@ def test_the_second_week_needs_only_its_files(fedkcore, data):
 
     def core_counts(root):
         counts = Counter()
-        for cell in cells(fedkcore(f"query --home {root} --json --expect-parties 4").out):
-            counts[cell.core] += cell.count
+        for _, core, count in cells(fedkcore(f"query --home {root} --json --expect-parties 4").out):
+            counts[core] += count
         return [counts[core] for core in range(max(counts) + 1)]
 
     found = "--federation rings --label-list retail,business,corporate,utility --search sealed"

@@ -62,7 +62,7 @@ async def reconnect(parties, meanwhile=None):
     for end in ends:
         end._barred_until = 0
         end.hurry()
-    await eventually(lambda: parties.nodes["a"].driver.party._links["b"].listed)
+    await eventually(lambda: parties.nodes["a"].driver.party._links["b"].greeted)
 
 
 async def test_the_last_cores_outlast_a_link_that_merely_drops(triangle):

@@ -92,6 +92,19 @@ async def test_a_query_is_refused_if_its_price_cannot_be_stored(federation, monk
     assert float(parties.homes[full].store.usage().spent) == 0.1
 
 
+async def test_a_charge_that_cannot_be_stored_takes_no_other_with_it(federation, monkeypatch):
+    home = home_of(federation)
+    policy, saves = HomePolicy(home), []
+    for _ in range(2):
+        assert policy.take_part(TABLE) is None
+        saves.append(policy.unsaved())
+    with monkeypatch.context() as patch:
+        fill_disk(patch)
+        assert not saves[0]()
+    assert saves[1]()
+    assert float(policy.spent) == float(home.store.usage().spent) == 0.1
+
+
 async def test_nothing_is_done_unrecorded(federation, monkeypatch):
     policy = HomePolicy(home_of(federation))
     monkeypatch.setattr(os, "fsync", lambda _: os.stat("no such file"))  # noqa: PTH116
