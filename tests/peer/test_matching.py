@@ -47,14 +47,15 @@ async def test_no_unmatched_id_reaches_a_neighbour(federation, monkeypatch, capl
     monkeypatch.setattr(Connection, "receive", spy)
     a = export("a1 a2 HIDDEN1", "a1-a2 a1-b1 a2-b1 HIDDEN1-b2 a1-HIDDEN2")
     parties = banks(federation, a=a, b=B)
-    parties.edit_ledger("a", with_listed("b", ("a2", "HIDDEN3")))
+    listed = [("a2", "HIDDEN3"), ("HIDDEN1", "b1"), ("HIDDEN1", "HIDDEN3")]
+    parties.edit_ledger("a", with_listed("b", *listed))
     await parties.start()
     async with parties.client("a") as first, parties.client("b") as second:
         # A neighbour that is told of a strange edge may hang up, and then no answer comes.
         asking = asyncio.create_task(second.answer())
         await eventually(lambda: asking.done() or b"HIDDEN" in b"".join(received))
         assert b"HIDDEN" not in b"".join(received)
-        assert asking.result().coverage.unmatched_edges == 3
+        assert asking.result().coverage.unmatched_edges == 5
         await first.sync(
             *export("a1 a2 HIDDEN1 HIDDEN4", "a1-a2 a1-b1 HIDDEN1-b2 HIDDEN4-b1"),
             fold_ids=True,
