@@ -1,7 +1,6 @@
 """Making our part of the graph equal to an export."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -39,7 +38,7 @@ class _Sync(Change, frozen=True, kw_only=True):
 class Sync(_Sync, frozen=True):
     route = "sync/records"
     export: Export
-    reading: dict[str, Any] | None = None
+    reading: dict[str, str | int | bool | dict[str, str]] | None = None
     """The options with which its files were read, for the next time."""
 
     def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
