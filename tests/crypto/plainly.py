@@ -28,6 +28,10 @@ def aes(key, blocks):
     return Cipher(algorithms.AES128(key), modes.ECB()).encryptor().update(blocks)
 
 
+def aes256(key, blocks):
+    return Cipher(algorithms.AES256(key), modes.ECB()).encryptor().update(blocks)
+
+
 def aes_stream(key, size):
     counters = np.zeros((-(-size // 16), 2), ">u8")
     counters[:, 1] = np.arange(len(counters))

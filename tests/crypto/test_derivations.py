@@ -9,6 +9,9 @@ from hashlib import sha256, shake_256
 
 import numpy as np
 import pytest
+from gmpy2 import mpz
+from hypothesis import given
+from hypothesis import strategies as st
 from nacl import bindings as sodium
 
 from fedkcore.crypto import intersection, masks
@@ -44,6 +47,8 @@ DERIVATIONS = {
     "count mask taken": (32, lambda secret: count_mask(secret, OTHER)),
     "count mask added": (32, lambda secret: count_mask(OTHER, secret)),
     "blinded item": (80, lambda item: intersection.blind(OTHER, [item])),
+    "disguise by secret": (32, lambda secret: intersection.disguise(secret, OTHER[:16])),
+    "disguise by item": (16, lambda item: intersection.disguise(OTHER, item)),
     "key of a base transfer": (32, lambda shared: base_transfer._key(0, OTHER, OTHER, shared)),
     "left seed": (16, lambda key: seeds._children(key)[0]),
     "right seed": (16, lambda key: seeds._children(key)[1]),
@@ -108,6 +113,28 @@ def test_blinding_and_tags_take_the_whole_secret_and_the_whole_item():
         twice = [plainly.x25519(secret, point) for point in points]
         tags = [sha256(b"fedkcore intersection 2" + point).digest()[:16] for point in twice]
         assert pieces(intersection.tag(secret, b"".join(points)), 16) == tags
+
+
+def test_the_disguise_is_a_cipher_under_the_whole_secret_and_comes_off_before_blinding():
+    items = os.urandom(16 * 140)
+    for _ in range(2):
+        secret = os.urandom(32)
+        key = sha256(b"fedkcore disguise 1" + secret).digest()
+        disguised = intersection.disguise(secret, items)
+        assert disguised == plainly.aes256(key, items)
+        assert intersection.undisguise(secret, disguised) == pieces(items, 16)
+        blinded = intersection.blind(secret, pieces(items, 16))
+        assert intersection.blind_disguised(secret, disguised) == blinded
+
+
+@given(st.integers(1, 2**254))
+def test_the_map_onto_the_curve_is_libsodiums(r):
+    """Theirs also multiplies by the cofactor, which is to double three times."""
+    p, u = 2**255 - 19, int.from_bytes(intersection._elligator(mpz(r)), "little")
+    for _ in range(3):
+        u = (u * u - 1) ** 2 * pow(4 * u * (u * u + 486662 * u + 1), -1, p) % p
+    edwards = sodium.crypto_core_ed25519_from_uniform(r.to_bytes(32, "little"))
+    assert u.to_bytes(32, "little") == sodium.crypto_sign_ed25519_pk_to_curve25519(edwards)
 
 
 def test_an_item_is_not_mapped_to_a_power_of_the_generator():

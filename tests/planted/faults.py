@@ -1,7 +1,7 @@
-from tests.planted import control, links, pairwise, sealed, secrets, tallies
+from tests.planted import control, links, matching, pairwise, sealed, secrets, tallies
 
 FAULTS = {
     fault.name: fault
-    for room in (pairwise, sealed, secrets, tallies, links, control)
+    for room in (pairwise, sealed, secrets, tallies, links, control, matching)
     for fault in room.FAULTS
 }

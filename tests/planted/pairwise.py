@@ -79,11 +79,9 @@ FAULTS = [
     Fault(
         "an offer for a missing vertex is turned down",
         "test_an_offer_does_not_show_whether_the_vertex_exists",
-        "protocol.graph.agreement",
-        "        if change.added:\n",
-        "        if not change.receiver in self.counted.vertices:\n"
-        "            link.send(EdgeChange(change.receiver, change.sender, added=False))\n"
-        "        elif change.added:\n",
+        "protocol.matching.confirming",
+        "        spellings = []\n",
+        "        spellings = [one for one in claims.receivers if one not in self._edition.ours]\n",
     ),
     Fault(
         "probe seeds from a seed", FROM_THE_SYSTEM, COMPARISON, "os.urandom(SEED", SEEDED + "(SEED"

@@ -213,7 +213,7 @@ FAULTS = [
     Fault(
         "an array's length goes unchecked",
         "test_a_sealed_breach_is_named",
-        "protocol.search.sealed.flow",
+        "protocol.search.sealed.inbox",
         "if len(data) != size:",
         "if False:",
     ),

@@ -1,11 +1,13 @@
 """A small federation on the simulator's network, with every message on record."""
 
 from collections import defaultdict
+from contextlib import contextmanager
+from dataclasses import replace
 
 import networkx as nx
 
 from fedkcore.graphs import ReadOptions, load_graph
-from fedkcore.protocol.outbox import Answered, Published, Settled
+from fedkcore.protocol.outbox import Answered, Breach, Published, Settled
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.policy import Refusal
 from fedkcore.protocol.wire.messages import Rule
@@ -50,6 +52,8 @@ class Rig:
         pass
 
     def _on_event(self, host, event):
+        if isinstance(event, Breach):
+            raise event.error
         if isinstance(event, Settled):
             self.settled[host.name].append(event.cores)
         elif not isinstance(event, Published):
@@ -79,6 +83,40 @@ class Rig:
         key = name, self.do(name, "ask", question)
         self.run()
         return self.outcomes.get(key)
+
+    # What an operator does
+
+    @contextmanager
+    def editing(self, name):
+        """The party's holdings, which it takes in as one edition."""
+        host = self.network.hosts[name]
+        yield host.holdings
+        self.network.sync(host)
+
+    def set_label(self, name, vertex, label):
+        """The vertex may be new."""
+        with self.editing(name) as held:
+            held.labels[vertex] = label
+
+    def add_edge(self, name, mine, other, link=None):
+        with self.editing(name) as held:
+            (held.offered.setdefault(link, []) if link else held.inner_edges).append((mine, other))
+
+    def remove_edge(self, name, mine, other, link=None):
+        with self.editing(name) as held:
+            pairs = held.offered[link] if link else held.inner_edges
+            pairs.remove((mine, other) if link or (mine, other) in pairs else (other, mine))
+
+    def add_link(self, first, second):
+        for name, other in ((first, second), (second, first)):
+            with self.editing(name) as held:
+                held.links[other] = []
+        self.network.add_link(self.network.hosts[first], self.network.hosts[second])
+
+    def publish(self, name, labels):
+        host = self.network.hosts[name]
+        host.holdings = replace(host.holdings, published=host.holdings.published.union(labels))
+        self.network.sync(host)
 
     def of_kind(self, kind):
         return [entry for entry in self.log if isinstance(entry[2], kind)]

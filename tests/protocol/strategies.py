@@ -16,10 +16,11 @@ def graphs(draw):
 
 def messages(trees):
     names, blobs = st.sampled_from(["0", "1", "2", "3", "é"]), st.binary(max_size=3)
-    numbers, pairs = st.integers(0, 3), st.lists(st.tuples(names, names), max_size=2)
+    numbers = st.integers(0, 3)
     fields = {
         "tree": trees,
         "incarnation": trees,
+        "nonce": trees,
         "plan": st.none() | trees,
         "generation": st.builds(m.Generation, numbers, st.none() | trees),
         "offer": st.none() | blobs,
@@ -32,13 +33,16 @@ def messages(trees):
         **dict.fromkeys(["kind", "goal"], st.sampled_from(m.Kind)),
         **dict.fromkeys(["asker", "answerer", "sender", "receiver"], names),
         **dict.fromkeys(["key", "base", "ciphertext", "as_of"], blobs),
-        **dict.fromkeys(["predecessor", "successor", "data", "points"], blobs),
+        **dict.fromkeys(["predecessor", "successor", "data", "points", "tags", "pending"], blobs),
         **dict.fromkeys(["number", "milliseconds", "retry_after", "round", "parties"], numbers),
         **dict.fromkeys(["bound", "width", "slots"], st.integers(1, 32)),
-        **dict.fromkeys(["active", "pending"], pairs),
-        **dict.fromkeys(["last", "added"], st.booleans()),
+        **dict.fromkeys(["last", "fold", "lists", "organisation", "stuck"], st.booleans()),
+    }
+    own = {
+        m.Opening: {"last": blobs},
+        m.Counting: {"round": st.integers(1, 3), "generation": numbers},
     }
     return st.one_of(
-        st.tuples(*map(fields.get, kind.__struct_fields__)).map(lambda row, kind=kind: kind(*row))
+        st.builds(kind, *map((fields | own.get(kind, {})).get, kind.__struct_fields__))
         for kind in typing.get_args(m.Message)
     )

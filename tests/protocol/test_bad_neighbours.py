@@ -47,16 +47,23 @@ def test_what_a_neighbour_may_only_have_passed_on_costs_the_tree_and_not_the_lin
 
 
 def test_endless_offers_are_cut_off(rig):
-    offers = [m.EdgeChange(str(n), "x", True) for n in range(limits.MAX_OFFERED_EDGES + 1)]
+    with rig.editing("1") as held:
+        held.offered["0"] += [("1", f"x{n}") for n in range(limits.MAX_OFFERED_EDGES + 1)]
     with pytest.raises(ProtocolError, match="edges that we have not added"):
-        rig.do("0", "receive", "1", offers)
-    assert rig.party("0").pending_edges() == []
+        rig.run()
+    assert rig.party("0").pending_edges() == (0, [])
 
 
-def test_an_offer_does_not_show_whether_the_vertex_exists(rig):
-    rig.log.clear()
-    rig.do("0", "receive", "1", [m.EdgeChange("2", "0", True), m.EdgeChange("9", "8", True)])
-    assert rig.log == []
+def test_an_offer_does_not_show_whether_the_vertex_exists():
+    def reply(exists):
+        rig = Rig(nx.path_graph(2))
+        rig.set_label("0", "x" if exists else "y", "unlabelled")
+        rig.add_edge("1", "1", "x", "0")
+        rig.run()
+        assert rig.party("0").pending_edges()[0] == 1
+        return [message for sender, _, message in rig.log if sender == "0"]
+
+    assert reply(exists=True) == reply(exists=False)
 
 
 def test_bad_keys_and_ciphertexts_are_breaches():
@@ -68,6 +75,8 @@ def test_bad_keys_and_ciphertexts_are_breaches():
             rig.do("0", "receive", "1", [message])
     rig.do("0", "link_down", "1")
     rig.do("0", "link_up", "1")
+    last = rig.of_kind(m.Opening)[-1][2].last
+    rig.do("0", "receive", "1", [m.Opening(TREE, last, False, False, False)])
     with pytest.raises(ProtocolError, match="small factor"):
         rig.do("0", "receive", "1", [m.Hello(TREE, b"\xff" * 256, m.Generation(0))])
 
@@ -80,11 +89,9 @@ def test_no_message_at_any_moment_crashes_a_party_or_closes_another_link(
 ):
     rig = Rig(nx.path_graph(4), search=search, max_core=3 if search == "sealed" else 1023)
     rig.do("0", "ask", Count(top=True))
+    rig.add_link("0", "2")
     for mine, other in ("02", "20"):
-        rig.do(mine, "add_link", other)
-    rig.network.add_link(rig.network.hosts["0"], rig.network.hosts["2"])
-    for mine, other in ("02", "20"):
-        rig.do(mine, "add_edge", mine, other, other)
+        rig.add_edge(mine, mine, other, other)
     rig.network.run(300, events)
     trees = [wave.tree for *_, wave in rig.of_kind(m.Wave)[-1:]] * 3 + [TREE]
     party, now = rig.party(victim), rig.network.now

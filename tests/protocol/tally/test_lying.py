@@ -30,7 +30,7 @@ WEIGHT = 2**12
 def star(leaves, noise, labels=1, **settings):
     graph = nx.star_graph(leaves)
     rig = Rig(graph, labels=dict.fromkeys(graph, "a"), epsilon=2.0, noise=noise, **settings)
-    rig.do("0", "publish", [f"unused {n}" for n in range(labels - 1)])
+    rig.publish("0", [f"unused {n}" for n in range(labels - 1)])
     return rig
 
 

@@ -21,7 +21,7 @@ def star(parties, cells, **settings):
     """Every count is 0 but one."""
     labels = dict.fromkeys(range(parties), "a")
     rig = Rig(nx.star_graph(parties - 1), labels=labels, epsilon=2.0, **settings)
-    rig.do("0", "publish", [f"unused {n}" for n in range(cells // 4 - 1)])
+    rig.publish("0", [f"unused {n}" for n in range(cells // 4 - 1)])
     return rig
 
 
@@ -141,7 +141,7 @@ def test_the_number_of_parties_is_sent_only_for_shared_noise(settings, told):
 
 def test_negative_figures_survive_encryption():
     rig = Rig(nx.path_graph(3), suite=suites.pooled, epsilon=0.5)
-    rig.do("0", "publish", [f"unused {n}" for n in range(30)])
+    rig.publish("0", [f"unused {n}" for n in range(30)])
     counts = [cell.vertices for cell in rig.ask("0", Table())]
     assert -200 < min(counts) < 0 < max(counts) < 200
 

@@ -73,7 +73,7 @@ def shares_of_every_kind():
     )
     for question in (Count(low=1), Cores(coverage=True)):
         rig.ask("0", question)
-    rig.do("0", "publish", [f"unused {n}" for n in range(1000)])
+    rig.publish("0", [f"unused {n}" for n in range(1000)])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tally, "BATCH", 2)  # So that the table takes several.
         rig.ask("0", Table())

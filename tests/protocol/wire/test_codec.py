@@ -29,7 +29,8 @@ def test_version_4_stays_as_it_is():
     assert encode_frames([m.Probe("a", b"12345678", b"xy")]) == [
         b"\x04\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
     ]
-    assert [kind.__struct_config__.tag for kind in typing.get_args(m.Message)] == [*range(1, 38)]
+    tags = [kind.__struct_config__.tag for kind in typing.get_args(m.Message)]
+    assert sorted(tags) == [*range(1, 43)]
 
 
 @settings(max_examples=300)
@@ -80,7 +81,7 @@ def test_another_version_is_named():
 
 def test_long_and_large_batches_are_split():
     largest = m.Share(TREE, [bytes(768)] * limits.MAX_SHARE)
-    longest = [("\U0001f600" * limits.MAX_NAME_LENGTH,) * 2] * limits.EDGES_PIECE
-    batch = [largest] * 4 + [m.EdgeList(longest, longest, True)] * 3 + [m.Wave(TREE)] * 600
+    part = m.Part(bytes(limits.PART_BYTES), True)
+    batch = [largest] * 4 + [part] * 20 + [m.Wave(TREE)] * 600
     assert [one for part in encode_frames(batch) for one in decode_frame(part)] == batch
     assert -(-limits.MAX_CELLS // (2047 // limits.MAX_WIDTH)) == limits.MAX_SHARE

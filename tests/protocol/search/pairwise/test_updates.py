@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fedkcore
-from fedkcore.protocol.errors import UsageError
-from fedkcore.protocol.graph.agreement import PendingEdge
+from fedkcore.protocol.piece import PendingEdge
 from fedkcore.protocol.questions import Cell, Cores, Count, Table
 from fedkcore.protocol.wire import messages as m
 from fedkcore.simulator import suites
@@ -70,36 +69,33 @@ def test_changes_that_change_nothing_are_warnings():
 
 def triangle_to_be(**options):
     rig = Rig(nx.path_graph(3), **options)
-    for mine, other in ("02", "20"):
-        rig.do(mine, "add_link", other)
-    rig.network.add_link(rig.network.hosts["0"], rig.network.hosts["2"])
+    rig.add_link("0", "2")
     assert rig.ask("1", Cores()) == {"1": 1}
     return rig
 
 
 def test_an_edge_counts_once_both_add_it_and_until_either_removes_it():
     rig = triangle_to_be()
-    assert rig.do("0", "add_edge", "0", "2", "2")
-    assert not rig.do("0", "add_edge", "0", "2", "2")
+    rig.add_edge("0", "0", "2", "2")
     assert rig.ask("1", Cores()) == {"1": 1}
-    assert rig.party("0").pending_edges() == [PendingEdge("0", "2", "2", "neighbour")]
-    assert rig.party("2").pending_edges() == [PendingEdge("2", "0", "0", "us")]
-    rig.do("2", "add_edge", "2", "0", "0")
+    assert rig.party("0").pending_edges() == (1, [PendingEdge("0", "2", "2", "neighbour")])
+    assert rig.party("2").pending_edges() == (1, [PendingEdge("2", "0", "0", "us")])
+    rig.add_edge("2", "2", "0", "0")
     assert rig.ask("1", Cores()) == {"1": 2}
-    assert rig.party("0").pending_edges() == []
-    assert rig.do("2", "remove_edge", "2", "0", "0")
+    assert rig.party("0").pending_edges() == (0, [])
+    rig.remove_edge("2", "2", "0", "0")
     assert rig.ask("1", Cores()) == {"1": 1}
 
 
 def test_an_update_carries_only_fresh_ciphertexts():
     rig = triangle_to_be(suite=suites.pooled)
-    rig.do("0", "add_vertex", "x", "unlabelled")
-    rig.do("0", "add_edge", "0", "x", None)
+    rig.set_label("0", "x", "unlabelled")
+    rig.add_edge("0", "0", "x")
     rig.ask("1", Cores())
     earlier = {probe.ciphertext for *_, probe in rig.of_kind(m.Probe)}
     rig.log.clear()
     for mine, other in ("02", "20"):
-        rig.do(mine, "add_edge", mine, other, other)
+        rig.add_edge(mine, mine, other, other)
     assert rig.ask("1", Cores()) == {"1": 2}
     assert all(marker.plan for *_, marker in rig.of_kind(m.Generation))
     sent = [message for *_, message in rig.of_kind(m.PlanMessage)]
@@ -110,7 +106,7 @@ def test_an_update_carries_only_fresh_ciphertexts():
 
 def test_removing_the_last_edge_of_a_link_keeps_everyone_counted():
     rig = Rig(nx.path_graph(3))
-    rig.do("2", "remove_edge", "2", "1", "1")
+    rig.remove_edge("2", "2", "1", "1")
     assert rig.ask("0", Table()) == [Cell("unlabelled", 0, 1), Cell("unlabelled", 1, 2)]
 
 
@@ -123,6 +119,7 @@ def test_a_restart_with_more_edges_than_before_is_exact():
     host, network = rig.federation.owner["0"], rig.network
     host.holdings.inner_edges.append(("0", "1"))
     network.halt(host)
+    network.sync(host)
     network.boot(host)
     for name in host.holdings.links:
         rig.do(name, "link_down", host.name)
@@ -138,19 +135,7 @@ def test_a_query_never_sees_a_later_change_without_an_earlier_one(events):
     rig.ask("2", Cores())
     key = "0", rig.do("0", "ask", Count(frozenset("b")))
     rig.network.run(rig.network.now + 300, events)
-    rig.do("0", "set_label", "0", "b")
-    rig.do("4", "set_label", "4", "a")
+    rig.set_label("0", "0", "b")
+    rig.set_label("4", "4", "a")
     rig.run()
     assert rig.outcomes[key] == 2
-
-
-def test_mistakes_change_nothing():
-    rig = triangle_to_be()
-    for method, *arguments in [
-        ("add_edge", "1", "2", "2"), ("add_edge", "0", "0", None), ("add_edge", "0", "9", "9"),
-        ("add_edge", "0", "9", None), ("set_label", "0", "x"), ("add_vertex", "0", "unlabelled"),
-        ("add_vertex", "", "unlabelled"), ("add_link", "1"), ("remove_link", "9"),
-    ]:  # fmt: skip
-        with pytest.raises(UsageError):
-            rig.do("0", method, *arguments)
-    assert rig.party("0").status().phase == "settled"

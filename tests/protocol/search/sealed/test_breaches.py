@@ -6,7 +6,7 @@ import pytest
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import WINDOW
 from fedkcore.protocol.questions import Cores
-from fedkcore.protocol.search.sealed.flow import Inbox
+from fedkcore.protocol.search.sealed.inbox import Inbox
 from fedkcore.protocol.search.sealed.schedule import Schedule
 from fedkcore.protocol.wire import messages as m
 from fedkcore.simulator import suites

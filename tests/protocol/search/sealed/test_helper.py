@@ -3,14 +3,15 @@
 from collections import Counter
 
 import networkx as nx
+import pytest
 
-from fedkcore.protocol import party
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.outbox import Outbox
+from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Cores
-from fedkcore.protocol.search.sealed.search import SealedSearch
 from fedkcore.protocol.search.sealed.seating import seated
 from fedkcore.protocol.wire import messages as m
+from fedkcore.simulator import suites
 from tests.protocol.rig import Rig
 
 
@@ -25,7 +26,7 @@ def test_an_owner_keeps_its_helper_while_its_links_are_the_same():
     network = rig.network
     rig.ask("0", Cores())
     for turn in range(6):
-        rig.do("0", "add_edge" if turn % 2 else "remove_edge", "0", "1", None)
+        (rig.add_edge if turn % 2 else rig.remove_edge)("0", "0", "1")
         rig.reconnect("0", "123"[turn % 3])
         rig.ask(str(turn % 4), Cores())
     network.halt(network.hosts["3"])
@@ -38,14 +39,20 @@ def test_an_owner_keeps_its_helper_while_its_links_are_the_same():
         assert len(set(helpers_of(rig, owner))) == 1
 
 
-def test_a_lasting_lot_keeps_the_helper_across_restarts(monkeypatch):
-    monkeypatch.setattr(party, "new_search", lambda *given: SealedSearch(*given[:2], b"kept" * 8))
-    found = set()
-    for seed in range(6):
-        rig = Rig(nx.complete_graph(5), search="sealed", max_core=4, seed=seed)
+@pytest.mark.parametrize("lot", [b"kept" * 8, None])
+def test_a_lasting_lot_keeps_the_helper_across_restarts(lot):
+    rig = Rig(nx.complete_graph(5), search="sealed", max_core=4)
+    host, suite = rig.network.hosts["0"], suites.plain(rig.parameters)
+    nonce = rig.network.random.randbytes
+    for _ in range(6):
+        host.party = Party(
+            rig.parameters, host.edition, shelf=host.shelf, lot=lot, suite=suite, nonce=nonce
+        )
+        for name in "1234":
+            rig.reconnect("0", name)
         rig.ask("0", Cores())
-        found.update(helpers_of(rig, "0"))
-    assert len(found) == 1
+    assert len(helpers_of(rig, "0")) >= 6
+    assert (len(set(helpers_of(rig, "0"))) == 1) == (lot is not None)
 
 
 def test_any_neighbour_may_be_the_helper_whatever_its_edges():

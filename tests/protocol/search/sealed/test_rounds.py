@@ -101,7 +101,7 @@ def test_several_roots_share_one_search_and_later_ones_need_none():
     assert [rig.outcomes[key] for key in keys] == [10] * 6
     assert len({seating.tree for *_, seating in rig.of_kind(m.Seating)}) == 1
     rig.log.clear()
-    rig.do("2", "set_label", "12", "unlabelled")
+    rig.set_label("2", "12", "unlabelled")
     assert rig.ask("3", Count(top=True)) == 10
     assert not rig.of_kind(m.SearchMessage)
 
@@ -109,10 +109,10 @@ def test_several_roots_share_one_search_and_later_ones_need_none():
 def test_a_removed_edge_resumes_and_a_new_one_starts_over():
     rig = Rig(nx.cycle_graph(5), search="sealed")
     assert rig.ask("0", Count(low=2)) == 5
-    rig.do("2", "remove_edge", "2", "3", "3")
+    rig.remove_edge("2", "2", "3", "3")
     assert rig.ask("0", Count(low=2)) == 0
     assert not rig.of_kind(m.Generation)
-    rig.do("2", "add_edge", "2", "3", "3")
+    rig.add_edge("2", "2", "3", "3")
     assert rig.ask("0", Count(low=2)) == 5
     assert rig.of_kind(m.Generation)
 
@@ -133,7 +133,7 @@ def test_a_search_counts_as_one_query_against_the_quota():
     rig = Rig(nx.path_graph(8), search="sealed")
     rig.party("5")._forest.policy = Waits(0, 7)
     assert rig.ask("0", Table())[0].vertices == 8
-    rig.do("0", "remove_edge", "0", "1", "1")
+    rig.remove_edge("0", "0", "1", "1")
     assert isinstance(rig.ask("0", Cores()), QueryRefusedError)
 
 

@@ -106,7 +106,7 @@ def test_nothing_is_used_twice_across_a_reconnect_a_resumed_search_and_a_restart
     rig.run(done=lambda: len(rig.of_kind(m.Reply)) > 20)
     rig.reconnect("1", "2")
     rig.run()
-    rig.do("0", "remove_edge", "0", "1", None)
+    rig.remove_edge("0", "0", "1")
     rig.ask("0", Cores())
     network.halt(hosts["2"])
     network.boot(hosts["2"])
