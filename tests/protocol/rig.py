@@ -9,7 +9,7 @@ import networkx as nx
 from fedkcore.graphs import ReadOptions, load_graph
 from fedkcore.protocol.outbox import Answered, Breach, Published, Settled
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.policy import Refusal
+from fedkcore.protocol.policy import Policy, Refusal
 from fedkcore.protocol.wire.messages import Rule
 from fedkcore.simulator import suites
 from fedkcore.simulator.federation import Federation
@@ -20,7 +20,7 @@ def true_cores(graph):
     return {str(vertex): core for vertex, core in nx.core_number(graph).items()}
 
 
-class Waits:
+class Waits(Policy):
     """A policy that gives each query in turn a time to wait."""
 
     def __init__(self, *waits):

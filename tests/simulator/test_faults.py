@@ -3,16 +3,20 @@ from collections import Counter
 import pytest
 
 import fedkcore
+from fedkcore.protocol.data import edition
+from fedkcore.protocol.data.keys import union
 from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.graph.agreement import Agreement
+from fedkcore.protocol.matching.matcher import Matcher
+from fedkcore.protocol.matching.tags import Tags
+from fedkcore.protocol.piece import Piece
 from fedkcore.protocol.query.member import Member
 from fedkcore.protocol.query.settling import SettlingQuery
+from fedkcore.protocol.query.snapshot import Snapshot
 from fedkcore.protocol.search.pairwise.exchange import Exchange
 from fedkcore.protocol.search.pairwise.plan import Plan
 from fedkcore.protocol.search.pairwise.vertex import Vertex
 from fedkcore.protocol.tally.tally import Tally
-from fedkcore.protocol.tree.termination import Confirmation
-from fedkcore.protocol.tree.tree import Tree
-from fedkcore.simulator.run import Run
 from fedkcore.simulator.storm import KINDS
 from tests.simulator.soak import run_seed
 
@@ -34,15 +38,6 @@ def test_harsh_seeds_of_the_sealed_search(first):
     assert all(run_seed(seed, search="sealed").verified for seed in range(first, first + 12))
 
 
-@pytest.mark.parametrize("seed", [779, 854, 1094])
-def test_a_plan_does_not_wait_for_an_earlier_cut_that_waits_for_it(seed):
-    assert run_seed(seed, "restless").verified
-
-
-def test_a_query_may_leave_out_a_change_that_was_not_yet_acknowledged():
-    assert run_seed(5588, search="sealed").verified
-
-
 def test_mild_is_milder():
     blows = {
         faults: sum(run_seed(seed, faults).faults["crash"] for seed in range(10))
@@ -61,7 +56,7 @@ def no_confirming_wave(patch):
     settle = Member._settle
 
     def settle_as_we_stand(member, order):
-        member._own_verdict(Confirmation(Tree(b"", None, []), member._history, True))
+        member.snapshot = Snapshot.of(member._keeper.piece, member._history.mark())
         settle(member, order)
 
     patch.setattr(SettlingQuery, "_confirm", SettlingQuery._settle)
@@ -91,13 +86,26 @@ def a_no_taken_too_far(patch):
     patch.setattr(Vertex, "recap", lambda vertex, old, new: recap(vertex, old, max(new - 1, 0)))
 
 
-def test_a_query_may_not_leave_out_a_change_that_was_acknowledged(monkeypatch):
-    pause = Run._pause
-    monkeypatch.setattr(
-        Run, "_pause", lambda run, *rest: (run._referee.acknowledge(), pause(run, *rest))
-    )
-    with pytest.raises(fedkcore.SimulationError, match="wrong answer"):
-        run_seed(5588, search="sealed")
+def settling_amid_a_round(patch):
+    patch.setattr(Piece, "matched", True)
+
+
+def ends_that_never_disagree(patch):
+    agrees = Agreement.agrees
+    patch.setattr(Agreement, "agrees", lambda *given: agrees(*given) or None)
+
+
+def a_step_that_loses_nothing(patch):
+    patch.setattr(edition, "_differing", lambda *_: None)
+
+
+def a_change_that_is_never_matched(patch):
+    patch.setattr(Matcher, "_stale", property(lambda matcher: not matcher.found.id))
+
+
+def a_dropped_edge_that_still_matches(patch):
+    listing = Tags.listing
+    patch.setattr(Tags, "listing", lambda tags, of, keys: listing(tags, of, union(keys, tags.keys)))
 
 
 @pytest.mark.parametrize(

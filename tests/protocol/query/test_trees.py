@@ -47,6 +47,7 @@ def test_a_missing_party_stalls_the_query_and_the_link_is_named(rig):
 
 
 def test_a_tree_whose_root_hangs_expires(rig):
+    rig.run()
     rig.do("0", "ask", Table())
     rig.network.halt(rig.network.hosts["0"])
     rig.run()

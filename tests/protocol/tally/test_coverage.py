@@ -1,10 +1,10 @@
 import pickle
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 
-from fedkcore.protocol.graph.listing import Listing
-from fedkcore.protocol.policy import Refusal
+from fedkcore.protocol.policy import Policy, Refusal
 from fedkcore.protocol.questions import Cores, Coverage, Table
 from fedkcore.protocol.tally.census import Census
 from fedkcore.protocol.tally.layout import Layout
@@ -12,7 +12,7 @@ from fedkcore.protocol.wire import messages as m
 from tests.protocol.rig import Rig
 
 
-class Recorder:
+class Recorder(Policy):
     def __init__(self, rig, name, refusal=None):
         self.asked, self._refusal = [], refusal
         rig.party(name)._forest.policy = self
@@ -30,10 +30,14 @@ class Recorder:
 def test_the_listings_are_summed(question, organisations, ends, unlinked):
     rig = Rig(nx.path_graph(6), parties=3)
     for number in range(3):
-        listing = Listing()
-        listing.organisation, listing.matching_ends = int(organisations[number]), int(ends[number])
-        listing.doubtful_links = number
-        rig.do(str(number), "set_listing", listing)
+        rig.party(str(number))._piece._listing = SimpleNamespace(
+            as_of=None,
+            unmatched_edges=0,
+            links_to_come=0,
+            organisation=int(organisations[number]),
+            matching_ends=int(ends[number]),
+            doubtful_links=number,
+        )
     rig.ask("0", question)
     assert rig.last_answer.coverage.to_json() == {
         "parties": 3, "vertices": 6, "unmatched_edges": 0, "parties_as_of": 3, "doubtful_links": 3

@@ -5,6 +5,7 @@ import itertools
 import networkx as nx
 import pytest
 
+from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.questions import Cores, Count, Table
 from fedkcore.protocol.wire import messages as m
 from tests.protocol.rig import Rig
@@ -64,6 +65,30 @@ def test_a_query_ends_while_every_sync_needs_a_round_of_matching(search, gap, sy
     keys = [(root, rig.do(root, "ask", Count(low=2))) for root in "02"]
     assert keep_changing(rig, keys, [(sync, name) for name in syncing], gap) == [6, 6]
     assert len(rig.of_kind(m.Blinded)) > 6
+
+
+def test_a_plan_does_not_wait_for_an_earlier_cut_that_waits_for_it(monkeypatch):
+    """The test stirs the roots itself, in the order that the network may happen to give."""
+    monkeypatch.setattr(Forest, "stir", lambda _: None)
+    rig = Rig(nx.path_graph(4), parties=2)
+    rig.ask("0", Cores())
+    rig.set_label("0", "x", "unlabelled")
+    rig.add_edge("0", "0", "x")
+    planner = "0", rig.do("0", "ask", Count(low=1))
+    rig.run(done=lambda: rig.of_kind(m.StartPlan))
+    (plan,) = {order.tree for *_, order in rig.of_kind(m.StartPlan)}
+    rival = "0", rig.do("0", "ask", Count(low=1))
+    queries, backlog = rig.party("0")._queries, rig.party("0")._backlog
+    rig.run(done=lambda: queries[rival[1]].phase == "searching")
+    # The rival's cut, then a change, and then the planner's cut, while the plan is still open.
+    for query in (queries[rival[1]], queries[planner[1]]):
+        query.on_stir()
+        rig.do("0", "advance")
+        rig.run(done=lambda: not backlog.holding)
+        rig.set_label("0", "x", "unlabelled")
+    assert rig.party("0")._forest.members[plan].part.under_way and not backlog.stands_at(plan)
+    rig.run()
+    assert (rig.outcomes.get(planner), rig.outcomes.get(rival)) == (5, 5)
 
 
 def test_a_change_behind_a_cut_is_in_the_next_answer():
