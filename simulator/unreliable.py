@@ -14,6 +14,7 @@ from fedkcore.protocol.suite import Suite
 from fedkcore.simulator.network import Host, Network, Wire
 
 _ROUNDING = 1e-6
+_SLICES_TO_STORE = 40
 
 
 @dataclass(eq=False)
@@ -147,7 +148,10 @@ class UnreliableNetwork(Network):
         return machine.offset + machine.rate * self.now
 
     def job_seconds(self, host: Host, job: Job) -> float:
-        return super().job_seconds(host, job) * (10 if self.machines[host].slowness else 1)
+        slowness = self.machines[host].slowness
+        seconds = super().job_seconds(host, job) * (10 if slowness else 1)
+        # A slow disk, so that a round of matching can stand still for longer than a wave takes.
+        return seconds + (_SLICES_TO_STORE * slowness if job.tree is None else 0)
 
     def on_wake(self, host: Host, party: Party) -> None:
         party.advance(self.clock(host), budget=self.random.randint(1, 8))

@@ -104,8 +104,10 @@ def test_no_message_at_any_moment_crashes_a_party_or_closes_another_link(
                 job = party.outbox.jobs.pop()
                 party.job_done(job, job.run(), now)
     except ProtocolError:
+        # No tree uses a link before its edges have been matched.
+        spared = 0 if party._links[sender].up else party.status().trees
         party.link_down(sender, now)
-        assert party.status().trees == 0
+        assert party.status().trees == spared
     for wire in rig.network.hosts[sender].wires.values():
         wire.cut = 0
     rig.network.halt(rig.network.hosts[sender])

@@ -4,11 +4,9 @@ import pytest
 
 import fedkcore
 from fedkcore.protocol.data import edition
-from fedkcore.protocol.data.keys import union
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.matching.matcher import Matcher
-from fedkcore.protocol.matching.tags import Tags
 from fedkcore.protocol.piece import Piece
 from fedkcore.protocol.query.member import Member
 from fedkcore.protocol.query.settling import SettlingQuery
@@ -103,11 +101,6 @@ def a_change_that_is_never_matched(patch):
     patch.setattr(Matcher, "_stale", property(lambda matcher: not matcher.found.id))
 
 
-def a_dropped_edge_that_still_matches(patch):
-    listing = Tags.listing
-    patch.setattr(Tags, "listing", lambda tags, of, keys: listing(tags, of, union(keys, tags.keys)))
-
-
 @pytest.mark.parametrize(
     ("plant", "batches", "symptom"),
     [
@@ -115,7 +108,11 @@ def a_dropped_edge_that_still_matches(patch):
         (no_resend_after_reconnect, 0, "hangs|too early"),
         (a_child_counted_twice, 0, "wrong answer|does not add up"),
         (a_no_taken_too_far, 0, "below its core number"),
-        (no_spread_of_a_rise, 2, "too early|wrong answer"),
+        (no_spread_of_a_rise, 2, "too early|wrong answer|differ from"),
+        (settling_amid_a_round, 2, "too early|wrong answer"),
+        (ends_that_never_disagree, 0, "hangs|cut off|below its core number"),
+        (a_step_that_loses_nothing, 0, "cut off|below its core number"),
+        (a_change_that_is_never_matched, 2, "cut off|too early|differ from"),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

@@ -2,11 +2,14 @@
 
 import copy
 
+import networkx as nx
 import pytest
 
 from fedkcore.protocol.matching import round as round_
 from fedkcore.protocol.matching.found import Shelf
+from fedkcore.protocol.questions import Count
 from tests.protocol.matching.two import LINK, PIECE, WINDOW, Two, edges, in_small_pieces, turned
+from tests.protocol.rig import Rig
 
 SIZE, CHECKPOINT = 640, 100
 ON_THEIR_WAY = 2 * PIECE * WINDOW
@@ -67,6 +70,20 @@ def test_while_a_shelf_fails_both_say_why_and_no_work_is_repeated(room, blinded,
     two.wait(round_.RETRY_SECONDS)
     assert two.matched() == set(edges(range(16, 32)))
     assert (two.a.blinded, two.b.blinded) == (32, 32)
+
+
+@pytest.mark.parametrize("search", ["pairwise", "sealed"])
+def test_no_query_is_answered_while_a_round_stands_still(search):
+    rig = Rig(nx.cycle_graph(4), search=search, max_core=3)
+    assert rig.ask("2", Count(low=2)) == 4
+    shelf = rig.party("0")._piece.shelf = Failing(0)
+    rig.remove_edge("0", "0", "1", "1")
+    key = "2", rig.do("2", "ask", Count(low=2))
+    rig.run(30)
+    assert key not in rig.outcomes
+    shelf.room = 1
+    rig.run()
+    assert rig.outcomes[key] == 0
 
 
 def backup(side):

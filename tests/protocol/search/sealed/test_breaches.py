@@ -32,7 +32,11 @@ def before_the_first(kind):
         (m.SeatKeys, lambda t, true: [m.Slots(t, bytes(4))], "slots out of turn"),
         (m.SeatKeys, lambda t, true: [m.Request(t, 0, 4, b"")], "without making us its helper"),
         (m.SeatKeys, lambda t, true: [m.Counts(t, 0, 4, bytes(8))], "Counts out of turn"),
-        (m.SeatKeys, lambda t, true: [m.Probe("1", bytes(8), b"")], "Probe, which is for another search"),
+        (
+            m.SeatKeys,
+            lambda t, true: [m.Probe("1", bytes(8), b"")],
+            "Probe, which is for another search",
+        ),
         (m.Seating, lambda t, true: [true, true], "seated us twice"),
         (m.Seating, lambda t, true: [true, m.Slots(t, b"\1\0\0\0")], "slot that it does not have"),
         (m.Seating, lambda t, true: [true, m.Slots(t, bytes(8))], "8 bytes in place of 4"),
