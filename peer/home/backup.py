@@ -3,7 +3,7 @@
 import os
 import shutil
 import zipfile
-import zlib
+from contextlib import suppress
 from pathlib import Path
 
 from fedkcore.peer.files import check_format, drafted, scratch
@@ -17,6 +17,7 @@ _MARK = b"fedkcore backup "
 # The key comes before the old ones, as `rotate` keeps the old one first. The settings come last.
 _KEPT = (files.IDENTITY, files.OLD_KEYS, files.TOKEN, files.READER_TOKEN, "audit.log*")
 _NEEDED = (files.DATABASE, files.IDENTITY, files.TOKEN, files.SETTINGS)
+_BAD_ZIP = (zipfile.BadZipFile, EOFError, KeyError, RuntimeError, ValueError)
 
 Place = str | os.PathLike[str]
 
@@ -27,6 +28,7 @@ def backup(home: Place, file: Place) -> None:
     if os.path.lexists(target) and not (target.is_file() and _format(target)):
         raise UsageError(f"{target} exists and is no fedkcore backup; choose another name")
     party.migrate()
+    _check(party)
     with drafted(target) as draft, scratch(target) as copy, zipfile.ZipFile(draft, "w") as archive:
         party.store.database.copy_to(Database(copy))
         archive.comment = _MARK + b"%d" % FORMAT
@@ -45,27 +47,32 @@ def restore(file: Place, home: Place) -> None:
     check_format(source, found, FORMAT)
     try:
         with zipfile.ZipFile(source) as archive, founding(path) as new:
-            names = [name for name in archive.namelist() if _is_kept(name)]
-            for name in dict.fromkeys([*names, *_NEEDED]):
-                with new(name) as draft, archive.open(name) as member:
-                    with draft.open("wb") as target:
-                        shutil.copyfileobj(member, target)
-                    if name == files.DATABASE:
-                        with Database(draft).reading() as columns:
-                            columns.check(thoroughly=True)
-    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, NotImplementedError, RuntimeError):
-        raise UsageError(f"{source} is damaged, so nothing was restored") from None
+            if not all(map(_is_ours, archive.infolist())):
+                raise UsageError("it holds a file that is no part of a home")
+            for name in [*(set(archive.namelist()) - set(_NEEDED)), *_NEEDED]:
+                with new(name) as draft, archive.open(name) as member, draft.open("wb") as target:
+                    shutil.copyfileobj(member, target)
+            _check(Home(path))
+            Home(path).store.load()
+    except _BAD_ZIP as error:
+        cause = error if isinstance(error, UsageError) else "it is damaged"
+        raise UsageError(f"nothing was restored from {source}: {cause}") from None
     Home(path).audit.note_if_possible("restore")
 
 
-def _is_kept(name: str) -> bool:
-    return "/" not in name and any(map(Path(name).match, _KEPT))
+def _check(party: Home) -> object:
+    """Raises unless the small files are fit to run a party."""
+    return party.settings, party.fingerprint, party.succession(), party.token()
+
+
+def _is_ours(member: zipfile.ZipInfo) -> bool:
+    """Nothing is compressed, so no member outgrows the file."""
+    name, plain = member.filename, member.compress_type == zipfile.ZIP_STORED
+    known = "/" not in name and any(map(Path(name).match, _KEPT + _NEEDED))
+    return known and plain and member.header_offset >= 0
 
 
 def _format(path: Path) -> int | None:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            number = archive.comment.removeprefix(_MARK)
-            return int(number) if number != archive.comment and number.isdigit() else None
-    except zipfile.BadZipFile:
-        return None
+    with suppress(*_BAD_ZIP), zipfile.ZipFile(path) as archive:
+        return int(archive.comment[len(_MARK) :]) if archive.comment.startswith(_MARK) else None
+    return None

@@ -156,14 +156,8 @@ class Home:
         settings = self.settings
         edition = self.look()[0].edition
         single = edition.vertices == 1 and settings.name in edition.ours
-        return Card(
-            settings.name,
-            self.certificate,
-            settings.federation,
-            settings.address,
-            single,
-            edition.published,
-        )
+        public = settings.name, self.certificate, settings.federation, settings.address
+        return Card(*public, single, edition.published)
 
     def exposed_secrets(self) -> list[Path]:
         """The private files that other users of this machine are allowed to read."""
@@ -268,7 +262,7 @@ def check_vacant(path: Path) -> None:
     check_system()
     if os.path.lexists(path) and not path.is_dir():
         raise UsageError(f"{path} is not a folder")
-    for name in (SETTINGS, IDENTITY, TOKEN, DATABASE, migration.GRAPH):
+    for name in (SETTINGS, IDENTITY, TOKEN, DATABASE, f"{DATABASE}-journal", migration.GRAPH):
         if os.path.lexists(path / name):
             raise UsageError(f"{path} already holds a party ({name}); choose another folder")
 

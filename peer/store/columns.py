@@ -53,7 +53,7 @@ class _Found(msgspec.Struct):
 
 
 def read_ledger(columns: Columns) -> Ledger:
-    party = msgspec.json.decode(b"".join(columns.get("party")), type=_Party)
+    party = msgspec.json.decode(columns.whole("party"), type=_Party)
     links = {
         name: Lists(
             _array(columns, "listed", name),
@@ -125,7 +125,7 @@ def _drop_records(columns: Columns, name: str, edges: Keys) -> None:
 
 
 def read_found(columns: Columns, link: str) -> Found | None:
-    if not (head := b"".join(columns.get("found", link))):
+    if not (head := columns.whole("found", link)):
         return None
     ours, keys, matched = (
         _array(columns, f"found.{name}", link) for name in ("ours", "keys", "matched")
@@ -147,7 +147,7 @@ def write_found(columns: Columns, link: str, found: Found) -> None:
 
 
 def read_tags(columns: Columns, link: str) -> Tags | None:
-    if not (head := b"".join(columns.get("tags", link))):
+    if not (head := columns.whole("tags", link)):
         return None
     arrays = {
         name: _array(columns, f"tags.{name}", link, kind) for name, kind in _TAG_ARRAYS.items()

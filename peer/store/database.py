@@ -13,7 +13,7 @@ from hashlib import sha256
 from operator import xor
 from pathlib import Path
 
-from fedkcore.peer.errors import PeerError
+from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError
 from fedkcore.peer.files import check_format
 from fedkcore.protocol.errors import UsageError
 
@@ -28,13 +28,17 @@ _PRAGMAS = """
     PRAGMA temp_store = MEMORY;
     PRAGMA trusted_schema = OFF;
 """
+# When SQLite rearranges a table's pages it leaves copies of rows that secure_delete never reaches.
+# A gap of a page pushes the rest of each row into overflow pages, which it does overwrite.
+_PUT = "REPLACE INTO parts VALUES (?, ?, ?, zeroblob(4096), ?, ?)"
 _SCHEMA = f"""
+    PRAGMA page_size = 4096;
     PRAGMA auto_vacuum = FULL;
     BEGIN;
     PRAGMA user_version = {FORMAT};
     CREATE TABLE parts (
         link TEXT NOT NULL, name TEXT NOT NULL, place INTEGER NOT NULL,
-        digest INTEGER NOT NULL, data BLOB NOT NULL,
+        gap BLOB NOT NULL, digest INTEGER NOT NULL, data BLOB NOT NULL,
         PRIMARY KEY (link, name, place)
     );
     CREATE TABLE seal (digest INTEGER NOT NULL);
@@ -64,6 +68,9 @@ class Columns:
                 raise damaged(self._path, "a part is not as it was written")
             yield data
 
+    def whole(self, name: str, link: str = "") -> bytes:
+        return b"".join(self.get(name, link))
+
     def holds(self, name: str, parts: Iterable[bytes]) -> bool:
         digests = {place: _digest(name, "", place, data) for place, data in enumerate(parts)}
         return digests == self._digests(name, "")
@@ -74,9 +81,7 @@ class Columns:
         for place, data in enumerate(parts):
             digest, was = _digest(name, link, place, data), old.pop(place, 0)
             if digest != was:
-                self._run(
-                    "REPLACE INTO parts VALUES (?,?,?,?,?)", (link, name, place, digest, data)
-                )
+                self._run(_PUT, (link, name, place, digest, data))
                 self.seal ^= digest ^ was
         for place, was in old.items():
             query = "DELETE FROM parts WHERE link = ? AND name = ? AND place = ?"
@@ -155,9 +160,11 @@ class Database:
                 connection.executescript(_PRAGMAS)
                 yield connection
         except (sqlite3.Error, UnicodeError) as error:
-            if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF in _DAMAGE:
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
+            if code & 0xFF in _DAMAGE:
                 raise damaged(self.path, "SQLite cannot read it") from None
-            raise PeerError(f"cannot {verb} {self.path}: {error}") from None
+            doubt = f". {MAY_STILL_APPLY}" if code == sqlite3.SQLITE_IOERR_DIR_FSYNC else ""
+            raise PeerError(f"cannot {verb} {self.path}: {error}{doubt}") from None
 
 
 def damaged(path: Path, cause: str) -> UsageError:

@@ -2,6 +2,8 @@
 
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -33,6 +35,8 @@ class Store(Shelf):
         self.database = Database(path)
         self._ledger = Ledger()
         """What the database holds, once we have loaded or saved it."""
+        self._head = b""
+        """Its column "party", which differs for each edition."""
         self._lock = threading.Lock()
 
     def create(self) -> None:
@@ -44,13 +48,13 @@ class Store(Shelf):
     def lot(self) -> bytes:
         """The secret by which a sealed search picks its helper, which a restart must not change."""
         with self.database.reading() as columns:
-            return b"".join(columns.get("lot"))
+            return columns.whole("lot")
 
     def load(self) -> Ledger:
         """For the lock's holder. It checks the whole database, before anything builds on it."""
         with self._lock, self.database.reading() as columns:
             columns.check(thoroughly=True)
-            self._ledger = held.read_ledger(columns)
+            self._ledger, self._head = held.read_ledger(columns), columns.whole("party")
             return self._ledger
 
     def look(self) -> tuple[Ledger, dict[str, Found]]:
@@ -64,13 +68,22 @@ class Store(Shelf):
         """In place of the one that we loaded or saved last. Returns it without its records."""
         with self._lock:
             step = Step(self._ledger.edition, ledger.edition)
-            with self.database.writing() as columns:
+            with self._building() as columns:
                 held.write_ledger(columns, ledger, self._ledger)
+                head = columns.whole("party")
                 for link in ledger.links if step.ours is not None or step.far is not None else ():
                     tags, found = held.read_tags(columns, link), held.read_found(columns, link)
                     _keep(columns, link, step, tags, found)
-            self._ledger = replace(ledger, new_records=None)
+            self._ledger, self._head = replace(ledger, new_records=None), head
             return self._ledger
+
+    @contextmanager
+    def _building(self) -> Iterator[Columns]:
+        """A save that failed at its last step may have applied. To build on it would mix two."""
+        with self.database.writing() as columns:
+            if self._head not in (b"", columns.whole("party")):
+                raise PeerError(f"{self.database.path} is not as we left it; restart the party")
+            yield columns
 
     def records(self) -> Records:
         with self.database.reading() as columns:
@@ -82,7 +95,7 @@ class Store(Shelf):
 
     def usage(self) -> Usage:
         with self.database.reading() as columns:
-            return msgspec.json.decode(b"".join(columns.get("usage")) or b"{}", type=Usage)
+            return msgspec.json.decode(columns.whole("usage") or b"{}", type=Usage)
 
     def save_usage(self, usage: Usage) -> None:
         with self._lock, self.database.writing() as columns:
@@ -102,7 +115,7 @@ class Store(Shelf):
 
     def keep(self, link: str, edition: Edition, tags: Tags | None, found: Found | None) -> None:
         try:
-            with self._lock, self.database.writing() as columns:
+            with self._lock, self._building() as columns:
                 if link in self._ledger.links:
                     _keep(columns, link, Step(edition, self._ledger.edition), tags, found)
         except UsageError as error:

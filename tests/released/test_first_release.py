@@ -16,6 +16,7 @@ from fedkcore.peer.home.cards import read_card, write_card
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.service import running
 from fedkcore.protocol.questions import Cell
+from tests.store.homes import text_of
 
 FILES = json.loads(Path(__file__).with_name("homes.json").read_text())
 
@@ -30,14 +31,14 @@ def homes(tmp_path):
 
 
 def test_they_open_whole_and_are_pairwise_and_exact(homes):
-    south = homes["south"].load()
-    assert south.vertices == {"s1": "trade", "s2": "retail"}
-    assert south.links["north"].edges == {("s1", "n1"), ("s1", "n2")}
-    assert south.links["north"].offered == {("s1", "n3"), ("s2", "n1")}
-    assert homes["north"].load().links["w"].relay
+    ledger = homes["south"].look()[0]
+    south, lists = ledger.edition, ledger.link("north")
+    assert dict(south.labelled()) == {"s1": "trade", "s2": "retail"}
+    assert set(south.pairs(lists.listed)) == {("s1", "n1"), ("s1", "n2")}
+    assert set(south.pairs(lists.offered)) == {("s1", "n3"), ("s2", "n1")}
+    assert homes["north"].look()[0].link("w").relay
     assert (homes["w"].parameters.search, homes["w"].parameters.epsilon) == ("pairwise", None)
-    homes["south"].store(south)
-    assert Home(homes["south"].path).load() == south
+    assert text_of(Home(homes["south"].path).load()) == text_of(ledger)
 
 
 def test_their_cards_are_read_and_still_written_in_their_format(homes):

@@ -1,0 +1,3 @@
+from tests.app.conftest import fedkcore
+
+__all__ = ["fedkcore"]
