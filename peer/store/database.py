@@ -144,10 +144,11 @@ class Database:
 
     def copy_to(self, other: "Database") -> None:
         """As it is at one moment, even while another process writes."""
-        with self._connected("read") as source, other._connected("write") as target:
+        with self._connected("read") as source:
             source.execute("BEGIN")
             Columns(self.path, source).check(thoroughly=True)
-            source.backup(target)
+            with other._connected("write") as target:
+                source.backup(target)
 
     @contextmanager
     def _connected(self, verb: str) -> Iterator[sqlite3.Connection]:

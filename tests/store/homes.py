@@ -1,5 +1,6 @@
 """Homes to store things in, and all that they hold as plain values."""
 
+import asyncio
 from contextlib import AsyncExitStack, asynccontextmanager
 
 import numpy as np
@@ -72,6 +73,21 @@ async def serving(*paths):
 async def cores(*paths):
     async with serving(*paths) as client:
         return await client.cores()
+
+
+async def up(client):
+    """Waits until its one link has matched, and returns how many edges that carries."""
+    while True:
+        (link,) = (await client.status())["links"]
+        if link["up"] and not link["matching"]:
+            return link["edges"]
+        await asyncio.sleep(0.02)
+
+
+async def match(*paths):
+    """Much quicker than a query."""
+    async with serving(*paths) as client:
+        return await up(client)
 
 
 def spy_on_blinding(monkeypatch, note):

@@ -9,7 +9,7 @@ import pytest
 from fedkcore import backup, restore
 from fedkcore.peer.home.home import Home
 from fedkcore.protocol.errors import UsageError
-from tests.store.homes import contents, cores, new_home, pair, serving, spy_on_blinding, state
+from tests.store.homes import contents, match, new_home, pair, serving, spy_on_blinding, state
 from tests.store.writes import DONE, REFUSED, disk_full, resetter
 
 
@@ -27,7 +27,7 @@ def refused(file, complaint):
 
 def test_a_backup_or_a_copy_of_the_folder_brings_back_all(tmp_path, fedkcore, monkeypatch):
     north, south = pair(tmp_path)
-    answer, blinded = asyncio.run(cores(north, south)), []
+    answer, blinded = asyncio.run(match(north, south)), []
     Home(north).rotate()
     fedkcore("backup file --home north")
     assert Home(north).fingerprint in fedkcore("restore file --home new").out
@@ -40,7 +40,7 @@ def test_a_backup_or_a_copy_of_the_folder_brings_back_all(tmp_path, fedkcore, mo
     modes = {stat.S_IMODE(path.stat().st_mode) for path in (tmp_path / "file", *new.iterdir())}
     assert (modes, stat.S_IMODE(new.stat().st_mode)) == ({0o600}, 0o700)
     spy_on_blinding(monkeypatch, lambda _, item: blinded.append(item))
-    assert asyncio.run(cores(new, south)) == asyncio.run(cores(copy, south)) == answer
+    assert asyncio.run(match(new, south)) == asyncio.run(match(copy, south)) == answer
     assert blinded == []
 
 

@@ -9,7 +9,17 @@ import pytest
 from fedkcore.crypto.intersection import disguise
 from fedkcore.peer.home.home import Home
 from tests.released.second import unpack
-from tests.store.homes import chain, change, contents, cores, pair, spy_on_blinding, state, sync_of
+from tests.store.homes import (
+    chain,
+    change,
+    contents,
+    cores,
+    match,
+    pair,
+    spy_on_blinding,
+    state,
+    sync_of,
+)
 from tests.store.writes import DONE, KILLED, REFUSED, disk_full, killed, killed_by_strace, resetter
 
 CORES = {"n1": 2, "n2": 2, "n3": 1}
@@ -33,7 +43,7 @@ def ways(step):
 )
 def test_a_sync_is_whole_or_not_at_all(tmp_path, hindered, step, sync):
     north, south = pair(tmp_path)
-    asyncio.run(cores(north, south))
+    asyncio.run(match(north, south))
     old, reset = state(north), resetter(north, tmp_path / "kept")
     change(Home(north), sync)
     new, seen = state(north), Counter()
@@ -76,7 +86,7 @@ def test_a_matching_goes_on_from_what_it_stored(tmp_path, monkeypatch, hindered,
 
     spy_on_blinding(monkeypatch, note)
     before = [state(path) for path in paths]
-    for outcome in hindered(lambda: asyncio.run(cores(*paths)), reset, step):
+    for outcome in hindered(lambda: asyncio.run(match(*paths)), reset, step):
         seen[outcome] += 1
         after, lines = [state(path) for path in paths], sent.read_text().splitlines()
         assert [one | {"tags": {}, "matched": {}} for one in after] == before
@@ -85,7 +95,7 @@ def test_a_matching_goes_on_from_what_it_stored(tmp_path, monkeypatch, hindered,
             assert item in stored[secret]
         matches = [len(edges) for one in after for edges in one["matched"].values()]
         assert matches in ([[3, 3]] if outcome == DONE else [[], [3], [3, 3]])
-        assert asyncio.run(cores(*paths)) == CORES
+        assert asyncio.run(match(*paths)) == 3
         assert len(matches) < 2 or sent.read_text().splitlines() == lines
     print(seen)
-    assert seen[KILLED] > 40 / step
+    assert seen[KILLED] > 40 / step and asyncio.run(cores(*paths)) == CORES

@@ -9,7 +9,7 @@ from fedkcore.peer.edges.changes import RemoveVertices
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.store.database import Database
 from fedkcore.protocol.data.keys import first
-from tests.store.homes import change, contents, cores, pair, serving, sync_of
+from tests.store.homes import change, contents, match, pair, serving, sync_of, up
 
 SHORT, LONG = "q7#Zx", "a-customer-who-asked-to-be-forgotten-" * 5
 AMOUNT = 987654.321
@@ -43,19 +43,19 @@ def left(path, wanted):
 async def test_a_removed_vertex_leaves_no_trace_in_the_home(tmp_path, running, how):
     shared = [("n1", "s1"), *((one, end) for one in (SHORT, LONG) for end in ("s1", THEIRS))]
     north, south = pair(tmp_path, export(SHORT, LONG), sync_of(["s1", THEIRS], shared))
-    async with serving(south, north) as client:
-        assert (await client.cores())[THEIRS] == 2
+    assert await match(north, south) == 5
     wanted = traces(Home(north))
     assert left(north, wanted) == wanted
     removal = RemoveVertices([SHORT, LONG]) if how == "remove" else export()
     if running:
         async with serving(north, south) as client:
+            await up(client)
             await client._change(removal)
             assert left(north, wanted) == []
     else:
         change(Home(north), removal)
         assert left(north, wanted) == []
-    assert await cores(south, north) == {"s1": 1, THEIRS: 0}
+    assert await match(north, south) == 1
     assert left(north, wanted) == []
 
 
