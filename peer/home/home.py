@@ -96,12 +96,11 @@ class Home:
 
     @cached_property
     def certificate(self) -> bytes:
+        path = self.path / IDENTITY
         try:
-            return certificate_in((self.path / IDENTITY).read_bytes())
+            return certificate_in(path.read_bytes())
         except ValueError:
-            raise UsageError(
-                f"{self.path / IDENTITY} is damaged; restore it from a backup"
-            ) from None
+            raise UsageError(f"{path} is damaged; restore it from a backup") from None
 
     @cached_property
     def fingerprint(self) -> str:
@@ -289,9 +288,9 @@ def founding(path: Path) -> Iterator[Callable[[str], AbstractContextManager[Path
 @contextmanager
 def _locked(path: Path, patience: float) -> Iterator[None]:
     # The kernel drops a flock with its process, so kill -9 leaves nothing stale.
-    descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+    descriptor, folder = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600), path.parent
     try:
-        give_to_owner(descriptor, path.parent)
+        give_to_owner(descriptor, folder)
         give_up = time.monotonic() + patience  # `is_locked` takes it for an instant.
         while True:
             try:
@@ -299,9 +298,7 @@ def _locked(path: Path, patience: float) -> Iterator[None]:
                 break
             except BlockingIOError:
                 if time.monotonic() > give_up:
-                    raise HomeBusyError(
-                        f"another fedkcore is already using {path.parent}"
-                    ) from None
+                    raise HomeBusyError(f"another fedkcore is already using {folder}") from None
                 time.sleep(0.02)
         yield
     finally:

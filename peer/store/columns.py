@@ -21,7 +21,6 @@ _TAG_ARRAYS: dict[str, np.dtype[Any]] = {
     "items": ITEM, "owners": PLACE, "returned": ITEM, "theirs": ITEM, "keys": _KEY, "places": PLACE,
 }  # fmt: skip
 _EDITION_FIELDS = ("label_names", "fold_ids", "misspelt", "as_of", "published", "version")
-_FOUND_FIELDS = ("stamp", "folded", "their_items", "organisations")
 
 
 class _Link(msgspec.Struct):
@@ -44,14 +43,6 @@ class _Party(msgspec.Struct):
     version: int
 
 
-class _Found(msgspec.Struct):
-    id: bytes
-    stamp: int
-    folded: bool
-    their_items: int
-    organisations: bool
-
-
 def read_ledger(columns: Columns) -> Ledger:
     party = msgspec.json.decode(columns.whole("party"), type=_Party)
     links = {
@@ -69,7 +60,7 @@ def read_ledger(columns: Columns) -> Ledger:
         far=Names(list(columns.get("far"))),
         open=_array(columns, "open"),
         links=links,
-        **_fields(party, _EDITION_FIELDS),
+        **_small_fields(party),
     )
     neighbours = {name: link.neighbour for name, link in party.links.items()}
     return Ledger(edition, neighbours, party.leaving, party.columns, party.reading)
@@ -82,9 +73,7 @@ def write_ledger(columns: Columns, ledger: Ledger, before: Ledger) -> None:
         for name, lists in new.links.items()
     }
     small = ledger.leaving, ledger.columns, ledger.reading
-    columns.put(
-        "party", [msgspec.json.encode(_Party(links, *small, **_fields(new, _EDITION_FIELDS)))]
-    )
+    columns.put("party", [msgspec.json.encode(_Party(links, *small, **_small_fields(new)))])
     for name in ("ours", "far"):
         if getattr(new, name) is not getattr(old, name):
             columns.put(name, getattr(new, name).chunks)
@@ -127,18 +116,16 @@ def _drop_records(columns: Columns, name: str, edges: Keys) -> None:
 def read_found(columns: Columns, link: str) -> Found | None:
     if not (head := columns.whole("found", link)):
         return None
-    ours, keys, matched = (
-        _array(columns, f"found.{name}", link) for name in ("ours", "keys", "matched")
-    )
+    ours, keys, matched = (_array(columns, f"found.{n}", link) for n in ("ours", "keys", "matched"))
     shared = Shared(ours, Names(list(columns.get("found.theirs", link))), keys)
-    small = msgspec.structs.asdict(msgspec.json.decode(head, type=_Found))
-    return Found(shared=shared, matched=matched, **small)
+    small = msgspec.json.decode(head, type=tuple[bytes, int, bool, int, bool])
+    return Found(*small[:2], shared, matched, *small[2:])
 
 
 def write_found(columns: Columns, link: str, found: Found) -> None:
     # With no id there is a round at the next connection, which brings the offers again.
-    head = _Found(b"" if found.offers else found.id, **_fields(found, _FOUND_FIELDS))
-    shared = found.shared.bare()
+    found_id, shared = b"" if found.offers else found.id, found.shared.bare()
+    head = found_id, found.stamp, found.folded, found.their_items, found.organisations
     columns.put("found", [msgspec.json.encode(head)], link)
     columns.put("found.ours", _by_rows(shared.ours.astype(_KEY, copy=False)), link)
     columns.put("found.theirs", shared.theirs.chunks, link)
@@ -149,23 +136,20 @@ def write_found(columns: Columns, link: str, found: Found) -> None:
 def read_tags(columns: Columns, link: str) -> Tags | None:
     if not (head := columns.whole("tags", link)):
         return None
-    arrays = {
-        name: _array(columns, f"tags.{name}", link, kind) for name, kind in _TAG_ARRAYS.items()
-    }
+    arrays = {one: _array(columns, f"tags.{one}", link, kind) for one, kind in _TAG_ARRAYS.items()}
     tags_id, secret, first, folded = msgspec.json.decode(head, type=tuple[bytes, bytes, bool, bool])
     return Tags(tags_id, secret, first, folded, **arrays)
 
 
 def write_tags(columns: Columns, link: str, tags: Tags) -> None:
-    columns.put(
-        "tags", [msgspec.json.encode((tags.id, tags.secret, tags.first, tags.folded))], link
-    )
+    head = tags.id, tags.secret, tags.first, tags.folded
+    columns.put("tags", [msgspec.json.encode(head)], link)
     for name, kind in _TAG_ARRAYS.items():
         columns.put(f"tags.{name}", _by_rows(getattr(tags, name).astype(kind, copy=False)), link)
 
 
-def _fields(holder: object, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(holder, name) for name in names}
+def _small_fields(holder: Edition | _Party) -> dict[str, Any]:
+    return {name: getattr(holder, name) for name in _EDITION_FIELDS}
 
 
 def _array(columns: Columns, name: str, link: str = "", kind: np.dtype[Any] = _KEY) -> Array:

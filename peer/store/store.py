@@ -2,8 +2,6 @@
 
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -68,7 +66,8 @@ class Store(Shelf):
         """In place of the one that we loaded or saved last. Returns it without its records."""
         with self._lock:
             step = Step(self._ledger.edition, ledger.edition)
-            with self._building() as columns:
+            with self.database.writing() as columns:
+                self._check_head(columns)
                 held.write_ledger(columns, ledger, self._ledger)
                 head = columns.whole("party")
                 for link in ledger.links if step.ours is not None or step.far is not None else ():
@@ -77,13 +76,10 @@ class Store(Shelf):
             self._ledger, self._head = replace(ledger, new_records=None), head
             return self._ledger
 
-    @contextmanager
-    def _building(self) -> Iterator[Columns]:
+    def _check_head(self, columns: Columns) -> None:
         """A save that failed at its last step may have applied. To build on it would mix two."""
-        with self.database.writing() as columns:
-            if self._head not in (b"", columns.whole("party")):
-                raise PeerError(f"{self.database.path} is not as we left it; restart the party")
-            yield columns
+        if self._head not in (b"", columns.whole("party")):
+            raise PeerError(f"{self.database.path} is not as we left it; restart the party")
 
     def records(self) -> Records:
         with self.database.reading() as columns:
@@ -115,7 +111,8 @@ class Store(Shelf):
 
     def keep(self, link: str, edition: Edition, tags: Tags | None, found: Found | None) -> None:
         try:
-            with self._lock, self._building() as columns:
+            with self._lock, self.database.writing() as columns:
+                self._check_head(columns)
                 if link in self._ledger.links:
                     _keep(columns, link, Step(edition, self._ledger.edition), tags, found)
         except UsageError as error:

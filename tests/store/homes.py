@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import AsyncExitStack, asynccontextmanager
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def sync_of(vertices, edges, amounts=None, **options):
 def chain(size, prefix="v", **options):
     """A path, whose first vertices each have an open edge too."""
     ids = [f"{prefix}{number}" for number in range(size)]
-    edges = [*zip(ids, ids[1:], strict=False), *((one, f"far-{one}") for one in ids[:20])]
+    edges = [*pairwise(ids), *((one, f"far-{one}") for one in ids[:20])]
     return sync_of(ids, edges, **options)
 
 

@@ -2,6 +2,7 @@
 
 import random
 import struct
+from itertools import pairwise
 
 import pytest
 
@@ -18,7 +19,7 @@ THEIRS = "known-only-through-the-removed"
 
 def export(*gone):
     ids = [f"n{number}" for number in range(10_000)]
-    edges = [*zip(ids, ids[1:], strict=False), ("n1", "s1")]
+    edges = [*pairwise(ids), ("n1", "s1")]
     theirs = [(one, end) for one in gone for end in ("n1", "s1", THEIRS, "nobody")]
     amounts = [1.0] * len(edges) + [AMOUNT] * len(theirs)
     return sync_of([*gone[:1], *ids, *gone[1:]], edges + theirs, amounts)
