@@ -119,7 +119,7 @@ def read_found(columns: Columns, link: str) -> Found | None:
     ours, keys, matched = (_array(columns, f"found.{n}", link) for n in ("ours", "keys", "matched"))
     shared = Shared(ours, Names(list(columns.get("found.theirs", link))), keys)
     small = msgspec.json.decode(head, type=tuple[bytes, int, bool, int, bool])
-    return Found(*small[:2], shared, matched, *small[2:])
+    return Found(small[0], small[1], shared, matched, small[2], small[3], small[4])
 
 
 def write_found(columns: Columns, link: str, found: Found) -> None:
