@@ -94,8 +94,8 @@ class Columns:
             self.put(name, (), link)
 
     def check(self, thoroughly: bool) -> None:
-        """Otherwise a part is checked only when it is read."""
-        names = self._run("SELECT DISTINCT name, link FROM parts").fetchall()
+        """Otherwise a part is checked only when it is read. The index must find every one."""
+        names = self._run("SELECT DISTINCT name, link FROM parts NOT INDEXED").fetchall()
         digests = (digest for name in names for digest in self._digests(*name).values())
         if reduce(xor, digests, 0) != self.seal:
             raise damaged(self._path, "its parts are not of one moment")

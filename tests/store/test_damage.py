@@ -1,5 +1,6 @@
 """A damaged database reads as one whole version, or is an error that names it."""
 
+import re
 from contextlib import suppress
 
 import pytest
@@ -79,3 +80,10 @@ def test_a_command_says_what_is_wrong(versions, fedkcore, command):
     assert "party.db is damaged" in fedkcore(f"{command} --home home", status=2).err
     (path / DATABASE).unlink()
     assert "party.db is missing" in fedkcore(f"{command} --home home", status=2).err
+
+
+def test_a_column_that_the_index_has_lost_is_not_read_as_empty(versions):
+    path, [*_, (data, last)] = versions
+    places = [found.start() for found in re.finditer(b"inner", data)]
+    copies = (data[:at] + b"innes" + data[at + 5 :] for at in places)
+    assert errors(path, copies, [last]) >= 2
