@@ -204,10 +204,13 @@ class Client:
         relay: bool | None = None,
         later: bool = False,
         replace: bool = False,
+        force: bool = False,
     ) -> bool:
         """Accept a contact card, with edges to match beside the open ones. False if no change."""
         return bool(
-            await self._changed(AddLink(card, name, address, list(edges), relay, later, replace))
+            await self._changed(
+                AddLink(card, name, address, list(edges), relay, later, replace, force=force)
+            )
         )
 
     async def remove_link(self, name: str, *, force: bool = False) -> None:

@@ -155,6 +155,9 @@ def link_edges(link: dict[str, Any]) -> str | int:
 def matching(progress: dict[str, Any]) -> str:
     done, total = progress["done"], progress["total"]
     text = f"matching edges ({100 * done // total}%)" if total else "matching edges"
+    if (seconds := progress.get("seconds_left")) is not None:
+        left = counted(round(seconds / 60), "minute") if seconds >= 55 else "under a minute"
+        text = f"{text[:-1]}, {left} left)"
     return f"{text}, which stands still: {progress['problem']}" if progress.get("problem") else text
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from fedkcore.peer.checks import check_departure, check_removal
 from fedkcore.peer.driver import Driver
 from fedkcore.peer.edges.changes import Change
-from fedkcore.peer.edges.commit import commit
+from fedkcore.peer.edges.commit import as_configured, commit
 from fedkcore.peer.edges.linking import Heard, Leave, RemoveLink
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
 from fedkcore.peer.home.federation import some
@@ -42,7 +42,7 @@ class Node:
 
     def __init__(self, home: Home) -> None:
         self.home = home
-        self.ledger = home.load()
+        self.ledger = as_configured(home, home.load())
         self.outcomes: Counter[str] = Counter()
         self.policy = HomePolicy(home)
         self.driver = Driver(

@@ -1,4 +1,4 @@
-"""The operator's rules on which tallies this party takes part in, and what it has spent of them."""
+"""The operator's rules on what this party takes part in, and what it has spent of them."""
 
 import threading
 import time
@@ -17,6 +17,7 @@ from fedkcore.protocol.wire.messages import Kind, Rule
 log = discreet_logger(__name__)
 
 _HOUR = 3600.0
+_WEEK = 7 * 24 * _HOUR
 _QUIET_SECONDS = 60.0
 _WITH_LABELS = (Kind.TABLE, Kind.COUNT)
 
@@ -85,6 +86,33 @@ class HomePolicy(Policy):
         self._saved = usage
         return True
 
+    def admit(self, link: str, items: int) -> str | None:
+        now, limit = (
+            self._clock(),
+            self._settings.items_a_week(len(self._store.ledger.edition.open)),
+        )
+        try:
+            intake = {
+                name: [(min(then, now), size) for then, size in batches if then > now - _WEEK]
+                for name, batches in self._store.intake().items()
+            }
+            taken = sum(size for _, size in intake.get(link, ()))
+            if taken + items > limit:
+                if self._is_news("match_limit", link, now, _HOUR):
+                    self._noted["match_limit", link] = now
+                    self._audit.note("refusal", rule="match_limit", link=link, items=items)
+                return (
+                    f"it has {items:,} more edges to match, after {taken:,} in 7 days, and "
+                    f"our match_limit is {limit:,}. If that is plausible, raise it in peer.toml"
+                )
+            # First, or a log that cannot be written would use up the limit, retry after retry.
+            self._audit.note("matching", link=link, items=items)
+            intake.setdefault(link, []).append((now, items))
+            self._store.save_intake({name: batches for name, batches in intake.items() if batches})
+        except UsageError as error:
+            raise PeerError(str(error)) from None
+        return None
+
     def _recent(self, now: float) -> list[float]:
         return [min(then, now) for then in self._usage.admitted if then > now - _HOUR]
 
@@ -111,6 +139,8 @@ class HomePolicy(Policy):
             self._noted[name, asked.link] = now
             self._audit.note_if_possible("refusal", rule=name, link=asked.link)
 
-    def _is_news(self, what: str, link: str | None, now: float) -> bool:
+    def _is_news(
+        self, what: str, link: str | None, now: float, quiet: float = _QUIET_SECONDS
+    ) -> bool:
         """Refusals and coverages cost the asker nothing, so they must not push the rest out."""
-        return not 0 <= now - self._noted.get((what, link), -_QUIET_SECONDS) < _QUIET_SECONDS
+        return not 0 <= now - self._noted.get((what, link), -quiet) < quiet

@@ -28,6 +28,10 @@ MAX_ITEMS = 2**27
 """All that a neighbour has sent under one secret. It starts afresh once half of them are dead."""
 MAX_OFFERED_EDGES = 100_000
 """Edges that one neighbour may have added and we have not."""
+MAX_PATTERNS = 32
+MAX_PATTERN_LENGTH = 64
+MAX_PATTERN_STARS = 4
+"""With these, a party's id patterns cost an id of ordinary length a few microseconds."""
 MAX_OFFER_BYTES = 2**30
 MATCHING_PIECE = 1024
 """Items in one message, and in one job."""

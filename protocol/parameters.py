@@ -101,3 +101,5 @@ class Holdings:
     """Edges to a vertex whose owner it does not know."""
     offered: dict[str, list[Pair]] = field(default_factory=dict)
     """By link: edges that the neighbour is told of."""
+    owns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """By link: the neighbour's id patterns."""

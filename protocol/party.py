@@ -62,9 +62,9 @@ class Party:
         """`lot` is a lasting secret for the search. `suite` and `nonce` are for the simulator."""
         context = Context(parameters, suite or encryption(parameters), nonce)
         self.outbox, self._history, self._clock = context.outbox, context.history, context.clock
-        self._piece = piece = Piece(context, edition, shelf or Shelf(), lot)
+        self._piece = piece = Piece(context, edition, shelf or Shelf(), policy or Policy(), lot)
         self.search, self._links, self._backlog = piece.search, piece.links, piece.backlog
-        self._forest = Forest(context, piece, policy or Policy())
+        self._forest = Forest(context, piece, piece.policy)
         self._queries: dict[int, Query] = {}
         self._query_ids = count(1)
 

@@ -17,6 +17,7 @@ from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.matching.matcher import Matcher
 from fedkcore.protocol.matching.round import Round
 from fedkcore.protocol.outbox import Published
+from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.search.choice import new_search
 from fedkcore.protocol.wire.messages import NONCE_BYTES, Labels
 
@@ -30,8 +31,10 @@ class PendingEdge(NamedTuple):
 
 
 class Piece:
-    def __init__(self, context: Context, edition: Edition, shelf: Shelf, lot: bytes | None) -> None:
-        self.context, self.shelf = context, shelf
+    def __init__(
+        self, context: Context, edition: Edition, shelf: Shelf, policy: Policy, lot: bytes | None
+    ) -> None:
+        self.context, self.shelf, self.policy = context, shelf, policy
         self.parameters = context.parameters
         """With every label that we know to be published."""
         self.backlog = Backlog(context.history, edition, self._apply)

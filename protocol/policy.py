@@ -1,4 +1,4 @@
-"""A party's own say in which tallies it takes part."""
+"""A party's own say in what it takes part in."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -29,4 +29,11 @@ class Policy:
 
     def unsaved(self) -> Callable[[], bool] | None:
         """A job that stores what has been charged, if need be. Our share waits for its success."""
+        return None
+
+    def admit(self, link: str, items: int) -> str | None:
+        """In a job, before we answer for so many of that neighbour's edges. Returns why not.
+
+        Raises OSError.
+        """
         return None

@@ -70,5 +70,6 @@ def close_for_a_week(host: Host, vertex: str) -> None:
         held.published,
         others(held.open),
         {name: others(pairs) for name, pairs in held.offered.items()},
+        held.owns,
     )
     host.edition = numbered(without, host.edition)

@@ -55,6 +55,16 @@ Edges = Annotated[
 Name = Annotated[
     Text, _option("--name", "NAME", _OURS, "What neighbours call us; default the vertex's id.")
 ]
+Owns = Annotated[
+    list[str] | None,
+    _option(
+        "--owns",
+        "PATTERN",
+        _OURS,
+        "What our ids look like, with ? and *. Neighbours then match with us only their edges to "
+        "such ids. May be repeated.",
+    ),
+]
 Join = Annotated[
     Text, _option("--join", "CARD", _FEDERATION, "Take its parameters from any member's card.")
 ]
@@ -94,6 +104,7 @@ def init(
     label: Label = None,
     edges: Edges = None,
     as_of: AsOf = None,
+    owns: Owns = None,
     name: Name = None,
     join: Join = None,
     federation: Found = None,
@@ -115,8 +126,10 @@ def init(
     from fedkcore.peer.home.identity import new_identity
     from fedkcore.peer.home.settings import ANY_LOCAL_PORT, Settings
     from fedkcore.peer.store.ledger import Ledger
+    from fedkcore.protocol.data.patterns import check_patterns
 
     check_vacant(home)
+    check_patterns(owns or ())
     published: frozenset[str] = frozenset()
     chosen = (federation, label_list, max_core, key_bits, search, epsilon, noise)
     if join is None:
@@ -139,6 +152,7 @@ def init(
         listen=listen,
         address=address,
         operator=operator or ANY_LOCAL_PORT,
+        owns=tuple(owns or ()),
     )
     made = Home.create(home, settings, ledger, new_identity())
     made.audit.note_if_possible("key", action="made", fingerprint=made.fingerprint)

@@ -111,6 +111,9 @@ def _edges(report: dict[str, Any]) -> str:
     shared = sum(link["edges"] for link in report["links"])
     text = f"{report['inner_edges']:,} inner, {shared:,} shared, "
     text += f"{report['unmatched_edges']:,} unmatched"
+    if report["unmatched_edges"] and (strangers := report.get("edges_to_non_members")) is not None:
+        others = report["unmatched_edges"] - strangers
+        text += f": {strangers:,} to non-members, and {others:,} that their owners do not list"
     return text + " (`fedkcore export unmatched` lists them)" * bool(report["unmatched_edges"])
 
 
@@ -132,6 +135,9 @@ def _link_row(link: dict[str, Any]) -> tuple[object, ...]:
         link["later"] and "queries leave it out until it has first been up",
         link["matching"] and matching(link["matching"]),
         link["doubt"],
+        not (link["doubt"] or link["matching"])
+        and link.get("unmatched")
+        and f"does not list {link['unmatched']:,} of our edges to it",
         not link["has_our_key"] and "has yet to take our new key",
     ]
     return link["name"], link_edges(link), "; ".join(str(remark) for remark in remarks if remark)

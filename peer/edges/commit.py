@@ -20,6 +20,7 @@ from fedkcore.peer.home.identity import fingerprint
 from fedkcore.peer.store.ledger import Ledger
 from fedkcore.protocol.data.edition import NO_LABEL, Edition
 from fedkcore.protocol.data.keys import minus
+from fedkcore.protocol.data.patterns import check_owned
 
 OPERATORS_CHANGES = (
     *(AddEdges, RemoveEdges, SetLabels, RemoveVertices, PublishLabel, Sync, SyncText),
@@ -38,6 +39,16 @@ def commit(home: Home, old: Ledger, change: Change) -> Done:
     """The caller holds the home's lock, and has `old` from it. Raises UsageError or PeerError."""
     change = change.numbered() if isinstance(change, SyncText) else change
     new, differ = change.apply(old, home.parameters.with_labels(old.edition.published))
+    if home.settings.owns and (
+        isinstance(change, Sync) or new.edition.ours is not old.edition.ours
+    ):
+        ours = new.edition.ours
+        chosen = (
+            ours.live if isinstance(change, Sync) else ours.live & ours.differing(old.edition.ours)
+        )
+        check_owned(ours, home.settings.owns, np.flatnonzero(chosen))
+    if isinstance(change, AddLink):
+        change.check_claims(old, home.settings.owns)
     if not differ and new.new_records is not None:
         differ = int(not home.store.holds(new.new_records))
     if not differ:
@@ -52,6 +63,14 @@ def commit(home: Home, old: Ledger, change: Change) -> Done:
         if differ:
             _note(home, change, old, new, counted)
     return Done(new, {"changed": differ, **counted, **unfolds})
+
+
+def as_configured(home: Home, ledger: Ledger) -> Ledger:
+    """With what peer.toml says of the edges to match."""
+    required = home.settings.require_patterns
+    if ledger.edition.require_patterns == required:
+        return ledger
+    return home.save(ledger.with_data(require_patterns=required), ledger)
 
 
 def counts(old: Edition, new: Edition) -> dict[str, int]:

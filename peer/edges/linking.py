@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from msgspec import field
 
 from fedkcore.peer.edges.changes import Change, Ends
@@ -10,12 +11,13 @@ from fedkcore.peer.home.identity import fingerprint
 from fedkcore.peer.store.ledger import Ledger, Neighbour
 from fedkcore.protocol.data.edition import Lists
 from fedkcore.protocol.data.keys import distinct, union
+from fedkcore.protocol.data.patterns import Patterns, fitting_numbers, overlap
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Pair, Parameters
 
 
 class AddLink(Change, frozen=True):
-    """Accept a card. For a neighbour that we have, take its new address and any further edges."""
+    """Accept a card. Of a neighbour that we have, take its address, patterns and further edges."""
 
     route = "links/add"
     card: str
@@ -30,6 +32,8 @@ class AddLink(Change, frozen=True):
     """The link of that name takes this card's key in place of its own."""
     fold_ids: bool = False
     """From now on, match edges with folded ids."""
+    force: bool = False
+    """Even if its patterns claim ids that we or another neighbour claim."""
 
     def link_name(self, ledger: Ledger) -> str:
         card = read_card(self.card)
@@ -49,6 +53,31 @@ class AddLink(Change, frozen=True):
             )
         return name
 
+    def check_claims(self, ledger: Ledger, ours: Patterns) -> None:
+        """A neighbour is told which of our edges to the ids that it claims exist, if it guesses."""
+        claims, name, edition = read_card(self.card).owns, self.link_name(ledger), ledger.edition
+        if self.force or not claims or claims == edition.links.get(name, Lists()).owns:
+            return
+        rivals = {
+            f"{other!r} claims": one.owns for other, one in edition.links.items() if other != name
+        }
+        clashes = [
+            f"{pair[1]!r}, which overlaps {pair[0]!r}, and {who} that"
+            for who, owns in {"we claim": ours, **rivals}.items()
+            if (pair := overlap(owns, claims))
+        ]
+        numbers = np.flatnonzero(edition.ours.live & (not ours))
+        for vertex in edition.ours.take(
+            numbers[fitting_numbers(edition.ours, numbers, [claims])[0]][:1]
+        ):
+            clashes.append(f"ids like our own {vertex!r}")
+        if clashes:
+            raise UsageError(
+                f"the card of {name!r} claims {clashes[0]}. That party could then test guesses "
+                "about edges that are not its own. Ask it for narrower patterns or, if the ids "
+                "really overlap, give --force"
+            )
+
     def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
         if ledger.leaving:
             raise UsageError("we are leaving the federation, and take no link until that is done")
@@ -57,7 +86,7 @@ class AddLink(Change, frozen=True):
         edition, edges = Ends.of(old, self.edges).as_outer(old)
         was = old.links.get(name, Lists(later=self.later))
         relay = was.relay if self.relay is None else self.relay
-        lists = replace(was, listed=union(was.listed, distinct(edges)), relay=relay)
+        lists = replace(was, listed=union(was.listed, distinct(edges)), relay=relay, owns=card.owns)
         certificate = card.certificate if self.replace or not known else known.certificate
         new = replace(ledger, edition=replace(edition, fold_ids=old.fold_ids or self.fold_ids))
         new = new.with_link(name, lists, Neighbour(certificate, self.address or card.address))

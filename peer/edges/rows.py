@@ -5,6 +5,7 @@ from heapq import merge
 from itertools import islice
 from typing import Literal, get_args
 
+from fedkcore.protocol.data.keys import union
 from fedkcore.protocol.errors import unknown
 from fedkcore.protocol.matching.listing import Listing
 
@@ -25,9 +26,10 @@ def export_rows(what: str, listing: Listing) -> list[Row]:
 
 def _edges(listing: Listing, only_unmatched: bool) -> Iterator[Row]:
     edition = listing.edition
-    yield from ((a, b, "") for a, b in edition.pairs(listing.loose()))
+    yield from ((a, b, "") for a, b in edition.pairs(listing.unclaimed()))
     for link in edition.links:
         keys = listing.unmatched(link) if only_unmatched else listing.placed(link)
+        keys = union(keys, listing.missed(link))
         yield from ((a, b, link) for a, b in edition.pairs(keys))
     if not only_unmatched:
         yield from ((a, b, "") for a, b in edition.inner_pairs(edition.inner))

@@ -28,6 +28,7 @@ from fedkcore.peer.limits import MAX_OLD_KEYS
 from fedkcore.peer.store import migration
 from fedkcore.peer.store.ledger import Ledger
 from fedkcore.peer.store.store import Store
+from fedkcore.protocol.data.patterns import check_owned
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.parameters import Parameters
@@ -70,6 +71,7 @@ class Home:
     @classmethod
     def create(cls, path: Path, settings: Settings, ledger: Ledger, identity: Identity) -> "Home":
         ledger.check(settings.federation.parameters())
+        check_owned(ledger.edition.ours, settings.owns)
         contents = {
             IDENTITY: identity.pem,
             TOKEN: _new_token(),
@@ -156,7 +158,8 @@ class Home:
         edition = self.look()[0].edition
         single = edition.vertices == 1 and settings.name in edition.ours
         public = settings.name, self.certificate, settings.federation, settings.address
-        return Card(*public, single, edition.published)
+        check_owned(edition.ours, settings.owns)
+        return Card(*public, single, edition.published, settings.owns)
 
     def exposed_secrets(self) -> list[Path]:
         """The private files that other users of this machine are allowed to read."""

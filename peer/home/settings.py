@@ -15,7 +15,10 @@ import tomli_w
 from fedkcore.peer.addresses import Address, parse_address, parse_destination
 from fedkcore.peer.files import check_format
 from fedkcore.peer.home.federation import Federation
+from fedkcore.protocol.data.patterns import check_patterns
 from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.limits import MAX_OPEN_EDGES
+from fedkcore.protocol.padding import coarse
 from fedkcore.protocol.parameters import check_name
 
 FORMAT = 1
@@ -28,6 +31,10 @@ format = {format}
 
 # What our contact card calls us.
 {name}
+
+# Patterns that all our ids fit, with ? for one character and * for any. They go on our card, and
+# neighbours then match with us only their edges to such ids. After a change, hand out a new card.
+{owns}
 
 # Where we accept calls from neighbours. Without it we only call out.
 {listen}
@@ -54,10 +61,20 @@ format = {format}
 # for good. Without it, twenty queries' worth. `fedkcore status` shows what is spent.
 {privacy_budget}
 
+# Match our open edges only with neighbours whose cards have id patterns.
+{require_patterns}
+
+# The most edges that one neighbour may have us test in any 7 days. Without it, 20 times our open
+# edges and at least a million if we have `owns`, and 100 million if not.
+{match_limit}
+
 # Public, and the same at every party. `fedkcore publish-label` adds a label with no edit here.
 [federation]
 {federation}"""
 _EXAMPLES = {
+    "owns": ["NL??BANK*"],
+    "require_patterns": True,
+    "match_limit": 1_000_000,
     "listen": "0.0.0.0:7460",
     "address": "peer.example.org:7460",
     "proxy": "http://proxy.example.org:3128",
@@ -103,10 +120,16 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     queries_per_hour: int | None = None
     tables: bool = True
     privacy_budget: float | None = None
+    owns: tuple[str, ...] = ()
+    require_patterns: bool = False
+    match_limit: int | None = None
 
     def __post_init__(self) -> None:
         check_name("party name", self.name)
         self.federation.parameters()
+        check_patterns(self.owns)
+        if self.match_limit is not None and self.match_limit < 0:
+            raise UsageError("match_limit must be 0 or more")
         parse_address(self.operator)
         if self.listen is not None:
             parse_address(self.listen)
@@ -120,6 +143,13 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             raise UsageError("privacy_budget needs a federation with an epsilon; ours is exact")
         if self.privacy_budget is not None and not 0 <= self.privacy_budget < math.inf:
             raise UsageError("privacy_budget must be a number of 0 or more")
+
+    def items_a_week(self, open_edges: int) -> int:
+        """A neighbour that has our patterns lists about as many edges for us as we for it. One
+        that has none sends all that it has."""
+        if self.match_limit is not None:
+            return self.match_limit
+        return coarse(max(20 * open_edges, 10**6)) if self.owns else 4 * MAX_OPEN_EDGES
 
     @property
     def budget(self) -> Decimal | None:
@@ -145,9 +175,10 @@ def read_settings(path: Path) -> Settings:
 def settings_text(settings: Settings) -> str:
     values = msgspec.to_builtins(settings)
     federation = tomli_w.dumps(values.pop("federation"))
+    defaults = Settings(name=settings.name, federation=settings.federation)
     lines = {
-        key: "# " + tomli_w.dumps({key: _EXAMPLES[key]}).strip()
-        if value is None
+        key: "# " + " ".join(tomli_w.dumps({key: _EXAMPLES[key]}).split())
+        if key in _EXAMPLES and not value and value == getattr(defaults, key)
         else tomli_w.dumps({key: value}).strip()
         for key, value in values.items()
     }

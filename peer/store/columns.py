@@ -20,7 +20,15 @@ _ROWS = 2**15
 _TAG_ARRAYS: dict[str, np.dtype[Any]] = {
     "items": ITEM, "owners": PLACE, "returned": ITEM, "theirs": ITEM, "keys": _KEY, "places": PLACE,
 }  # fmt: skip
-_EDITION_FIELDS = ("label_names", "fold_ids", "misspelt", "as_of", "published", "version")
+_EDITION_FIELDS = (
+    "label_names",
+    "fold_ids",
+    "require_patterns",
+    "misspelt",
+    "as_of",
+    "published",
+    "version",
+)
 
 
 class _Link(msgspec.Struct):
@@ -28,6 +36,7 @@ class _Link(msgspec.Struct):
     relay: bool
     later: bool
     stamp: int
+    owns: tuple[str, ...]
 
 
 class _Party(msgspec.Struct):
@@ -37,6 +46,7 @@ class _Party(msgspec.Struct):
     reading: dict[str, Any] | None
     label_names: tuple[str, ...]
     fold_ids: bool
+    require_patterns: bool
     misspelt: int
     as_of: str | None
     published: frozenset[str]
@@ -49,7 +59,8 @@ def read_ledger(columns: Columns) -> Ledger:
         name: Lists(
             _array(columns, "listed", name),
             _array(columns, "offered", name),
-            *(link.relay, link.later, link.stamp),
+            *(link.relay, link.later, link.stamp, link.owns),
+            _array(columns, "fits", name, np.dtype(bool)) if link.owns else None,
         )
         for name, link in party.links.items()
     }
@@ -69,7 +80,7 @@ def read_ledger(columns: Columns) -> Ledger:
 def write_ledger(columns: Columns, ledger: Ledger, before: Ledger) -> None:
     new, old = ledger.edition, before.edition
     links = {
-        name: _Link(ledger.links[name], lists.relay, lists.later, lists.stamp)
+        name: _Link(ledger.links[name], lists.relay, lists.later, lists.stamp, lists.owns)
         for name, lists in new.links.items()
     }
     small = ledger.leaving, ledger.columns, ledger.reading
@@ -90,6 +101,9 @@ def write_ledger(columns: Columns, ledger: Ledger, before: Ledger) -> None:
         for name in names:
             if getattr(holder, name) is not getattr(was, name):
                 columns.put(name, _by_vertex(getattr(holder, name)), link)
+    for link, lists in new.links.items():
+        if lists.fits is not old.links.get(link, Lists()).fits:
+            columns.put("fits", () if lists.fits is None else _by_rows(lists.fits), link)
     if ledger.new_records is not None:
         for name, rows in ledger.new_records._asdict().items():
             columns.put(f"records.{name}", _by_rows(rows))

@@ -51,9 +51,9 @@ class Ledger:
             raise UsageError(f"there is no link {name!r}, nor any other; see `fedkcore link add`")
         raise unknown("link", name, self.links)
 
-    def terms(self, name: str) -> tuple[Neighbour, bool, bool]:
+    def terms(self, name: str) -> tuple[object, ...]:
         """All of a link but its edges."""
-        return self.links[name], self.link(name).relay, self.link(name).later
+        return self.links[name], self.link(name).relay, self.link(name).later, self.link(name).owns
 
     def with_data(self, **changes: Any) -> "Ledger":
         return replace(self, edition=replace(self.edition, **changes))

@@ -31,7 +31,7 @@ class Store(Shelf):
 
     def __init__(self, path: Path) -> None:
         self.database = Database(path)
-        self._ledger = Ledger()
+        self.ledger = Ledger()
         """What the database holds, once we have loaded or saved it."""
         self._head = b""
         """Its column "party", which differs for each edition."""
@@ -52,8 +52,8 @@ class Store(Shelf):
         """For the lock's holder. It checks the whole database, before anything builds on it."""
         with self._lock, self.database.reading() as columns:
             columns.check(thoroughly=True)
-            self._ledger, self._head = held.read_ledger(columns), columns.whole("party")
-            return self._ledger
+            self.ledger, self._head = held.read_ledger(columns), columns.whole("party")
+            return self.ledger
 
     def look(self) -> tuple[Ledger, dict[str, Found]]:
         """With the matches of the same moment, also while another process runs the party."""
@@ -65,16 +65,16 @@ class Store(Shelf):
     def save(self, ledger: Ledger) -> Ledger:
         """In place of the one that we loaded or saved last. Returns it without its records."""
         with self._lock:
-            step = Step(self._ledger.edition, ledger.edition)
+            step = Step(self.ledger.edition, ledger.edition)
             with self.database.writing() as columns:
                 self._check_head(columns)
-                held.write_ledger(columns, ledger, self._ledger)
+                held.write_ledger(columns, ledger, self.ledger)
                 head = columns.whole("party")
                 for link in ledger.links if step.ours is not None or step.far is not None else ():
                     tags, found = held.read_tags(columns, link), held.read_found(columns, link)
                     _keep(columns, link, step, tags, found)
-            self._ledger, self._head = replace(ledger, new_records=None), head
-            return self._ledger
+            self.ledger, self._head = replace(ledger, new_records=None), head
+            return self.ledger
 
     def _check_head(self, columns: Columns) -> None:
         """A save that failed at its last step may have applied. To build on it would mix two."""
@@ -97,24 +97,34 @@ class Store(Shelf):
         with self._lock, self.database.writing() as columns:
             columns.put("usage", [msgspec.json.encode(usage)])
 
+    def intake(self) -> dict[str, list[tuple[float, int]]]:
+        """By link: when we took so many items to match. It outlasts the link and its secrets."""
+        with self.database.reading() as columns:
+            stored = columns.whole("intake") or b"{}"
+        return msgspec.json.decode(stored, type=dict[str, list[tuple[float, int]]])
+
+    def save_intake(self, intake: dict[str, list[tuple[float, int]]]) -> None:
+        with self._lock, self.database.writing() as columns:
+            columns.put("intake", [msgspec.json.encode(intake)])
+
     # As the party's shelf
 
     def found(self, edition: Edition) -> dict[str, Found]:
         with self._lock, self.database.reading() as columns:
-            step = Step(self._ledger.edition, edition)
+            step = Step(self.ledger.edition, edition)
             return {link: one.within(step) for link, one in _found(columns, edition).items()}
 
     def tags(self, link: str, edition: Edition) -> Tags | None:
         with self._lock, self.database.reading() as columns:
             tags = held.read_tags(columns, link)
-            return tags and tags.within(Step(self._ledger.edition, edition))
+            return tags and tags.within(Step(self.ledger.edition, edition))
 
     def keep(self, link: str, edition: Edition, tags: Tags | None, found: Found | None) -> None:
         try:
             with self._lock, self.database.writing() as columns:
                 self._check_head(columns)
-                if link in self._ledger.links:
-                    _keep(columns, link, Step(edition, self._ledger.edition), tags, found)
+                if link in self.ledger.links:
+                    _keep(columns, link, Step(edition, self.ledger.edition), tags, found)
         except UsageError as error:
             raise PeerError(str(error)) from None
 

@@ -1,5 +1,6 @@
 """A party's data at one moment, with ids as numbers. A change makes the next edition."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 
 from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, first, minus, same, second, union
 from fedkcore.protocol.data.names import Names
+from fedkcore.protocol.data.patterns import Patterns, fitting_numbers
 from fedkcore.protocol.parameters import Pair
 
 LABEL = np.dtype("<i2")
@@ -29,6 +31,10 @@ class Lists:
     """It has never been up, and holds no query until it has."""
     stamp: int = 0
     """The edition that last changed what there is to match."""
+    owns: Patterns = ()
+    """From the neighbour's card. Only open edges whose far end fits them are matched with it."""
+    fits: Array | None = None
+    """With those: whether each far id does."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,8 @@ class Edition:
     """Edges to a vertex whose owner we do not know."""
     links: dict[str, Lists] = field(default_factory=dict)
     fold_ids: bool = False
+    require_patterns: bool = False
+    """Match no open edges with a neighbour that has declared none."""
     misspelt: int = 0
     """How many open edges of the last sync would have been inner ones with folded ids."""
     as_of: str | None = None
@@ -67,10 +75,28 @@ class Edition:
         """The links that queries wait for."""
         return [name for name, lists in self.links.items() if not lists.later]
 
+    def matches_open(self, link: str) -> bool:
+        lists = self.links[link]
+        return not lists.relay and bool(lists.owns or not self.require_patterns)
+
+    def claimed(self, link: str) -> Keys:
+        """The open edges that may be that neighbour's."""
+        fits = self.links[link].fits
+        if not self.matches_open(link):
+            return NO_KEYS
+        if fits is None:
+            return self.open
+        if link not in self._claimed:
+            self._claimed[link] = self.open[fits[second(self.open)]]
+        return self._claimed[link]
+
+    @cached_property
+    def _claimed(self) -> dict[str, Keys]:
+        return {}
+
     def candidates(self, link: str) -> Keys:
         """The edges to match privately on that link."""
-        lists = self.links[link]
-        return lists.listed if lists.relay else union(lists.listed, self.open)
+        return union(self.links[link].listed, self.claimed(link))
 
     def placed(self) -> Keys:
         """The edges whose owner we were told."""
@@ -89,25 +115,28 @@ class Edition:
 
     def after(self, old: "Edition") -> "Edition":
         """As the successor of the edition that it was made from."""
-        version, links = old.version + 1, {}
-        same_open = same(self.open, old.open) and self.organisation == old.organisation
-        for name, lists in self.links.items():
-            was = old.links.get(name)
-            stays = (
-                was is not None
-                and (was.relay, old.fold_ids) == (lists.relay, self.fold_ids)
-                and (same_open or lists.relay)
-                and same(was.listed, lists.listed)
-                and same(was.offered, lists.offered)
-            )
-            stamp = was.stamp if was and stays else version
-            links[name] = lists if lists.stamp == stamp else replace(lists, stamp=stamp)
         far = self.far
         if far is not old.far or self.open is not old.open or self.links is not old.links:
             unused = far.live.copy()
             unused[second(self.open)] = unused[second(self.placed())] = False
             far = far.without(np.flatnonzero(unused))
-        return replace(self, far=far, links=links, version=version)
+        links = _with_fits(self.links, far, old)
+        new = replace(self, far=far, links=links, version=old.version + 1)
+        for name, lists in links.items():
+            stamp = old.links[name].stamp if new._matches_as(old, name) else new.version
+            links[name] = lists if lists.stamp == stamp else replace(lists, stamp=stamp)
+        return new
+
+    def _matches_as(self, old: "Edition", link: str) -> bool:
+        was, lists, is_open = old.links.get(link), self.links[link], self.matches_open(link)
+        return (
+            was is not None
+            and (old.fold_ids, old.matches_open(link)) == (self.fold_ids, is_open)
+            and (old.organisation == self.organisation or not is_open)
+            and same(old.claimed(link), self.claimed(link))
+            and same(was.listed, lists.listed)
+            and same(was.offered, lists.offered)
+        )
 
     # As text
 
@@ -145,6 +174,28 @@ class Step:
     def outer(self, keys: Keys) -> Keys:
         keys = self.with_our_end(keys)
         return keys if self.far is None else keys[~self.far[second(keys)]]
+
+
+def _with_fits(links: dict[str, Lists], far: Names, old: Edition) -> dict[str, Lists]:
+    """Only the ids that are new are held against patterns that are not."""
+    links, groups = dict(links), defaultdict[bool, list[str]](list)
+    for name, lists in links.items():
+        was = old.links.get(name)
+        known = was is not None and was.fits is not None and was.owns == lists.owns
+        if not lists.owns and lists.fits is not None:
+            links[name] = replace(lists, fits=None)
+        elif lists.owns and not (known and far is old.far):
+            groups[known].append(name)
+    for known, names in groups.items():
+        numbers = np.flatnonzero(far.live & (far.differing(old.far) if known else True))
+        found = fitting_numbers(far, numbers, [links[name].owns for name in names])
+        for name, fit in zip(names, found, strict=True):
+            fits, before = np.zeros(len(far), bool), old.links[name].fits if known else None
+            if before is not None:
+                fits[: len(before)] = before
+            fits[numbers] = fit
+            links[name] = replace(links[name], fits=fits)
+    return links
 
 
 def _differing(old: Names, new: Names) -> Array | None:

@@ -54,12 +54,14 @@ def numbered(holdings: Holdings, before: Edition | None = None) -> Edition:
         far=names,
         open=keys(holdings.open),
         links={
-            name: Lists(keys(pairs), keys(holdings.offered.get(name, ())))
+            name: Lists(
+                keys(pairs), keys(holdings.offered.get(name, ())), owns=holdings.owns.get(name, ())
+            )
             for name, pairs in holdings.links.items()
         },
         published=holdings.published,
     )
-    return edition if before is None else edition.after(before)
+    return edition if before is None and not holdings.owns else edition.after(old)
 
 
 def _keys(keys: set[int]) -> Keys:

@@ -87,6 +87,10 @@ class Confirming:
                 spellings = self._edition.ours.take(first(self._one_each))
         return write(Replies(np.packbits(self._take_offers(claims)).tobytes(), spellings))
 
+    def new_offers(self, before: Found) -> int:
+        """How many edges that we lack the neighbour has offered since."""
+        return len(set(self._not_taken).difference(before.offers))
+
     def conclude(self, heard: bytes, found: Found) -> Found:
         replies, far = read(heard, Replies), self._edition.far
         given = self._offered[_bits(replies.taken, len(self._offered))]

@@ -57,10 +57,10 @@ class Exchange:
         self._next = len(tags.returned)
         self._owed: deque[int] = deque()
         """The sizes of the pieces whose tags we await."""
-        self._to_come = their_items - len(tags.theirs)
+        self.to_come = their_items - len(tags.theirs)
         self._returned: list[bytes] = []
         self._theirs: list[bytes] = []
-        self.done, self.total = 0, len(tags.items) - self._next + self._to_come
+        self.done, self.total = 0, len(tags.items) - self._next + self.to_come
         """In items of both sides."""
         self._blind()
 
@@ -70,11 +70,11 @@ class Exchange:
 
     def receive(self, message: Blinded | Tagged) -> None:
         if isinstance(message, Blinded):
-            due = min(self._to_come, MATCHING_PIECE)
+            due = min(self.to_come, MATCHING_PIECE)
             _check_length(message.points, due * POINT_BYTES)
             if len(self._tagging) == MATCHING_WINDOW:
                 raise ProtocolError("did not keep to the window in matching edges")
-            self._to_come -= due
+            self.to_come -= due
             self._tagging.add(partial(self._suite.tag, self._tags.secret, message.points), due)
         else:
             _check_length(message.tags, self._owed.popleft() * TAG_BYTES if self._owed else 0)

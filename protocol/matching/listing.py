@@ -6,12 +6,14 @@ import numpy as np
 
 from fedkcore.graphs.folding import fold_id
 from fedkcore.protocol.data.edition import Edition
-from fedkcore.protocol.data.keys import Array, Keys, among, common, minus, union
+from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, among, common, minus, union
 from fedkcore.protocol.data.names import Names
 from fedkcore.protocol.matching.found import NEVER, Found
 
 _LITTLE = 50
 """Little is less than one in so many of an even share, among our links, of the shorter list."""
+_MANY, _AT_LEAST = 4, 10
+"""Many is over one in so many of the edges that fit a neighbour's patterns; and so many, or all."""
 _MISSPELT = 100
 """One in so many of our open edges may look like an inner one by chance."""
 _NOTHING = Found()
@@ -23,6 +25,7 @@ class Listing:
     def __init__(self, edition: Edition, found: dict[str, Found]) -> None:
         self.edition, self._found = edition, found
         self.as_of = edition.as_of
+        self._missed: dict[str, Keys] = {}
         self.organisation = int(edition.organisation)
 
     @property
@@ -54,7 +57,7 @@ class Listing:
         lists, found = self.edition.links[link], self._found.get(link, _NOTHING)
         if found.stamp == lists.stamp:
             return found.matched
-        sets = (lists.listed, lists.offered, *([] if lists.relay else [self.edition.open]))
+        sets = (lists.listed, lists.offered, self.edition.claimed(link))
         return union(*(common(found.matched, keys) for keys in sets))
 
     def waiting(self, link: str) -> Keys:
@@ -81,14 +84,36 @@ class Listing:
 
     def loose(self) -> Keys:
         """Open edges whose owner we do not know."""
-        return self.edition.open[self._is_loose()]
+        return self.edition.open[self._is_loose]
+
+    def missed(self, link: str) -> Keys:
+        """Of those, the ones that fit that neighbour's patterns. It does not list them."""
+        edition = self.edition
+        if not (edition.links[link].owns and len(claimed := edition.claimed(link))):
+            return NO_KEYS
+        if link not in self._missed:
+            self._missed[link] = claimed[self._is_loose[edition.open.searchsorted(claimed)]]
+        return self._missed[link]
+
+    def unclaimed(self) -> Keys:
+        """And the others."""
+        return minus(self.loose(), union(*map(self.missed, self.edition.links)))
+
+    @cached_property
+    def to_non_members(self) -> int | None:
+        """How many those are. None if they could be those of a neighbour that has no patterns."""
+        links = self.edition.links
+        if any(self.edition.matches_open(name) and not links[name].owns for name in links):
+            return None
+        return len(self.unclaimed())
 
     @cached_property
     def unmatched_edges(self) -> int:
         """How many no neighbour has."""
-        loose = int(np.count_nonzero(self._is_loose()))
+        loose = int(np.count_nonzero(self._is_loose))
         return loose + sum(len(self.unmatched(link)) for link in self.edition.links)
 
+    @cached_property
     def _is_loose(self) -> Array:
         edition = self.edition
         loose = np.ones(len(edition.open), bool)
@@ -105,6 +130,11 @@ class Listing:
         ours = len(lists.listed) + len(edition.open)
         if found.stamp == NEVER or lists.relay or not ours:
             return None
+        if not edition.matches_open(link) and len(edition.open):
+            return (
+                "no open edge is matched, as its card has no id patterns (require_patterns); "
+                "`link add` one that has"
+            )
         misspelt = edition.misspelt and min(edition.misspelt, self.unmatched_edges)
         if _MISSPELT * misspelt > len(edition.open):
             return (
@@ -112,14 +142,29 @@ class Listing:
                 "but for case or spaces (sync --fold-ids)"
             )
         size = self.size(link)
-        if size and _LITTLE * size * self._matching_links >= min(ours, found.their_items):
+        spelling = "" if found.folded else "ids may differ in case or spaces (sync --fold-ids), "
+        claimed, missed = len(edition.claimed(link)), len(self.missed(link))
+        if missed * _MANY > claimed and missed >= min(claimed, _AT_LEAST) and found.their_items:
+            return (
+                f"{missed:,} of our {claimed:,} open edges to its ids do not match: {spelling}one "
+                "of us may have lost leading zeros, or the exports may be of different weeks"
+            )
+        if lists.owns and not (claimed or len(lists.listed)) and not found.their_items:
             return None
+        if size and (
+            lists.owns or _LITTLE * size * self._matching_links >= min(ours, found.their_items)
+        ):
+            return None
+        if lists.owns and not claimed:
+            return (
+                "no edge matches, as none of our open edges fits its patterns: our export may "
+                "name its accounts by other ids, or have lost their leading zeros"
+            )
         if not found.their_items:
             return (
                 "no edge matches, as the neighbour lists none: it may not have loaded its export, "
                 "or may have added us with --relay"
             )
-        spelling = "" if found.folded else "ids may differ in case or spaces (sync --fold-ids), "
         finding, share = (
             (f"few edges match ({size:,})", "few") if size else ("no edge matches", "none")
         )

@@ -22,7 +22,16 @@ from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.matching.found import Found, Shelf
 from fedkcore.protocol.matching.round import Outcome, Round, Unfinished
 from fedkcore.protocol.outbox import Breach, Job
+from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.wire import messages as m
+
+_NEIGHBOUR_WAITS = {
+    m.Obstacle.STORE: "the neighbour cannot store its matches; its disk may be full",
+    m.Obstacle.LIMIT: (
+        "we have sent the neighbour all the edges that it takes in a week (match_limit). If it has "
+        "id patterns, `link add` its present card, so that we send only those that fit"
+    ),
+}
 
 
 class Progress(NamedTuple):
@@ -32,6 +41,8 @@ class Progress(NamedTuple):
     total: int = 0
     problem: str | None = None
     """Why it stands still."""
+    seconds_left: int | None = None
+    """At the pace so far."""
 
 
 class Owner(Protocol):
@@ -39,6 +50,7 @@ class Owner(Protocol):
 
     context: Context
     shelf: Shelf
+    policy: Policy
     rounds: dict["Matcher", Round]
 
     @property
@@ -69,15 +81,16 @@ class Matcher:
             return None
         if (round_ := self._owner.rounds.get(self)) is None:
             return Progress()
-        problem = round_.problem
-        if round_.neighbour_stuck and not problem:
-            problem = "the neighbour cannot store its matches; its disk may be full"
-        exchange = round_.exchange
-        return (
-            Progress(exchange.done, exchange.total, problem)
-            if exchange
-            else Progress(0, 0, problem)
+        problem = round_.problem or _NEIGHBOUR_WAITS.get(round_.neighbour_waits)
+        if (exchange := round_.exchange) is None:
+            return Progress(problem=problem)
+        done, total, taken = (
+            exchange.done,
+            exchange.total,
+            self._owner.context.clock.now - round_.began,
         )
+        left = round(taken * (total - done) / done) if done and not problem else None
+        return Progress(done, total, problem, left)
 
     def connect(self) -> None:
         self.link.connected, self._rounds = True, 0
@@ -116,8 +129,8 @@ class Matcher:
             self._owner.context.nonce(m.NONCE_BYTES),
             b"" if self._stale else self.found.id,
             fold=edition.fold_ids,
-            lists=len(lists.listed) > 0 or (len(edition.open) > 0 and not lists.relay),
-            organisation=edition.organisation and not lists.relay,
+            lists=len(lists.listed) + len(edition.claimed(self.link.name)) > 0,
+            organisation=edition.organisation and edition.matches_open(self.link.name),
         )
         self.link.round, self._opened = 0, (edition, opening)
         self.link.post(opening)
@@ -133,7 +146,7 @@ class Matcher:
             return
         owner.context.history.note_news()
         openings, unfinished = (ours, theirs), self._unfinished
-        round_ = Round(owner.context, owner.shelf, self, edition, openings, unfinished)
+        round_ = Round(owner, self, edition, openings, unfinished)
         owner.rounds[self] = round_
         round_.task.wake()
 

@@ -1,13 +1,15 @@
 """One round of matching, after the two openings. Both sides run this same script.
 
 1. They agree how much of the stored set intersection both still have, or start afresh.
-2. Each stores its new items, and only then sends them; see exchange.py and crypto/intersection.py.
+2. Each stores its new items, and is charged for them by the other's policy. Only then are they
+   sent; see exchange.py and crypto/intersection.py.
 3. For the tags that both have, each says which it still lists. And it names the edges it offers.
 4. Each says which of those offers it has too, and, if ids are folded, how it spells its vertices.
 5. Each stores the result, and they check that it is the same.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from hashlib import sha256
@@ -30,10 +32,11 @@ from fedkcore.protocol.matching.exchange import Exchange
 from fedkcore.protocol.matching.found import Found, Shelf
 from fedkcore.protocol.matching.tags import Tags
 from fedkcore.protocol.outbox import Submit
+from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.wire import messages as m
 
 RETRY_SECONDS = 2.0
-"""After the shelf has failed."""
+"""After the shelf has failed, or the policy has refused."""
 _CHECKPOINTS, _LEAST_TO_KEEP = 32, 2**15
 
 _Items = Annotated[int, msgspec.Meta(ge=0, le=MAX_ITEMS)]
@@ -62,12 +65,20 @@ class Unfinished(NamedTuple):
 
     edition: Edition
     tags: Callable[[], Tags]
+    admitted: int = 0
+    """Items that the neighbour was charged for, and has not had tags for."""
 
 
 class Outcome(NamedTuple):
     found: Found
     ranks: Array
     """For each of their vertices in what was shared before, its rank now, or -1."""
+
+
+class Lender(Protocol):
+    context: Context
+    shelf: Shelf
+    policy: Policy
 
 
 class Keeper(Protocol):
@@ -83,14 +94,14 @@ class Keeper(Protocol):
 class Round:
     def __init__(
         self,
-        context: Context,
-        shelf: Shelf,
+        party: Lender,
         keeper: Keeper,
         edition: Edition,
         openings: tuple[m.Opening, m.Opening],
         unfinished: Unfinished | None,
     ) -> None:
-        self._context, self._shelf, self._keeper, self._edition = context, shelf, keeper, edition
+        self._context, self._shelf, self._policy = party.context, party.shelf, party.policy
+        self._keeper, self._edition = keeper, edition
         self._link, self._channel = keeper.link, Channel(keeper.link)
         ours, theirs = self._openings = openings
         self._id = sha256(b"".join(sorted([ours.nonce, theirs.nonce]))).digest()[: m.NONCE_BYTES]
@@ -99,15 +110,17 @@ class Round:
         self._size = len(edition.open) + len(edition.links[self._link.name].listed)
         self.exchange: Exchange | None = None
         self.problem: str | None = None
-        """Why our shelf keeps us waiting."""
+        """Why we wait."""
         self.retry_at: float | None = None
-        self.neighbour_stuck = False
+        self.neighbour_waits = m.Obstacle.NONE
+        self.began = 0.0
+        """The exchange."""
         self.task = Task(self._script(), keeper.submit)
 
     def unfinished(self) -> Unfinished | None:
         if self.exchange is None:
             return self._unfinished
-        return Unfinished(self._edition, self.exchange.so_far())
+        return Unfinished(self._edition, self.exchange.so_far(), self.exchange.to_come)
 
     def receive(self, message: m.MatchingMessage) -> None:
         match message:
@@ -116,7 +129,7 @@ class Round:
             case m.Blinded() | m.Tagged() if self.exchange is not None:
                 self.exchange.receive(message)
             case m.Stuck():
-                self.neighbour_stuck = message.stuck
+                self.neighbour_waits = message.obstacle
             case _:
                 raise ProtocolError(f"sent {type(message).__name__} out of turn in matching edges")
         self.task.wake()
@@ -128,6 +141,7 @@ class Round:
         said = yield self._work(confirming.claims)
         heard = yield from self._channel.swap_bytes(said, confirming.most_claims)
         said = yield self._work(confirming.replies, heard)
+        yield from self._admit(confirming.new_offers(self._keeper.found))
         heard = yield from self._channel.swap_bytes(said, confirming.most_replies)
         found = Found(
             self._id,
@@ -166,10 +180,16 @@ class Round:
         if len(tags.items) > before:
             # Or after a crash, other items would go under the same secret, and show the change.
             yield from self._keep(tags, None)
-        self._unfinished = Unfinished(edition, lambda: tags)
+        admitted = self._unfinished.admitted if self._unfinished else 0
+        self._unfinished = Unfinished(edition, lambda: tags, admitted)
         theirs = (yield from self._channel.swap(Batch(len(tags.items)))).items
         if theirs < len(tags.theirs):
             raise ProtocolError("has fewer edges to match than it has sent")
+        coming = theirs - len(tags.theirs)
+        yield from self._admit(coming - admitted)
+        self._unfinished = Unfinished(edition, lambda: tags, coming)
+        yield from self._channel.swap(True)
+        self.began = self._context.clock.now
         exchange = self.exchange = Exchange(
             self._link, self._context.suite, self._keeper.submit, tags, theirs, self.task.wake
         )
@@ -215,28 +235,38 @@ class Round:
         return Work(run, WORTH_A_JOB + self._size)
 
     def _checkpoint(self, tags: Callable[[], Tags]) -> None:
-        self._try_to_keep(tags(), None)
-
-    def _try_to_keep(self, tags: Tags | None, found: Found | None) -> str | None:
-        try:
-            self._shelf.keep(self._link.name, self._edition, tags, found)
-        except OSError as error:
-            return str(error)
-        return None
+        with suppress(OSError):
+            self._shelf.keep(self._link.name, self._edition, tags(), None)
 
     def _keep(self, tags: Tags | None, found: Found | None) -> Script[None]:
+        return self._insist(partial(self._shelf.keep, self._link.name, self._edition, tags, found))
+
+    def _admit(self, items: int) -> Script[None]:
+        """Each of them tests a guess, if the neighbour lies."""
+        if items > 0:
+            yield from self._insist(partial(self._policy.admit, self._link.name, items))
+
+    def _insist(self, attempt: Callable[[], str | None]) -> Script[None]:
         """However long it takes. Both sides can say why they wait, and no work is repeated."""
+        said = m.Obstacle.NONE
         while True:
-            problem = yield self._on_shelf(partial(self._try_to_keep, tags, found))
-            if bool(problem) != bool(self.problem):
-                self._link.post(m.Stuck(bool(problem)))
-            self.problem = problem
-            if not problem:
+            obstacle, self.problem = yield self._on_shelf(partial(_attempt, attempt))
+            if obstacle is not said:
+                self._link.post(m.Stuck(said := obstacle))
+            if obstacle is m.Obstacle.NONE:
                 return
             self.retry_at = self._context.clock.now + RETRY_SECONDS
             while self._context.clock.now < self.retry_at:
                 yield None
             self.retry_at = None
+
+
+def _attempt(attempt: Callable[[], str | None]) -> tuple[m.Obstacle, str | None]:
+    try:
+        refusal = attempt()
+    except OSError as error:
+        return m.Obstacle.STORE, str(error)
+    return m.Obstacle.LIMIT if refusal else m.Obstacle.NONE, refusal
 
 
 def _can_resume(tags: Tags, received: int) -> Resume:

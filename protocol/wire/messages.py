@@ -101,10 +101,16 @@ class Tagged(MatchingMessage, tag=41):
     tags: Annotated[bytes, Meta(max_length=16 * limits.MATCHING_PIECE)]
 
 
-class Stuck(MatchingMessage, tag=42):
-    """Whether the sender waits because it cannot store what it has found."""
+class Obstacle(IntEnum):
+    NONE = 0
+    STORE = 1
+    LIMIT = 2
 
-    stuck: bool
+
+class Stuck(MatchingMessage, tag=42):
+    """Why the sender keeps the round waiting."""
+
+    obstacle: Obstacle
 
 
 # The pairwise search
