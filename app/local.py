@@ -127,7 +127,7 @@ def _run_party(path: Path) -> None:
     parent = multiprocessing.parent_process()
     home = Home(path)
     try:
-        with home.lock():
+        with home.lock(serving=True):
             serve(home, lifeline=parent.sentinel if parent else None)
     except (OSError, UsageError) as error:
         logging.error("%s", error)

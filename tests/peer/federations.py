@@ -78,7 +78,7 @@ class Federation:
         for name in names or self.homes:
             home = self.homes[name] = Home(self.homes[name].path)
             stack = self._stacks[name] = AsyncExitStack()
-            stack.enter_context(home.lock())
+            stack.enter_context(home.lock(serving=True))
             self.nodes[name] = await stack.enter_async_context(running(home))
         return self
 
