@@ -12,7 +12,17 @@ if TYPE_CHECKING:
     from fedkcore.peer.errors import PeerError, QueryTimeoutError
     from fedkcore.peer.home.backup import backup, restore
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-    from fedkcore.protocol.questions import Answer, Cell, CoresAnswer, Coverage, Noise
+    from fedkcore.protocol.questions import (
+        Answer,
+        Cell,
+        CoresAnswer,
+        Coverage,
+        Group,
+        GroupEdge,
+        GroupsAnswer,
+        Noise,
+    )
+    from fedkcore.protocol.view import View
     from fedkcore.report.writing import write_report
     from fedkcore.simulation import simulate
     from fedkcore.simulator.errors import SimulationError
@@ -26,6 +36,9 @@ __all__ = [
     "CoreLimitError",
     "CoresAnswer",
     "Coverage",
+    "Group",
+    "GroupEdge",
+    "GroupsAnswer",
     "InputError",
     "Noise",
     "PeerError",
@@ -37,6 +50,7 @@ __all__ = [
     "Simulation",
     "SimulationError",
     "UsageError",
+    "View",
     "backup",
     "restore",
     "simulate",
@@ -50,7 +64,17 @@ _HOMES = {
     "peer.errors": ("PeerError", "QueryTimeoutError"),
     "peer.home.backup": ("backup", "restore"),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
-    "protocol.questions": ("Answer", "Cell", "CoresAnswer", "Coverage", "Noise"),
+    "protocol.questions": (
+        "Answer",
+        "Cell",
+        "CoresAnswer",
+        "Coverage",
+        "Group",
+        "GroupEdge",
+        "GroupsAnswer",
+        "Noise",
+    ),
+    "protocol.view": ("View",),
     "report.writing": ("write_report",),
     "simulation": ("simulate",),
     "simulator.errors": ("SimulationError",),

@@ -5,6 +5,7 @@ import dataclasses
 import logging
 import os
 from collections.abc import Iterable, Mapping
+from datetime import date
 from http.client import InvalidURL
 from typing import Any, Literal, Self
 from urllib.parse import quote, urlsplit
@@ -14,6 +15,7 @@ import msgspec
 from fedkcore.fetching import NoReplyError, UnreachableError, fetch
 from fedkcore.graphs import ReadOptions, Spellings
 from fedkcore.own_part import read_own_part, with_same_options
+from fedkcore.peer.cores import Wanted, last_cores
 from fedkcore.peer.edges.changes import (
     AddEdges,
     Change,
@@ -25,11 +27,21 @@ from fedkcore.peer.edges.changes import (
 from fedkcore.peer.edges.export import Export
 from fedkcore.peer.edges.linking import AddLink, Leave, RemoveLink
 from fedkcore.peer.edges.sync import Sync
+from fedkcore.peer.edges.viewing import AcceptView, AddView, RemoveView
 from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT, LEAVE_SECONDS, SYNC_SECONDS
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-from fedkcore.protocol.questions import Answer, Cell, CoresAnswer, Coverage, Noise
+from fedkcore.protocol.questions import (
+    Answer,
+    Cell,
+    CoresAnswer,
+    Coverage,
+    GroupsAnswer,
+    Noise,
+    view_in,
+)
+from fedkcore.protocol.view import View
 
 _log = logging.getLogger(__name__)
 
@@ -81,9 +93,12 @@ class Client:
         *,
         timeout: float = DEFAULT_TIMEOUT,
         expect_parties: int = 0,
+        view: str | None = None,
     ) -> list[Cell] | int:
         """The whole table or, given labels or a core (K, "A:B", "A:" or "max"), one count."""
-        answer = await self.answer(labels, core, timeout=timeout, expect_parties=expect_parties)
+        answer = await self.answer(
+            labels, core, timeout=timeout, expect_parties=expect_parties, view=view
+        )
         return answer.result
 
     async def answer(
@@ -93,6 +108,7 @@ class Client:
         *,
         timeout: float = DEFAULT_TIMEOUT,
         expect_parties: int = 0,
+        view: str | None = None,
     ) -> Answer:
         """As `query`, with what the result covers and the margin of any noise."""
         wanted = [labels] if isinstance(labels, str) else list(labels)
@@ -102,25 +118,85 @@ class Client:
             "timeout": timeout,
             "expect_parties": expect_parties,
         }
-        found = await self._request("query", body, timeout)
+        found = await self._request(
+            "query", body | ({"view": view} if view is not None else {}), timeout
+        )
         cells = [
             Cell(cell["label"], cell["core"], cell["count"])
             for cell in found.get("distribution", ())
         ]
         noise = Noise(**found["noise"]) if "noise" in found else None
-        return Answer(found.get("count", cells), Coverage.from_json(found["coverage"]), noise)
+        return Answer(found.get("count", cells), Coverage.from_json(found["coverage"]), noise).on(
+            view_in(found)
+        )
 
-    async def cores(self, *, timeout: float = DEFAULT_TIMEOUT) -> dict[str, int]:
+    async def cores(
+        self, *, timeout: float = DEFAULT_TIMEOUT, view: str | None = None
+    ) -> dict[str, int]:
         """The core numbers of the party's own vertices, once the search has settled."""
-        return (await self.cores_answer(timeout=timeout)).cores
+        return (await self.cores_answer(timeout=timeout, view=view)).cores
 
-    async def cores_answer(self, *, timeout: float = DEFAULT_TIMEOUT) -> CoresAnswer:
-        """As `cores`, with what they cover. With a timeout of 0 that is unknown, and None."""
-        answer = await self._request("cores", {"timeout": timeout}, timeout)
+    async def cores_answer(
+        self,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        view: str | None = None,
+        min_core: int = 0,
+        with_labels: bool = False,
+        last: bool = False,
+        rose: int | None = None,
+    ) -> CoresAnswer:
+        """As `cores`, with what they cover, which is None if no one was asked.
+
+        `last` gives the last stored answer; with a home, the party need not run. `rose` keeps only
+        those that rose by so much since the data before.
+        """
+        wanted = Wanted(view=view, min_core=min_core, with_labels=with_labels, last=last, rose=rose)
+        if last and isinstance(self._target, Home) and min_core >= 0 and (rose is None or rose > 0):
+            return await asyncio.to_thread(last_cores, self._target, wanted)
+        body = {"timeout": timeout, **msgspec.to_builtins(wanted)}
+        answer = await self._request("cores", body, timeout)
         if not answer["settled"]:
             raise QueryTimeoutError(answer["reason"])
-        coverage = answer.get("coverage")
-        return CoresAnswer(answer["cores"], Coverage.from_json(coverage) if coverage else None)
+        return CoresAnswer.from_json(answer)
+
+    async def groups(
+        self,
+        core: int,
+        *,
+        view: str | None = None,
+        timeout: float = DEFAULT_TIMEOUT,
+        expect_parties: int = 0,
+    ) -> GroupsAnswer:
+        """The components of that core in which the party has members, largest first."""
+        body = {"core": core, "view": view, "timeout": timeout, "expect_parties": expect_parties}
+        return GroupsAnswer.from_json(await self._request("groups", body, timeout))
+
+    async def views(self) -> list[dict[str, Any]]:
+        """Each that has been proposed, with its bounds and what this party says to it."""
+        return list((await self._request("views"))["views"])
+
+    async def add_view(
+        self,
+        name: str,
+        *,
+        since: str | date | None = None,
+        until: str | date | None = None,
+        min_amount: float | None = None,
+        max_amount: float | None = None,
+        levels: Iterable[int] = (),
+    ) -> bool:
+        """Propose a view, and so accept it. False if no change."""
+        view = View.of(name, since, until, min_amount, max_amount, levels)
+        view.check_bounds()  # JSON would turn a bound that is no number into no bound.
+        return bool(await self._changed(AddView(view)))
+
+    async def accept_view(self, name: str) -> bool:
+        return bool(await self._changed(AcceptView(name)))
+
+    async def remove_view(self, name: str) -> bool:
+        """Withdraw this party's consent."""
+        return bool(await self._changed(RemoveView(name)))
 
     async def export(self, what: Literal["edges", "labels", "unmatched"]) -> list[tuple[str, ...]]:
         """What the party holds, as rows of which the first is the header."""

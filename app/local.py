@@ -16,10 +16,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from fedkcore.graphs import Graph
+from fedkcore.peer.edges.commit import commit
+from fedkcore.peer.edges.viewing import AddView
 from fedkcore.peer.errors import PeerError
 from fedkcore.peer.home.home import Home, check_system
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.view import View
 from fedkcore.provisioning import on_loopback, provision
 
 T = TypeVar("T")
@@ -63,7 +66,7 @@ class LocalFederation:
 
 @contextmanager
 def local_federation(
-    graph: Graph, parameters: Parameters, parties: int | None
+    graph: Graph, parameters: Parameters, parties: int | None, view: View | None = None
 ) -> Iterator[LocalFederation]:
     """Provision, start every party and wait until all serve. Afterwards nothing is left."""
     check_system()
@@ -81,6 +84,9 @@ def local_federation(
         federation = LocalFederation(provision(graph, Path(folder), parameters, place, parties), [])
         try:
             for home in federation.homes:
+                if view is not None:
+                    with home.lock():
+                        commit(home, home.load(), AddView(view))
                 process = context.Process(target=_run_party, args=(home.path,), daemon=True)
                 with _safe_path():
                     process.start()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from os import PathLike
 from typing import Any, Literal
 
@@ -13,13 +14,13 @@ from fedkcore.graphs import (
     ReadOptions,
     Spellings,
     count_parties,
-    load_graph,
     read_updates,
     with_owners,
 )
+from fedkcore.narrowing import load_within, trial_view
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters, check_name
-from fedkcore.protocol.questions import Cores, parse_question
+from fedkcore.protocol.questions import Cores, groups_question, parse_question
 from fedkcore.simulator.results import Progress, Simulation
 from fedkcore.simulator.run import SUITES, Scenario, run
 from fedkcore.simulator.storm import WEATHER
@@ -54,6 +55,12 @@ def simulate(
     search: Literal["pairwise", "sealed"] = "pairwise",
     epsilon: float | None = None,
     noise: Literal["shared", "each"] = "shared",
+    since: str | date | None = None,
+    until: str | date | None = None,
+    min_amount: float | None = None,
+    max_amount: float | None = None,
+    levels: Iterable[int] = (),
+    groups: int | None = None,
 ) -> Simulation:
     """Run the whole protocol in this process, in virtual time.
 
@@ -63,6 +70,7 @@ def simulate(
     place of `parties`. With `label` or `core` (3, "2:5", "2:" or "max") the answer is one
     count, and otherwise the table. `latency` is in milliseconds. `updates` is a file, or batches
     of ("+" or "-", a, b). Ids and labels are turned into text.
+    `since` to `levels` narrow the run to a view, and `groups` also finds the groups of that core.
 
     Raises InputError or UsageError for bad input, QueryError if there can be no answer, and
     SimulationError if the protocol fails a check.
@@ -82,12 +90,18 @@ def simulate(
     if label_column is not None:
         reading = replace(reading, label_column=label_column)
     # The command line has read the graph already, to show the reader's notes before a long run.
-    loaded = graph if isinstance(graph, Graph) else load_graph(graph, reading)
+    view = trial_view(since, until, min_amount, max_amount, tuple(levels))
+    loaded = graph if isinstance(graph, Graph) else load_within(graph, reading, view)
     if owners is not None:
         loaded = with_owners(loaded, owners, reading)
     batches = None if updates is None else _respelled(_batches(updates, reading.encoding), loaded)
     label_list = _label_list(loaded, batches or [])
     parameters = Parameters("simulation", label_list, max_core, key_bits, search, epsilon, noise)
+    if view is not None:
+        view.check(parameters)
+        parameters = replace(parameters, levels=view.levels)
+    if audit and parameters.levels:
+        raise UsageError("--audit measures the full search, so it does not go with --levels")
     root = next(iter(loaded.labels)) if root is None else loaded.spelled(str(root))
     if root not in loaded.labels:
         raise unknown("root", root, loaded.labels)
@@ -104,6 +118,8 @@ def simulate(
         faults=faults,
         updates=batches,
         audit=audit,
+        view=view,
+        groups=None if groups is None else groups_question(parameters, groups),
     )
     return run(scenario, progress)
 

@@ -1,12 +1,23 @@
 """Numbers and questions as people say them."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Answer, CoresAnswer, Count, Coverage, Noise
+from fedkcore.protocol.questions import (
+    Answer,
+    CoresAnswer,
+    Count,
+    Coverage,
+    GroupsAnswer,
+    Noise,
+    Stored,
+)
+from fedkcore.protocol.view import View
 
 _LISTED_LABELS = 8
+_UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 _FAINT_EPSILON = 3.6
 """Below this, any noise has a margin of 1 or more. Above it, a margin of 0 may still hide some."""
 
@@ -62,20 +73,89 @@ class Caveat(NamedTuple):
 
 def caveats(answer: Answer) -> list[Caveat]:
     """What must stand beside an answer, so that it looks no more complete or exact than it is."""
-    found = _on_coverage(answer.coverage) if answer.coverage else []
+    found = _on_view(answer.view) + (_on_coverage(answer.coverage) if answer.coverage else [])
     if answer.noise:
         found.append(Caveat(about_noise(answer.noise), warns=not _is_exact(answer.noise)))
     return found
 
 
-def cores_caveats(answer: CoresAnswer) -> list[Caveat]:
+def cores_caveats(answer: CoresAnswer, now: float = 0) -> list[Caveat]:
+    """A stored answer needs the time `now`."""
+    found = _on_view(answer.view)
+    if answer.since:
+        found.append(
+            Caveat(f"Compared with {_stored(answer.since, now)}.", not answer.since.same_data)
+        )
+    if answer.stored:
+        which = _stored(answer.stored, now)
+        text = f"No one was asked. This is {which}; vertices that came later are missing."
+        return [*found, Caveat(text, warns=True)]
     if answer.coverage:
-        return _on_coverage(answer.coverage)
+        return found + _on_coverage(answer.coverage)
     text = (
         "What these core numbers cover is unknown: with a time-out of 0 no one is asked, and a "
         "party that cannot write its audit log does not say."
     )
-    return [Caveat(text, warns=True)]
+    return [*found, Caveat(text, warns=True)]
+
+
+def groups_caveats(answer: GroupsAnswer) -> list[Caveat]:
+    found = _on_view(answer.view) + (_on_coverage(answer.coverage) if answer.coverage else [])
+    return found + [Caveat("A dense group is a lead, and no proof.")] * bool(answer.groups)
+
+
+def _stored(stored: Stored, now: float) -> str:
+    name = "data with no --as-of" if stored.as_of is None else f"the data “{stored.as_of}”"
+    mixed = "" if stored.same_data else ", which not every party is known to have had"
+    return f"the answer of {age(now - stored.time)} ago, for {name}{mixed}"
+
+
+def age(seconds: float) -> str:
+    for unit, length in _UNITS:
+        if seconds >= length:
+            return counted(int(seconds // length), unit)
+    return "under a minute"
+
+
+def some_of(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+
+
+def bounds(view: View) -> str:
+    """`amounts of 5,000 or more, from 2026-10-01 to 2026-10-31`."""
+    low, high = (
+        None if one is None else f"{one:,.15g}" for one in (view.min_amount, view.max_amount)
+    )
+    amounts = (
+        f"from {low} to {high}" if low and high else f"of {low} or more" if low else f"up to {high}"
+    )
+    days = [f"{word} {day}" for word, day in (("from", view.since), ("up to", view.until)) if day]
+    parts = {
+        f"amounts {amounts}": low or high,
+        f"days {' '.join(days)}": days,
+        f"levels {', '.join(map(str, view.levels))}": view.levels,
+    }
+    return "; ".join(text for text, given in parts.items() if given)
+
+
+def view_state(row: dict[str, Any]) -> str:
+    """For a view of the status."""
+    remarks = [
+        "proposed, and not accepted by us" if row["state"] == "proposed" else row["state"],
+        row["conflict"]
+        and "error: this name has two definitions, so propose it anew under another",
+        row["lacks"] and f"needs a sync with {' and '.join(row['lacks'])}",
+    ]
+    return "; ".join(filter(None, remarks))
+
+
+def _on_view(view: View | None) -> list[Caveat]:
+    if view is None:
+        return []
+    text = "Core numbers are levels here: each is rounded down to one of those, or to 0."
+    return [Caveat(f"In the view “{view.name}”: {bounds(view)}.")] + [Caveat(text)] * bool(
+        view.levels
+    )
 
 
 def about_search(search: str) -> str:
@@ -123,6 +203,10 @@ def _on_coverage(coverage: Coverage) -> list[Caveat]:
     if coverage.unmatched_edges:
         edges = counted(coverage.unmatched_edges, "edge")
         found.append(Caveat(f"Leaves out {edges} that only one party lists.", warns=True))
+    if coverage.one_sided_edges:
+        edges = counted(coverage.one_sided_edges, "edge")
+        text = f"Leaves out {edges} that only one party has in the view, as when it books later."
+        found.append(Caveat(text, warns=True))
     if others := coverage.parties - coverage.parties_as_of:
         text = f"The data of {counted(others, 'party', 'parties')} has another --as-of than ours."
         found.append(Caveat(text, warns=True))

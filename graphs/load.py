@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from fedkcore.graphs.building.builder import Builder
+from fedkcore.graphs.building.builder import Builder, Keep
 from fedkcore.graphs.errors import InputError, mistake
 from fedkcore.graphs.files.containers import STDIN
 from fedkcore.graphs.files.text import Text
@@ -50,22 +50,24 @@ _DETAILS = {"time_column": "time_format", "amount_column": "decimal"}
 """Columns that only a table has, and the option that says how each is written."""
 
 
-def load_graph(source: object, options: ReadOptions = NO_OPTIONS) -> Graph:
+def load_graph(
+    source: object, options: ReadOptions = NO_OPTIONS, keep: Keep | None = None
+) -> Graph:
     """Read a path, `-`, `karate`, a Graph, a NetworkX or igraph graph, a data frame, or edges."""
     is_piped = isinstance(source, str) and source == STDIN
     if is_piped and isinstance(options.labels, str) and options.labels == STDIN:
         raise InputError("the graph and --labels cannot both be standard input")
-    builder, own = read_source(source, options)
+    builder, own = read_source(source, options, by_row=keep is not None)
     labels = label_vertices(builder, options, own)
     spellings = None
     if options.fold_ids:
         keys = zip(fold_ids(list(labels)), labels, strict=True)
         spellings = {vertex if key == vertex else key: vertex for key, vertex in keys}
-    return Graph(labels, builder.edges(), tuple(dict.fromkeys(builder.notes)), spellings)
+    return Graph(labels, builder.edges(keep), tuple(dict.fromkeys(builder.notes)), spellings)
 
 
 def read_source(
-    source: object, options: ReadOptions, ours: "Ours | None" = None
+    source: object, options: ReadOptions, ours: "Ours | None" = None, by_row: bool = False
 ) -> tuple[Builder, dict[str, str]]:
     """The finished builder, and the labels that the source has of its own."""
     for column, form in _DETAILS.items():
@@ -73,20 +75,20 @@ def read_source(
             raise InputError(f"{_flag(form)} says how a column is written: give {_flag(column)}")
     own: dict[str, str] = {}
     if isinstance(source, str) and source == SAMPLE:
-        builder = Builder(SAMPLE, [], options, ours)
+        builder = Builder(SAMPLE, [], options, ours, by_row)
         _refuse_details(builder.name, "a sample", options)
         _read_sample(builder)
         own = builder.attributes["club"]
     elif isinstance(source, str | os.PathLike):
-        builder = _read_path(source, options, ours)
+        builder = _read_path(source, options, ours, by_row)
     elif is_frame(source):
-        builder = Builder("data frame", [], options, ours)
+        builder = Builder("data frame", [], options, ours, by_row)
         read_edge_table(
             frame_table(builder.name, source, Layout.of_edges(options)), options, builder
         )
     else:
         notes = list(source.notes) if isinstance(source, Graph) else []
-        builder = Builder("graph", notes, options, ours)
+        builder = Builder("graph", notes, options, ours, by_row)
         _refuse_details(builder.name, f"a {type(source).__name__}", options)
         if isinstance(source, Graph):
             own = {builder.add_vertex(vertex): label for vertex, label in source.labels.items()}
@@ -118,12 +120,14 @@ def _read_sample(builder: Builder) -> None:
     builder.add_edges((None, a, b) for a, b in rows("karate_edges.csv"))
 
 
-def _read_path(path: str | os.PathLike[str], options: ReadOptions, ours: "Ours | None") -> Builder:
+def _read_path(
+    path: str | os.PathLike[str], options: ReadOptions, ours: "Ours | None", by_row: bool
+) -> Builder:
     if options.format is not None:
         options = replace(options, format=named_format(options.format))
     notes: list[str] = []
     with open_parts(path, Layout.of_edges(options), notes, options.format == "xlsx") as parts:
-        builder = Builder(parts.name, notes, options, ours)
+        builder = Builder(parts.name, notes, options, ours, by_row)
         _read_parts(parts, options, builder)
     return builder
 

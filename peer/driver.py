@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from fedkcore.peer.logs import discreet_logger
 from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import ProtocolError, QueryError
-from fedkcore.protocol.outbox import Answered, Breach, Job, Published, Settled
+from fedkcore.protocol.outbox import Answered, Breach, Event, Failed, Job, Settled
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import Question
 from fedkcore.protocol.wire.codec import encode_frames
@@ -31,13 +31,11 @@ class Outlet(Protocol):
 class Driver:
     """Everything here runs on the event loop's thread, except `Job.run`."""
 
-    def __init__(
-        self, new_party: Callable[[], Party], on_published: Callable[[frozenset[str]], object]
-    ) -> None:
+    def __init__(self, new_party: Callable[[], Party], on_news: Callable[[Event], object]) -> None:
         self.party = new_party()
         self.faults = 0
         self._cores: ByVertex | None = None
-        self._new_party, self._on_published = new_party, on_published
+        self._new_party, self._on_news = new_party, on_news
         self._loop = asyncio.get_running_loop()
         self._pool = ThreadPoolExecutor(min(8, os.cpu_count() or 1), "parallel")
         self._lane = ThreadPoolExecutor(1, "serial")
@@ -80,7 +78,7 @@ class Driver:
     def settled_cores(self) -> ByVertex | None:
         """What the last search found, unless the party has heard of a change since."""
         self._drain()  # The news of that search may still be in the outbox.
-        return self._cores if self.party.no_news else None
+        return self._cores
 
     async def unheld(self) -> None:
         """Returns once the operator may be told that a change is done."""
@@ -144,17 +142,19 @@ class Driver:
         for event in outbox.events:
             if isinstance(event, Settled):
                 self._cores = event.cores
-            elif isinstance(event, Published):
-                self._on_published(event.labels)
             elif isinstance(event, Breach):
                 if outlet := self._outlets.get(event.link):
                     outlet.blame(event.error)
+            elif not isinstance(event, Answered | Failed):
+                self._on_news(event)
             elif (answer := self._answers.pop(event.query, None)) and not answer.done():
                 if isinstance(event, Answered):
                     answer.set_result(event)
                 else:
                     answer.set_exception(event.error)
         outbox.events.clear()
+        if self._cores is not None and not self.party.no_news:
+            self._cores = None  # It would keep an old edition in memory.
         if not self.party.holding:
             self._unheld.set()
         self._set_timer(self.party.deadline)

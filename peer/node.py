@@ -2,12 +2,15 @@
 
 import asyncio
 import socket
+import time
 from collections import Counter
 from collections.abc import Coroutine
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from fedkcore.peer.checks import check_departure, check_removal
+from fedkcore.peer.cores import Wanted, chosen, last_cores
 from fedkcore.peer.driver import Driver
 from fedkcore.peer.edges.changes import Change
 from fedkcore.peer.edges.commit import as_configured, commit
@@ -22,14 +25,28 @@ from fedkcore.peer.policy import HomePolicy
 from fedkcore.peer.waiting import overdue
 from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
-from fedkcore.protocol.outbox import Answered
+from fedkcore.protocol.outbox import Answered, Concluded, Event, Proposed, Published
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Answer, Cores, CoresAnswer, Count, Question, Table, describe
+from fedkcore.protocol.questions import (
+    Answer,
+    Cores,
+    CoresAnswer,
+    Count,
+    Groups,
+    GroupsAnswer,
+    OnView,
+    Question,
+    Stored,
+    Table,
+    describe,
+)
+from fedkcore.protocol.view import View
 
 log = discreet_logger(__name__)
 
 T = TypeVar("T")
+_ALL = Wanted()
 
 _OUTCOMES: dict[type[QueryError], str] = {
     QueryTimeoutError: "timeout",
@@ -45,14 +62,13 @@ class Node:
         self.ledger = as_configured(home, home.load())
         self.outcomes: Counter[str] = Counter()
         self.policy = HomePolicy(home)
-        self.driver = Driver(
-            self._new_party, lambda labels: self.spawn(self._commit(Heard(labels)))
-        )
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self.driver = Driver(self._new_party, self._on_news)
         self.neighbours = Neighbours(self)
         self.links, self.listener = self.neighbours.links, self.neighbours.listener
         self._writing = asyncio.Lock()
         self._removing = asyncio.Lock()
-        self._tasks: set[asyncio.Task[Any]] = set()
+        self._keeping: asyncio.Task[None] | None = None
 
     @property
     def parameters(self) -> Parameters:
@@ -61,9 +77,27 @@ class Node:
 
     def _new_party(self) -> Party:
         store, edition = self.home.store, self.ledger.edition
-        return Party(
-            self.home.parameters, edition, shelf=store, policy=self.policy, lot=store.lot()
-        )
+        lot = store.lot()
+        party = Party(self.home.parameters, edition, shelf=store, policy=self.policy, lot=lot)
+        party.know_views(self.ledger.views, asyncio.get_running_loop().time())
+        return party
+
+    def _on_news(self, event: Event) -> None:
+        if isinstance(event, Published):
+            self.spawn(self._commit(Heard(event.labels)))
+        elif isinstance(event, Proposed):
+            self.spawn(self._commit(Heard(views=event.views)))
+        elif isinstance(event, Concluded) and event.cores.highest <= self.home.parameters.max_core:
+            self._keeping = self.spawn(self._keep(event))
+
+    async def _keep(self, event: Concluded) -> None:
+        stored = Stored(int(time.time()), event.cores.edition.as_of, event.same_data)
+        view = event.view.digest if event.view else b""
+        async with self._writing:
+            try:
+                await asyncio.to_thread(self.home.store.add_result, view, stored, event.cores)
+            except (PeerError, UsageError) as error:
+                log.warning("our core numbers are not stored: %s", error)
 
     def start(self, port: socket.socket | None) -> None:
         self.neighbours.follow(self.ledger)
@@ -105,17 +139,52 @@ class Node:
             self.outcomes[outcome] += 1
             self.home.audit.note_if_possible("question", **describe(question), outcome=outcome)
 
-    async def answer(self, question: Table | Count, seconds: float) -> Answer:
-        answered = await self.ask(question, seconds)
+    def view(self, name: str | None) -> tuple[View | None, Parameters]:
+        """For asking: the view of that name, and the parameters of questions on it."""
+        if name is None:
+            return None, self.parameters
+        view = self.ledger.view_named(name)
+        if lacks := self.ledger.edition.lacks(view):
+            raise UsageError(f"the view {name!r} needs a `sync` with {' and '.join(lacks)}")
+        return view, replace(self.parameters, levels=view.levels)
+
+    async def _ask_on(
+        self, view: View | None, question: Table | Count | Cores | Groups, seconds: float
+    ) -> Answered:
+        answered = await self.ask(question if view is None else OnView(view, question), seconds)
+        if self._keeping is not None:  # So that `cores --last` on the next line has it.
+            await asyncio.wait([self._keeping])
+        return answered
+
+    async def answer(
+        self, question: Table | Count, seconds: float, view: View | None = None
+    ) -> Answer:
+        answered = await self._ask_on(view, question, seconds)
         if not isinstance(answered.result, list | int):
             raise TypeError("a table or a count has a list or a number for its answer")
-        return Answer(answered.result, answered.coverage, answered.noise)
+        return Answer(answered.result, answered.coverage, answered.noise).on(view)
 
-    async def cores(self, seconds: float) -> CoresAnswer:
-        answered = await self.ask(Cores(coverage=True), seconds)
-        if not isinstance(answered.result, ByVertex):
-            raise TypeError("the answer to Cores maps vertices to core numbers")
-        return CoresAnswer(await asyncio.to_thread(answered.result.spelled), answered.coverage)
+    async def cores(self, seconds: float, wanted: Wanted = _ALL) -> CoresAnswer:
+        """With no time, the last search's, unless we have heard of a change since."""
+        if wanted.last:
+            return await asyncio.to_thread(last_cores, self.home, wanted)
+        view, coverage = self.view(wanted.view)[0], None
+        cores: object = self.settled_cores() if seconds == 0 and view is None else None
+        if seconds > 0:
+            answered = await self._ask_on(view, Cores(coverage=True), seconds)
+            cores, coverage = answered.result, answered.coverage
+        if not isinstance(cores, ByVertex):
+            raise QueryTimeoutError("the search has not settled")
+        answer = await asyncio.to_thread(
+            chosen, self.home, cores, view, wanted, cores.edition.as_of
+        )
+        return replace(answer, coverage=coverage)
+
+    async def groups(self, question: Groups, seconds: float, view: View | None) -> GroupsAnswer:
+        answered = await self._ask_on(view, question, seconds)
+        if not isinstance(answered.result, tuple):
+            raise TypeError("the answer to Groups is a tuple of them")
+        return GroupsAnswer(list(answered.result), question.core, answered.coverage, view)
 
     def settled_cores(self) -> ByVertex | None:
         """Our own core numbers, if they are known without asking anyone."""
@@ -187,9 +256,11 @@ class Node:
                 self.neighbours.follow(ledger, by_operator=not isinstance(change, Heard))
                 if ledger.leaving and not old.leaving:
                     self.neighbours.hang_up("we are leaving")
-                if ledger.edition is not old.edition:
-                    with self.driver.turn() as now:
+                with self.driver.turn() as now:
+                    if ledger.edition is not old.edition:
                         self.driver.party.update(ledger.edition, now)
+                    if (ledger.accepted, ledger.withdrawn) != (old.accepted, old.withdrawn):
+                        self.driver.party.know_views(ledger.views, now)
                 log.info("stored a change: %s (%d)", change.route, done.report["changed"])
             return done.report
 

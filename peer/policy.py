@@ -12,6 +12,7 @@ from fedkcore.peer.logs import discreet_logger
 from fedkcore.peer.store.store import Usage
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.policy import Asked, Policy, Refusal
+from fedkcore.protocol.view import View
 from fedkcore.protocol.wire.messages import Kind, Rule
 
 log = discreet_logger(__name__)
@@ -49,7 +50,7 @@ class HomePolicy(Policy):
                 self._usage = Usage(self.spent, self._recent(now))
             self._save(Usage())
         if refusal := self._judge(asked, self._recent(now), now):
-            self._note_refusal(refusal.rule, asked, now)
+            self._note_refusal(refusal.rule, asked.link, asked.view)
             return refusal
         price = self._price if asked.kind in _WITH_LABELS else Decimal(0)
         try:
@@ -86,6 +87,27 @@ class HomePolicy(Policy):
         self._saved = usage
         return True
 
+    def accepts(self, view: View) -> bool:
+        return self._store.ledger.stance(view, self._settings.accept_views) == "accepted"
+
+    def consent(self, view: View, link: str | None) -> Refusal | None:
+        ledger = self._store.ledger
+        if not self.accepts(view):
+            rival = any(other.name == view.name for other in ledger.accepted)
+            rule = Rule.VIEW_CONFLICT if rival else Rule.VIEW
+        elif ledger.edition.lacks(view):
+            rule = Rule.VIEW_COLUMN
+        else:
+            return None
+        self._note_refusal(rule, link, view.name)
+        return Refusal(rule)
+
+    def note_shown(self, core: int, shown: dict[str, int], view: str | None = None) -> None:
+        for link, vertices in shown.items():
+            self._audit.note_if_possible(
+                "shown", link=link, vertices=vertices, core=core, view=view
+            )
+
     def admit(self, link: str, items: int) -> str | None:
         now, limit = (
             self._clock(),
@@ -118,6 +140,9 @@ class HomePolicy(Policy):
 
     def _judge(self, asked: Asked, recent: list[float], now: float) -> Refusal | None:
         kinds, most = {asked.kind, asked.goal}, self._settings.queries_per_hour
+        cap = self._settings.groups_up_to
+        if kinds & {Kind.MEMBERS, Kind.GROUPS} and (not cap or asked.members > cap):
+            return Refusal(Rule.GROUPS)
         if Kind.TABLE in kinds and not self._settings.tables:
             return Refusal(Rule.TABLES)
         priced = kinds.intersection(_WITH_LABELS)
@@ -130,14 +155,15 @@ class HomePolicy(Policy):
     def _note_tally(self, asked: Asked, price: float, now: float) -> None:
         kind = asked.kind.name.lower()
         if asked.kind is not Kind.COVERAGE or self._is_news(kind, asked.link, now):
-            self._audit.note("tally", kind=kind, link=asked.link, epsilon=price or None)
+            more = {"epsilon": price or None, "view": asked.view, "core": asked.core or None}
+            self._audit.note("tally", kind=kind, link=asked.link, **more)
             self._noted[kind, asked.link] = now
 
-    def _note_refusal(self, rule: Rule, asked: Asked, now: float) -> None:
-        name = rule.name.lower()
-        if self._is_news(name, asked.link, now):
-            self._noted[name, asked.link] = now
-            self._audit.note_if_possible("refusal", rule=name, link=asked.link)
+    def _note_refusal(self, rule: Rule, link: str | None, view: str | None) -> None:
+        name, now = rule.name.lower(), self._clock()
+        if self._is_news(name, link, now):
+            self._noted[name, link] = now
+            self._audit.note_if_possible("refusal", rule=name, link=link, view=view)
 
     def _is_news(
         self, what: str, link: str | None, now: float, quiet: float = _QUIET_SECONDS

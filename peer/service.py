@@ -5,7 +5,7 @@ import asyncio.sslproto
 import logging
 import resource
 import signal
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 from aiohttp import web
@@ -20,6 +20,7 @@ from fedkcore.peer.operator.api import operator_app
 log = discreet_logger(__name__)
 
 _OPEN_FILES = 10_000
+_TIDY_SECONDS = 10.0
 
 
 @asynccontextmanager
@@ -66,24 +67,30 @@ async def running(home: Home) -> AsyncIterator[Node]:
         yield node
 
 
-def serve(home: Home, *, lifeline: int | None = None) -> None:
-    """Run until SIGTERM or SIGINT, or until the file descriptor `lifeline` becomes readable."""
+def serve(home: Home, *, lifeline: int | None = None, tidy: Callable[[], object] = bool) -> None:
+    """Run until SIGTERM or SIGINT, or until the file descriptor `lifeline` becomes readable.
+
+    `tidy` is called now and then, to hand freed memory back to the system.
+    """
     _allow_many_links()
     logging.raiseExceptions = False  # A log on a full disk loses its lines without a traceback.
     # asyncio gives each TLS connection 256 KiB, which is most of what a link costs, and has no
     # setting for it. A TLS record is 16 KiB.
     asyncio.sslproto.SSLProtocol.max_size = 32 * 1024
-    asyncio.run(_serve(home, lifeline))
+    asyncio.run(_serve(home, lifeline, tidy))
 
 
-async def _serve(home: Home, lifeline: int | None) -> None:
+async def _serve(home: Home, lifeline: int | None, tidy: Callable[[], object]) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.set)
     if lifeline is not None:
         loop.add_reader(lifeline, stop.set)
     async with running(home):
-        await stop.wait()
+        while not stop.is_set():
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), _TIDY_SECONDS)
+            await asyncio.to_thread(tidy)
         if lifeline is not None:
             loop.remove_reader(lifeline)
     log.info("stopped")

@@ -34,6 +34,22 @@ _REFUSALS = {
         "With noise = each, a count by label needs the table too, which leaves --core alone"
     ),
     "records": "a party cannot write its audit log or budget, and does nothing unrecorded",
+    "view": (
+        "not every party has accepted this view; each runs `fedkcore view accept NAME`, and "
+        "`fedkcore view list` shows it its own choice"
+    ),
+    "view_conflict": (
+        "a party has accepted another definition under this view's name; `fedkcore view list` "
+        "shows both. Propose the view again under a new name"
+    ),
+    "view_column": (
+        "a party has not loaded the days or amounts that this view needs; `fedkcore view list` "
+        "tells it which option it lacks"
+    ),
+    "groups": (
+        "a party has more vertices in that core than it shows (groups_up_to, which is 0 until it "
+        "is set); ask for a higher core, or on a narrower view"
+    ),
 }
 
 

@@ -20,6 +20,9 @@ MAX_TREE_SECONDS = 24 * 3600.0
 MAX_TALLIES = 3
 """Tallies on one settled tree: sizing, cores, and count or table."""
 
+LOT_BYTES = 32
+"""A party's lasting secret, which picks its helper and names its pieces."""
+
 # Matching
 
 MAX_OPEN_EDGES = 25_000_000
@@ -38,6 +41,17 @@ MATCHING_PIECE = 1024
 PART_BYTES = 2**18
 MATCHING_WINDOW = 16
 """Pieces or parts that are on their way at one time."""
+
+# Views and groups
+
+MAX_VIEWS = 1024
+"""That a party knows of. Like a label, a view that was proposed is never forgotten."""
+MAX_VIEW_NAME = 64
+MAX_LEVELS = 32
+MAX_HELD_VIEWS = 8
+"""In memory, each as of one moment."""
+MAX_GROUPS = MAX_CELLS // 2
+"""That a root shares with other parties."""
 
 # The sealed search
 

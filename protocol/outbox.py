@@ -7,7 +7,8 @@ from typing import Any, Protocol
 
 from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import ProtocolError, QueryError
-from fedkcore.protocol.questions import Coverage, Noise, Result
+from fedkcore.protocol.questions import Coverage, Group, Noise, Result
+from fedkcore.protocol.view import View
 from fedkcore.protocol.wire.messages import Message
 
 
@@ -73,7 +74,32 @@ class Breach:
     error: ProtocolError
 
 
-Event = Answered | Failed | Settled | Published | Breach
+@dataclass(frozen=True)
+class Concluded:
+    """Some root has its answer. These are the core numbers of ours that it rests on."""
+
+    cores: ByVertex
+    same_data: bool
+    view: View | None = None
+
+
+@dataclass(frozen=True)
+class Proposed:
+    """All the views that we know of."""
+
+    views: frozenset[View]
+
+
+@dataclass(frozen=True)
+class Grouped:
+    """Some root has asked for groups. Only it learns their sizes."""
+
+    tree: bytes
+    groups: Callable[[], dict[str, Group]]
+    shown: dict[str, int]
+
+
+Event = Answered | Failed | Settled | Concluded | Published | Proposed | Grouped | Breach
 
 
 class Outbox:

@@ -41,6 +41,9 @@ class Parameters:
     """If set, counts and tables carry noise that protects labels."""
     noise: str = NOISES[0]
     """Whether the parties add shares of that noise, or each adds the whole and trusts no one."""
+    view: bytes = b""
+    levels: tuple[int, ...] = ()
+    """For the party of a view: its digest, and the only core numbers that matter, if not all do."""
 
     def __post_init__(self) -> None:
         check_name("federation name", self.name)
@@ -65,6 +68,11 @@ class Parameters:
             raise UsageError(f"noise must be shared or each, not {self.noise[:40]!r}")
         if self.noise == "each" and self.epsilon is None:
             raise UsageError("--noise each needs an --epsilon, which says how much noise")
+
+    def check_level(self, core: int) -> None:
+        if self.levels and core not in (0, *self.levels):
+            levels = ", ".join(map(str, self.levels))
+            raise UsageError(f"core numbers are rounded down to 0, {levels} here, so not to {core}")
 
     def with_labels(self, published: Set[str]) -> "Parameters":
         """Raises UsageError if that makes too many."""

@@ -6,8 +6,8 @@ Feed it links, messages, commands and the time. After each call drain and clear 
 
 import math
 import os
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 
@@ -27,9 +27,13 @@ from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.kinds import new_query
 from fedkcore.protocol.query.query import Query
-from fedkcore.protocol.questions import Question, Result
+from fedkcore.protocol.questions import OnView, Question, Result
 from fedkcore.protocol.search.interface import SLICE
 from fedkcore.protocol.suite import Suite, encryption
+from fedkcore.protocol.view import View
+from fedkcore.protocol.views.frozen import PolicyFor
+from fedkcore.protocol.views.keeper import Views
+from fedkcore.protocol.views.query import ViewQuery
 from fedkcore.protocol.wire import messages as m
 
 
@@ -56,17 +60,35 @@ class Party:
         shelf: Shelf | None = None,
         policy: Policy | None = None,
         lot: bytes | None = None,
+        listing: Listing | None = None,
         suite: Suite | None = None,
         nonce: Callable[[int], bytes] = os.urandom,
     ) -> None:
-        """`lot` is a lasting secret for the search. `suite` and `nonce` are for the simulator."""
+        """`lot` is a lasting secret. `listing` is for a view's party, whose data never changes.
+        `suite` and `nonce` are for the simulator."""
         context = Context(parameters, suite or encryption(parameters), nonce)
         self.outbox, self._history, self._clock = context.outbox, context.history, context.clock
-        self._piece = piece = Piece(context, edition, shelf or Shelf(), policy or Policy(), lot)
+        self._piece = piece = Piece(
+            context, edition, shelf or Shelf(), policy or Policy(), lot, listing
+        )
         self.search, self._links, self._backlog = piece.search, piece.links, piece.backlog
         self._forest = Forest(context, piece, piece.policy)
+        self._views = Views(self._forest, self._party_for)
         self._queries: dict[int, Query] = {}
         self._query_ids = count(1)
+
+    def _party_for(self, view: View, edition: Edition, shelf: Shelf, listing: Listing) -> "Party":
+        piece, context = self._piece, self._piece.context
+        return Party(
+            replace(piece.parameters, view=view.digest, levels=view.levels),
+            edition,
+            shelf=shelf,
+            policy=PolicyFor(piece.policy, view),
+            lot=piece.lot,
+            listing=listing,
+            suite=context.suite,
+            nonce=context.nonce,
+        )
 
     # Links
 
@@ -85,7 +107,12 @@ class Party:
         if link.up:
             self._history.note_event()
             link.up = link.greeted = False
-            self._forest.break_all()
+            self._start_over()
+
+    def _start_over(self) -> None:
+        """Every tree and every view counted on the links as they were."""
+        self._forest.break_all()
+        self._views.drop(lambda _: True)
 
     def receive(self, name: str, messages: list[m.Message], now: float) -> None:
         """Raises ProtocolError if the neighbour is at fault. Then close the link."""
@@ -95,6 +122,9 @@ class Party:
             for message in messages if link.connected else ():
                 if link.greeted and isinstance(message, m.TreeMessage):
                     self._forest.receive(link, message)
+                    continue
+                if link.greeted and isinstance(message, m.InView):
+                    self._views.receive(link, message)
                     continue
                 history.note_event()
                 if link.greeted and isinstance(message, m.LinkMessage):
@@ -112,6 +142,8 @@ class Party:
             self._use_new_links()
         elif link.greeted and isinstance(message, m.Labels):
             self._piece.on_labels(link, message)
+        elif link.greeted and isinstance(message, m.Proposals):
+            self._views.on_proposals(link, message)
         elif link.greeted:
             raise ProtocolError("greeted us twice")
         elif link.up and isinstance(message, m.Hello):
@@ -123,6 +155,7 @@ class Party:
     def _use_new_links(self) -> None:
         while self._piece.came_up:
             link = self._piece.came_up.pop()
+            self._views.greet(link)
             for member in self._forest.members.values():
                 member.tree.link_up(link)
 
@@ -136,6 +169,8 @@ class Party:
         deadline = self._forest.deadline
         if self._piece.rounds:
             deadline = min(deadline, self._piece.deadline)
+        if self._views.held:
+            deadline = min(deadline, self._views.deadline)
         if self._queries:
             deadline = min(deadline, *(query.deadline for query in self._queries.values()))
         return deadline if deadline < math.inf else None
@@ -146,6 +181,8 @@ class Party:
         self._backlog.catch_up()
         if self._piece.rounds:
             self._piece.advance()
+        if self._views.held:
+            self._views.advance(budget)
         if self.search.work(budget):
             self._forest.beat()
         if now >= self._forest.deadline:
@@ -169,7 +206,12 @@ class Party:
         """Become a root. The outcome is an event; until then the query retries by itself."""
         self._clock.now = now
         number = next(self._query_ids)
-        self._queries[number] = new_query(question, self._forest, partial(self._report, number))
+        report = partial(self._report, number)
+        self._queries[number] = (
+            ViewQuery(self._forest, report, self._views, question)
+            if isinstance(question, OnView)
+            else new_query(question, self._forest, report)
+        )
         return number
 
     def cancel(self, query: int, now: float) -> None:
@@ -181,7 +223,7 @@ class Party:
         return self._queries[query].waiting_on() if query in self._queries else []
 
     def query_phase(self, query: int) -> str:
-        return self._queries[query].phase if query in self._queries else "ended"
+        return self._queries[query].describe_phase() if query in self._queries else "ended"
 
     def query_breaks(self, query: int) -> int:
         return self._queries[query].breaks if query in self._queries else 0
@@ -206,8 +248,15 @@ class Party:
         else:
             for name in [name for name in self._links if name not in joined]:
                 self.link_down(name, now)
-            self._forest.break_all()
+            self._start_over()
         self._backlog.submit(edition)
+        self._views.drop_outdated()
+
+    def know_views(self, views: Iterable[View], now: float) -> None:
+        """Call this too when the policy's say on a view may have changed. Raises UsageError."""
+        self._clock.now = now
+        self._views.learn(views)
+        self._views.reconsider()
 
     def end_check(self) -> None:
         """Call this after a `Detour` or `Departure`, once the links are gone or are to stay."""

@@ -12,6 +12,7 @@ from fedkcore.protocol.data.shared import NOTHING_SHARED, Shared
 from fedkcore.protocol.errors import ProtocolError, UsageError, unknown
 from fedkcore.protocol.graph.backlog import Backlog
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.limits import LOT_BYTES
 from fedkcore.protocol.matching.found import Found, Shelf
 from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.matching.matcher import Matcher
@@ -32,7 +33,13 @@ class PendingEdge(NamedTuple):
 
 class Piece:
     def __init__(
-        self, context: Context, edition: Edition, shelf: Shelf, policy: Policy, lot: bytes | None
+        self,
+        context: Context,
+        edition: Edition,
+        shelf: Shelf,
+        policy: Policy,
+        lot: bytes | None,
+        listing: Listing | None,
     ) -> None:
         self.context, self.shelf, self.policy = context, shelf, policy
         self.parameters = context.parameters
@@ -51,7 +58,7 @@ class Piece:
         self.came_up: list[Link] = []
         """For the party to take: links that trees may now use."""
         self._incarnation = context.nonce(NONCE_BYTES)
-        self._listing: Listing | None = None
+        self._listing, self._lot = listing, lot
         self._published: set[str] = set()
         self._take_labels(edition.published)
 
@@ -70,6 +77,11 @@ class Piece:
             found = {name: matcher.found for name, matcher in self.matchers.items()}
             self._listing = Listing(self.edition, found)
         return self._listing
+
+    @property
+    def lot(self) -> bytes:
+        self._lot = self._lot or self.context.nonce(LOT_BYTES)
+        return self._lot
 
     def link(self, name: str) -> Link:
         if name not in self.links:
@@ -167,4 +179,4 @@ def _presumed(edition: Edition, link: str) -> Found:
     """Before the first matching: all that we have for that link, so that a search need not begin
     from degrees that are too low. It says nothing on the link until the rest are dropped."""
     keys = union(edition.links[link].listed, edition.links[link].offered)
-    return Found(shared=Shared.of(first(keys).tolist(), edition.far.take(second(keys))))
+    return Found(shared=Shared.of(first(keys).tolist(), edition.far.take(second(keys)))[0])

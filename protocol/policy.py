@@ -1,15 +1,20 @@
 """A party's own say in what it takes part in."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fedkcore.protocol.wire.messages import Kind, Rule
+from fedkcore.protocol.view import View
+from fedkcore.protocol.wire.messages import Close, Ending, Kind, Rule
 
 
 class Refusal(NamedTuple):
     rule: Rule
     wait: float = 0
     """Seconds until we would take part, if waiting helps."""
+
+    def closing(self, tree: bytes) -> Close:
+        return Close(tree, Ending.REFUSED, min(math.ceil(self.wait), 2**31), self.rule)
 
 
 class Asked(NamedTuple):
@@ -20,6 +25,10 @@ class Asked(NamedTuple):
     """This tally makes its tree count as a query. It is the first that is more than a coverage."""
     link: str | None
     """The one that it came by, or None at the root."""
+    view: str | None = None
+    core: int = 0
+    members: int = 0
+    """For groups: the core, and how many of our vertices are in it."""
 
 
 class Policy:
@@ -30,6 +39,16 @@ class Policy:
     def unsaved(self) -> Callable[[], bool] | None:
         """A job that stores what has been charged, if need be. Our share waits for its success."""
         return None
+
+    def accepts(self, view: View) -> bool:
+        return True
+
+    def consent(self, view: View, link: str | None) -> Refusal | None:
+        """Called before anything of a view leaves us."""
+        return None if self.accepts(view) else Refusal(Rule.VIEW)
+
+    def note_shown(self, core: int, shown: dict[str, int], view: str | None = None) -> None:
+        """By link: how many of our vertices that neighbour has learnt to be in the core."""
 
     def admit(self, link: str, items: int) -> str | None:
         """In a job, before we answer for so many of that neighbour's edges. Returns why not.

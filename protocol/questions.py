@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.view import View
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,20 @@ class Cores:
 
 
 @dataclass(frozen=True)
+class Groups:
+    """The components of that core in which the root has members: a tuple of `Group`s."""
+
+    core: int
+    expect_parties: int = 0
+
+
+@dataclass(frozen=True)
+class OnView:
+    view: View
+    question: Table | Count | Cores | Groups
+
+
+@dataclass(frozen=True)
 class Detour:
     """Can the party behind `link` be reached without that link? The answer is a bool."""
 
@@ -59,6 +74,26 @@ class Cell(NamedTuple):
     label: str
     core: int
     vertices: int
+
+
+class GroupEdge(NamedTuple):
+    vertex: str
+    neighbour: str
+    link: str | None
+    """To the neighbour's owner, or None if that is us."""
+
+
+class Group(NamedTuple):
+    id: str
+    size: int
+    parties: int
+    vertices: list[str]
+    """Our members."""
+    edges: list[GroupEdge]
+    """Our edges inside it."""
+
+    def to_json(self) -> dict[str, object]:
+        return self._asdict() | {"edges": [edge._asdict() for edge in self.edges]}
 
 
 class _CoverageTuple(NamedTuple):
@@ -83,8 +118,10 @@ class Coverage(_CoverageTuple):
     """Pairs of organisations with open edges, and no link that matches them."""
     doubtful_links = 0
     """Ends of links on which little or nothing matches."""
+    one_sided_edges = 0
+    """Shared edges that only one of their two parties has in the view."""
 
-    _LATER = ("unlinked_pairs", "doubtful_links")
+    _LATER = ("unlinked_pairs", "doubtful_links", "one_sided_edges")
 
     def __new__(cls, *first: int, **named: int) -> Self:
         later = {name: named.pop(name) for name in cls._LATER if name in named}
@@ -116,12 +153,21 @@ class Noise(NamedTuple):
     """Each figure is within this of the truth 95 times in 100. 0 for a count without labels."""
 
 
-class Answer(NamedTuple):
-    """A table or a count, with what it covers and how exact it is."""
-
+class _AnswerTuple(NamedTuple):
     result: list[Cell] | int
     coverage: Coverage | None = None
     noise: Noise | None = None
+
+
+class Answer(_AnswerTuple):
+    """A table or a count, with what it covers and how exact it is. `view` goes by name only."""
+
+    view: View | None = None
+
+    def on(self, view: View | None) -> Self:
+        answer = type(self)(*self)
+        answer.view = view
+        return answer
 
     def to_json(self) -> dict[str, object]:
         """The form that the command line and the operator API give."""
@@ -133,7 +179,7 @@ class Answer(NamedTuple):
             found["coverage"] = self.coverage.to_json()
         if self.noise is not None:
             found["noise"] = self.noise._asdict()
-        return found
+        return found | _view_json(self.view)
 
 
 @dataclass(frozen=True)
@@ -143,26 +189,112 @@ class CoresAnswer:
     cores: dict[str, int]
     coverage: Coverage | None = None
     """None if that is unknown: no one was asked, or a party could not record the tally."""
+    view: View | None = None
+    labels: dict[str, str] | None = None
+    """Of the same vertices, if they were asked for."""
+    stored: "Stored | None" = None
+    """If no one was asked: which stored result this is."""
+    earlier: dict[str, int] | None = None
+    since: "Stored | None" = None
+    """For vertices that rose: their core numbers before, and the result that those are from."""
 
     def to_json(self) -> dict[str, object]:
         coverage = self.coverage and self.coverage.to_json()
-        return {"settled": True, "cores": self.cores, "coverage": coverage}
+        found = {"settled": True, "cores": self.cores, "coverage": coverage}
+        more = {
+            "labels": self.labels,
+            "stored": self.stored and self.stored._asdict(),
+            "earlier": self.earlier,
+            "since": self.since and self.since._asdict(),
+        }
+        given = {name: value for name, value in more.items() if value is not None}
+        return found | given | _view_json(self.view)
+
+    @classmethod
+    def from_json(cls, found: Mapping[str, Any]) -> Self:
+        coverage, stored, since = (found.get(name) for name in ("coverage", "stored", "since"))
+        return cls(
+            found["cores"],
+            coverage and Coverage.from_json(coverage),
+            view_in(found),
+            found.get("labels"),
+            stored and Stored(*map(stored.get, Stored._fields)),
+            found.get("earlier"),
+            since and Stored(*map(since.get, Stored._fields)),
+        )
 
 
-Question = Table | Count | Cores | Detour | Departure
-Result = list[Cell] | int | Mapping[str, int] | bool | frozenset[str]
+class Stored(NamedTuple):
+    """When some party's query last gave us our core numbers, and for which data."""
+
+    time: int
+    as_of: str | None
+    same_data: bool
+    """Every party is known to have given its data that name."""
+
+
+@dataclass(frozen=True)
+class GroupsAnswer:
+    """The groups of a core in which a party has members, largest first."""
+
+    groups: list[Group]
+    core: int
+    coverage: Coverage | None = None
+    view: View | None = None
+
+    def to_json(self) -> dict[str, object]:
+        coverage = self.coverage and self.coverage.to_json()
+        groups = [group.to_json() for group in self.groups]
+        return {"groups": groups, "core": self.core, "coverage": coverage} | _view_json(self.view)
+
+    @classmethod
+    def from_json(cls, found: Mapping[str, Any]) -> Self:
+        groups = [
+            Group(
+                one["id"],
+                one["size"],
+                one["parties"],
+                one["vertices"],
+                [GroupEdge(*map(edge.get, GroupEdge._fields)) for edge in one["edges"]],
+            )
+            for one in found["groups"]
+        ]
+        return cls(groups, found["core"], Coverage.from_json(found["coverage"]), view_in(found))
+
+
+def _view_json(view: View | None) -> dict[str, object]:
+    return {} if view is None else {"view": view.to_json()}
+
+
+def view_in(found: Mapping[str, Any]) -> View | None:
+    return View.from_json(found["view"]) if "view" in found else None
+
+
+Question = Table | Count | Cores | Groups | OnView | Detour | Departure
+Result = list[Cell] | int | Mapping[str, int] | tuple[Group, ...] | bool | frozenset[str]
 
 _RANGE = re.compile(r"([0-9]{1,9})(:([0-9]{1,9})?)?")
 
 
 def describe(question: Question) -> dict[str, object]:
     """For the asker's own records."""
+    if isinstance(question, OnView):
+        return describe(question.question) | {"view": question.view.name}
     found: dict[str, object] = {"kind": type(question).__name__.lower()}
     if isinstance(question, Count):
         high = "" if question.high is None else question.high
         found["labels"] = sorted(question.labels)
         found["core"] = "max" if question.top else f"{question.low}:{high}"
+    if isinstance(question, Groups):
+        found["core"] = question.core
     return found
+
+
+def groups_question(parameters: Parameters, core: int, expect_parties: int = 0) -> Groups:
+    if not 1 <= core <= parameters.max_core:
+        raise UsageError(f"groups need a core from 1 to max_core = {parameters.max_core}")
+    parameters.check_level(core)
+    return Groups(core, expect_parties)
 
 
 def parse_question(
@@ -184,4 +316,6 @@ def parse_question(
     high = low if not match[2] else int(match[3]) if match[3] else None
     if high is not None and high < low:
         raise UsageError(f"the core range {text} is empty: its start is above its end")
+    for end in (low, low if high is None else high):
+        parameters.check_level(end)
     return Count(wanted, low, high)

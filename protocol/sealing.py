@@ -1,10 +1,10 @@
-"""The cryptography of a sealed search. The simulator alone swaps in other."""
+"""The cryptography of a sealed search, and of flags. The simulator alone swaps in other."""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Protocol
 
-from fedkcore.crypto.sealed import base_transfer, count_masks, threshold
+from fedkcore.crypto.sealed import base_transfer, both, count_masks, threshold
 from fedkcore.crypto.sealed.arrays import Array
 
 
@@ -26,6 +26,20 @@ class Masks(Protocol):
     def apply(self, counts: Array) -> Array: ...
 
 
+class FlagChooser(Protocol):
+    offer: bytes
+
+    def accept(self, choices: bytes) -> bytes: ...
+    def ask(self, flags: Array) -> tuple[bytes, Callable[[bytes], Array]]: ...
+
+
+class FlagHolder(Protocol):
+    choices: bytes
+
+    def accept(self, sums: bytes) -> None: ...
+    def reply(self, request: bytes, flags: Array) -> bytes: ...
+
+
 @dataclass(frozen=True)
 class Sealing:
     tester: Callable[[], Tester] = threshold.Tester
@@ -33,3 +47,5 @@ class Sealing:
     helper: Callable[[bytes], Helper] = threshold.Helper
     sizes: Callable[[int, int, int], tuple[int, int]] = threshold.sizes
     masks: Callable[[bytes, bytes], Masks] = count_masks.CountMasks
+    flag_chooser: Callable[[], FlagChooser] = both.Chooser
+    flag_holder: Callable[[bytes], FlagHolder] = both.Holder

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from random import Random
 
+import numpy as np
+
+from fedkcore.protocol.data.keys import pack
 from fedkcore.protocol.data.numbering import numbered
 from fedkcore.protocol.data.shared import Shared
 from fedkcore.protocol.matching.found import Found
@@ -42,9 +45,14 @@ def as_matched_before(host: Host) -> None:
     edition = host.edition
     numbers = {vertex: number for number, vertex in enumerate(edition.ours)}
     for name, pairs in host.holdings.offered.items():
-        shared = Shared.of([numbers[mine] for mine, _ in pairs], [theirs for _, theirs in pairs])
+        ours, theirs = [numbers[mine] for mine, _ in pairs], [other for _, other in pairs]
+        shared, ranks = Shared.of(ours, theirs, first=host.name < name)
         lists = edition.links[name]
-        host.shelf.keep(name, edition, None, Found(_EARLIER, lists.stamp, shared, lists.offered))
+        keys = lists.offered
+        if len(pairs) > 1:
+            keys = pack(np.array(ours), edition.far.find(theirs))
+        found = Found(_EARLIER, lists.stamp, shared).matching(keys, ranks)
+        host.shelf.keep(name, edition, None, found)
 
 
 def deal_with_strangers(host: Host, random: Random) -> None:

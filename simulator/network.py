@@ -9,9 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Container
 from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from operator import attrgetter
 from random import Random
 from typing import NamedTuple, Protocol
 
+from fedkcore.protocol.data.edition import Edition
 from fedkcore.protocol.data.numbering import numbered
 from fedkcore.protocol.matching.found import Shelf
 from fedkcore.protocol.outbox import Event, Job
@@ -22,6 +26,7 @@ from fedkcore.protocol.wire.codec import decode_frame, encode_frames
 from fedkcore.protocol.wire.messages import Message
 from fedkcore.simulator.agenda import Agenda
 from fedkcore.simulator.traffic import Traffic
+from fedkcore.simulator.views import Consent, invented_records
 
 ENCRYPTION_SECONDS = 0.012
 
@@ -36,14 +41,14 @@ class Host:
     """A machine, with its export and its disk. Its party is None while it is down."""
 
     __slots__ = (
-        "bytes", "earlier_work", "edition", "holdings", "messages", "name", "party", "shelf",
-        "timer", "wires",
+        "bytes", "consent", "earlier_work", "edition", "holdings", "messages", "name", "party",
+        "shelf", "timer", "wires",
     )  # fmt: skip
 
     def __init__(self, name: str, holdings: Holdings) -> None:
         self.name = name
         self.holdings = holdings
-        self.edition, self.shelf = numbered(holdings), Shelf()
+        self.edition, self.shelf, self.consent = _stored(holdings, None), Shelf(), Consent()
         self.party: Party | None = None
         self.wires: dict[str, Wire] = {}
         self.timer = math.inf
@@ -119,11 +124,20 @@ class Network:
 
     def boot(self, host: Host) -> None:
         host.party = Party(
-            self._parameters, host.edition, shelf=host.shelf, suite=self._suite, nonce=self._nonce
+            self._parameters,
+            host.edition,
+            shelf=host.shelf,
+            policy=host.consent,
+            suite=self._suite,
+            nonce=self._nonce,
         )
+        if host.consent.known:
+            host.party.know_views(
+                sorted(host.consent.known, key=attrgetter("name")), self.clock(host)
+            )
 
     def sync(self, host: Host) -> None:
-        host.edition = numbered(host.holdings, host.edition)
+        host.edition = _stored(host.holdings, host.edition)
         self.command(host, lambda party, now: party.update(host.edition, now))
 
     def halt(self, host: Host) -> None:
@@ -253,6 +267,11 @@ class Network:
                 future.cancel()
 
         self.at(self.now + self.job_seconds(host, job), finish)
+
+
+def _stored(holdings: Holdings, before: Edition | None) -> Edition:
+    edition = numbered(holdings, before)
+    return replace(edition, columns=("amount",), records=partial(invented_records, edition))
 
 
 def _call(action: Callable[[], object], _nothing: None) -> None:

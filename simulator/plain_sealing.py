@@ -1,10 +1,10 @@
 """The messages of a sealed search with every number in the clear."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
-from fedkcore.crypto.sealed.arrays import COUNT, Array
+from fedkcore.crypto.sealed.arrays import COUNT, Array, read_array
 from fedkcore.crypto.sealed.threshold import LOOKUPS
 from fedkcore.protocol.sealing import Sealing
 
@@ -39,6 +39,17 @@ class _Helper:
             request = yield b[np.arange(len(b)), picks].tobytes() if request else b""
 
 
+class _FlagChooser(_Tester):
+    def ask(self, flags: Array) -> tuple[bytes, Callable[[bytes], Array]]:
+        return flags.tobytes(), lambda reply: np.frombuffer(reply, bool)
+
+
+class _FlagHolder(_Helper):
+    def reply(self, request: bytes, flags: Array) -> bytes:
+        both: bytes = (read_array(request, np.dtype(bool), len(flags)) & flags).tobytes()
+        return both
+
+
 class _NoMasks:
     def __init__(self, *secrets: bytes) -> None:
         """There are none."""
@@ -52,4 +63,4 @@ def _sizes(lookup: int, slots: int, columns: int) -> tuple[int, int]:
     return size, size
 
 
-PLAIN = Sealing(_Tester, lambda _offer: None, _Helper, _sizes, _NoMasks)
+PLAIN = Sealing(_Tester, lambda _offer: None, _Helper, _sizes, _NoMasks, _FlagChooser, _FlagHolder)

@@ -8,23 +8,36 @@ from fedkcore.graphs import core_numbers
 from fedkcore.protocol.errors import CoreLimitError, QueryError
 from fedkcore.protocol.parameters import Pair, Parameters
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Cell, Count, Question, Result, Table
+from fedkcore.protocol.questions import (
+    Cell,
+    Count,
+    Group,
+    GroupEdge,
+    Groups,
+    OnView,
+    Question,
+    Result,
+    Table,
+)
 from fedkcore.protocol.tally.layout import largest_noise
+from fedkcore.protocol.view import View
 from fedkcore.protocol.wire.messages import Kind
 from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.federation import Federation
 from fedkcore.simulator.network import Host
+from fedkcore.simulator.views import in_view
 
 
 class Truth(NamedTuple):
     labels: dict[str, str]
     cores: dict[str, int]
+    edges: Collection[Pair]
 
 
 class Referee:
     def __init__(self, federation: Federation, parameters: Parameters) -> None:
         self._federation, self._parameters = federation, parameters
-        self._truths: dict[int, Truth] = {}
+        self._truths: dict[tuple[int, View | None], Truth] = {}
         self._batch_began = self._oldest = 0
         self._floor = self.cores()
         self.acknowledged = 0
@@ -40,15 +53,20 @@ class Referee:
     def cores(self) -> dict[str, int]:
         return self._truth(self.version).cores
 
-    def _truth(self, version: int) -> Truth:
-        if version not in self._truths:
-            labels, edges = self._federation.as_it_was(version)
-            self._truths[version] = Truth(labels, self._capped(core_numbers(labels, edges)))
-        return self._truths[version]
+    def _truth(self, version: int, view: View | None = None) -> Truth:
+        if (version, view) not in self._truths:
+            (labels, edges), owner = self._federation.as_it_was(version), self._federation.owner
+            if view is not None:
+                edges = {
+                    (a, b): None for a, b in edges if in_view(view, (a, b), owner[a] is owner[b])
+                }
+            cores = self._capped(core_numbers(labels, edges), view)
+            self._truths[version, view] = Truth(labels, cores, edges)
+        return self._truths[version, view]
 
     def begin_batch(self) -> None:
         self._oldest, self._batch_began = self._batch_began, self.version
-        self._truths = {key: value for key, value in self._truths.items() if key >= self._oldest}
+        self._truths = {key: value for key, value in self._truths.items() if key[0] >= self._oldest}
 
     def expect_removals(self, removed: Collection[Pair]) -> None:
         """Until the batch has settled, estimates need only allow for the edges that it keeps."""
@@ -73,22 +91,56 @@ class Referee:
         self, host: Host, question: Question, asked_at: int, outcome: Result | QueryError
     ) -> None:
         """An answer must be exact for the graph at one moment between the question and now."""
-        for labels, true in self._since(asked_at):
+        view = None
+        if isinstance(question, OnView):
+            view, question = question.view, question.question
+        for labels, true, edges in self._since(asked_at, view):
+            if isinstance(question, Groups):
+                ours = self.groups(Truth(labels, true, edges), question.core, host)
+                if (
+                    isinstance(outcome, tuple)
+                    and ours == {_key(group) for group in outcome}
+                    and len(ours) == len(outcome)
+                ):
+                    return
+                continue
             seen = true
             if not isinstance(question, Table | Count):
                 seen = {vertex: true[vertex] for vertex in host.holdings.labels if vertex in true}
             if max(seen.values(), default=0) > self._parameters.max_core:
                 if isinstance(outcome, CoreLimitError):
                     return
-            elif self._agree(outcome, question, Truth(labels, seen)):
+            elif self._agree(outcome, question, Truth(labels, seen, edges)):
                 return
         if isinstance(outcome, QueryError):
             raise outcome
         raise SimulationError(f"the query at party {host.name!r} got a wrong answer")
 
+    def check_groups(self, groups: Collection[Collection[str]], core: int) -> None:
+        true = _components(self._truth(self.version), core)
+        if sorted(map(sorted, groups)) != sorted(map(sorted, true)):
+            raise SimulationError("the groups differ from a central computation")
+
+    def groups(self, truth: Truth, core: int, host: Host) -> set[object]:
+        """Those that a party should be given, as `_key` has them."""
+        owner, found = self._federation.owner, set[object]()
+        for members in _components(truth, core):
+            ours = [vertex for vertex in members if owner[vertex] is host]
+            inside = [pair for pair in truth.edges if members.issuperset(pair)]
+            edges = [
+                GroupEdge(a, b, None if owner[b] is host else owner[b].name)
+                for pair in inside
+                for a, b in (pair, pair[::-1])
+                if owner[a] is host and (owner[b] is not host or a < b)
+            ]
+            if ours:
+                parties = len({owner[vertex] for vertex in members})
+                found.add(_key(Group("", len(members), parties, ours, edges)))
+        return found
+
     def _agree(self, outcome: Result | QueryError, question: Question, truth: Truth) -> bool:
         """Noisy figures must lie within the most that noise can be."""
-        parameters, true = self._parameters, self._answer(question, *truth)
+        parameters, true = self._parameters, self._answer(question, truth.labels, truth.cores)
         labelled = isinstance(question, Table) or (isinstance(question, Count) and question.labels)
         if parameters.epsilon is None or not labelled:
             return outcome == true
@@ -121,9 +173,31 @@ class Referee:
             )
         return cores
 
-    def _since(self, version: int) -> Iterator[Truth]:
+    def _since(self, version: int, view: View | None = None) -> Iterator[Truth]:
         versions = range(self.version, version - 1, -1)
-        return (self._truth(one) for one in versions if one not in self._federation.unreal)
+        return (self._truth(one, view) for one in versions if one not in self._federation.unreal)
 
-    def _capped(self, cores: dict[str, int]) -> dict[str, int]:
+    def _capped(self, cores: dict[str, int], view: View | None = None) -> dict[str, int]:
+        if levels := (view and view.levels) or self._parameters.levels:
+            return {one: max(n for n in (0, *levels) if n <= core) for one, core in cores.items()}
         return {vertex: min(core, self._parameters.ceiling) for vertex, core in cores.items()}
+
+
+def _components(truth: Truth, core: int) -> list[set[str]]:
+    around: dict[str, list[str]] = {one: [] for one, own in truth.cores.items() if own >= core}
+    for a, b in truth.edges:
+        if a in around and b in around:
+            around[a].append(b)
+            around[b].append(a)
+    components = []
+    while around:
+        members, todo = set(), [next(iter(around))]
+        while todo:
+            members.add(vertex := todo.pop())
+            todo += around.pop(vertex, ())
+        components.append(members)
+    return components
+
+
+def _key(group: Group) -> object:
+    return group.size, group.parties, frozenset(group.vertices), tuple(sorted(group.edges, key=str))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fedkcore.protocol.questions import Answer, Cell, Cores, Count, Noise, Table
+from fedkcore.protocol.view import View
 from fedkcore.simulator.traffic import Volume
 
 
@@ -44,6 +45,15 @@ class Update(NamedTuple):
     virtual_seconds: float
 
 
+class WholeGroup(NamedTuple):
+    """A component of a core with all its members, as only the simulator sees it."""
+
+    id: str
+    size: int
+    parties: int
+    vertices: list[str]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Audit:
     """What parties can tell about the core numbers of other parties' adjacent vertices."""
@@ -64,9 +74,12 @@ class Audit:
     single_cells: list[tuple[str, int]]
     """The (label, core) cells that hold one vertex, which any table gives away."""
     ranges: dict[tuple[str, str], tuple[int, int]] = field(repr=False)
+    shown: int | None = None
+    """Of the `pairs`, those in which the groups showed the vertex to be in the core."""
 
     def to_json(self) -> dict[str, object]:
-        return {
+        shown = {} if self.shown is None else {"shown": self.shown}
+        return shown | {
             "pairs": self.pairs,
             "pinned_share": self.pinned_share,
             "pinned_with_table_share": self.pinned_with_table_share,
@@ -126,6 +139,11 @@ class Simulation:
     audit: Audit | None
     notes: list[str] = field(repr=False)
     """What the reader guessed or dropped, and the changes that were ignored."""
+    view: View | None = None
+    """What the run was narrowed to."""
+    groups: list[WholeGroup] | None = field(default=None, repr=False)
+    """Those of the core `groups_core`, largest first."""
+    groups_core: int | None = field(default=None, repr=False)
 
     def to_json(self) -> dict[str, object]:
         answer = self.count if self.distribution is None else self.distribution
@@ -136,6 +154,10 @@ class Simulation:
         ):  # fmt: skip
             result[name] = getattr(self, name)
         result["phases"] = {phase: volume._asdict() for phase, volume in self.phases.items()}
+        if self.view is not None:
+            result["view"] = self.view.to_json()
+        if self.groups is not None:
+            result["groups"] = [group._asdict() for group in self.groups]
         if self.rounds is not None:
             result["rounds"] = self.rounds
         if self.updates is not None:

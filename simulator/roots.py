@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 
-from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.outbox import Answered, Breach, Event, Published, Settled
+from fedkcore.protocol.errors import QueryError, QueryRefusedError
+from fedkcore.protocol.outbox import Answered, Breach, Event, Failed, Grouped, Proposed, Settled
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cores, Count, Noise, Question, Result, Table
+from fedkcore.protocol.questions import Cores, Count, Groups, Noise, OnView, Question, Result, Table
+from fedkcore.protocol.view import View
+from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.network import Host, Network
 from fedkcore.simulator.referee import Referee
+from fedkcore.simulator.views import any_view
 
 
 @dataclass
 class Asked:
     question: Question
     version: int
+    time: float
     outcome: Result | QueryError | None = None
     noise: Noise | None = None
 
@@ -26,6 +30,9 @@ class Roots:
         self.settled: dict[str, int] = {}
         """Each vertex's core number as its party was last told."""
         self.parents: dict[str, str | None] = {}
+        self.views: list[View] = []
+        self.grouped: dict[Host, Grouped] = {}
+        """What each party last found when some root asked for groups."""
         network.on_event = self._on_event
 
     @property
@@ -38,16 +45,51 @@ class Roots:
     def ask(self, host: Host, question: Question) -> Asked | None:
         if host.party is None:
             return None
+        if isinstance(question, OnView):
+            self.propose(host, question.view)
         query = host.party.ask(question, self._network.clock(host))
-        asked = self.open[host, query] = Asked(question, self._referee.acknowledged)
+        asked = self.open[host, query] = Asked(
+            question, self._referee.acknowledged, self._network.now
+        )
         self._network.step(host, host.party)
         return asked
 
     def any_question(self) -> Question:
+        random, parameters = self._network.random, self._parameters
+        view = self.some_view() if random.random() < 0.4 and not parameters.levels else None
+        levels = (view and view.levels) or parameters.levels
+        cores = levels or range(1, min(3, parameters.max_core) + 1)
+        label = frozenset([random.choice(parameters.labels)])
+        questions: list[Table | Count | Cores | Groups] = [Table(), Cores(), Cores()]
+        questions += [Count(label, top=True), Count(low=random.choice([0, *cores]))]
+        question = random.choice([*questions, Groups(random.choice(cores))])
+        return question if view is None else OnView(view, question)
+
+    def some_view(self) -> View:
         random = self._network.random
-        label = frozenset([random.choice(self._parameters.labels)])
-        questions: list[Question] = [Table(), Cores(), Cores(), Count(label, top=True)]
-        return random.choice([*questions, Count(low=random.randint(0, 3))])
+        if not self.views or random.random() < 0.3:
+            self.views.append(any_view(self._parameters, random))
+        return random.choice(self.views)
+
+    def propose(self, host: Host, view: View) -> None:
+        """Also after its operator has changed its mind."""
+        host.consent.known.add(view)
+        self._network.command(host, lambda party, now: party.know_views([view], now))
+
+    def _rightly_refused(self, asked: Asked) -> bool:
+        """A view needs the consent of every party, at some moment of the query."""
+        if not isinstance(asked.question, OnView):
+            return False
+        view, outcome = asked.question.view, asked.outcome
+        stances = [
+            (host.consent.accepts(view), host.consent.changed_since(view, asked.time))
+            for host in self._network.hosts.values()
+        ]
+        if isinstance(outcome, QueryRefusedError) and outcome.rule == "view":
+            return any(changed or not accepts for accepts, changed in stances)
+        if not isinstance(outcome, QueryError) and (False, False) in stances:
+            raise SimulationError("a query on a view was answered without a party's consent")
+        return False
 
     def forget(self, host: Host) -> None:
         """Its queries died with it."""
@@ -61,10 +103,15 @@ class Roots:
             return
         if isinstance(event, Breach):
             raise event.error
-        if isinstance(event, Published):
+        if isinstance(event, Grouped):
+            self.grouped[host] = event
+        elif isinstance(event, Proposed):
+            host.consent.known |= event.views
+        if not isinstance(event, Answered | Failed):
             return
         asked = self.open.pop((host, event.query))
         asked.outcome = event.result if isinstance(event, Answered) else event.error
         asked.noise = event.noise if isinstance(event, Answered) else None
-        self._referee.check_answer(host, asked.question, asked.version, asked.outcome)
+        if not self._rightly_refused(asked):
+            self._referee.check_answer(host, asked.question, asked.version, asked.outcome)
         self.answered_at = self._network.now

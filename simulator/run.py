@@ -2,16 +2,19 @@
 
 import gc
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
-from fedkcore.graphs import Change, Graph
+from fedkcore.graphs import Change, Graph, natural_key
 from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cores, Count, Noise, Result, Table
+from fedkcore.protocol.questions import Cores, Count, Groups, Noise, Result, Table
+from fedkcore.protocol.view import View
 from fedkcore.simulator import suites
 from fedkcore.simulator.audit.meter import Meter, Witness
 from fedkcore.simulator.audit.pairwise import PairwiseWitness
@@ -22,7 +25,7 @@ from fedkcore.simulator.federation import Federation, edge
 from fedkcore.simulator.network import Host, Network
 from fedkcore.simulator.observer import Observer
 from fedkcore.simulator.referee import Referee
-from fedkcore.simulator.results import Load, Progress, Simulation, Update
+from fedkcore.simulator.results import Load, Progress, Simulation, Update, WholeGroup
 from fedkcore.simulator.roots import Roots
 from fedkcore.simulator.storm import KINDS, WEATHER, Storm
 from fedkcore.simulator.unreliable import UnreliableNetwork
@@ -50,6 +53,9 @@ class Scenario:
     faults: str | None = None
     updates: list[list[Change]] | None = None
     audit: bool = False
+    view: View | None = None
+    """For the record: the graph has been narrowed to it."""
+    groups: Groups | None = None
 
 
 def run(scenario: Scenario, progress: Callable[[Progress], None] | None = None) -> Simulation:
@@ -128,7 +134,29 @@ class Run:
             self._observer.stage = None
             if not isinstance(scenario.question, Cores):
                 answer = self.ask(scenario.question)
-        return self._result(answer, updates)
+        if scenario.groups is None:
+            return self._result(answer, updates)
+        groups, shown = self._groups(scenario.groups)
+        result = self._result(answer, updates)
+        audit = result.audit and replace(result.audit, shown=shown)
+        return replace(result, groups=groups, groups_core=scenario.groups.core, audit=audit)
+
+    def _groups(self, question: Groups) -> tuple[list[WholeGroup], int]:
+        """Put together from what each party found, and how many vertices they were shown."""
+        self._observer.stage, noise = ("Grouping", 0.0), self._noise
+        self._roots.grouped.clear()
+        self.ask(question)
+        self._noise, parts = noise, defaultdict(list)
+        for event in self._roots.grouped.values():
+            for name, group in event.groups().items():
+                parts[name].append(group.vertices)
+        groups = [
+            WholeGroup(name, sum(map(len, each)), len(each), sorted(chain(*each), key=natural_key))
+            for name, each in parts.items()
+        ]
+        self._referee.check_groups([group.vertices for group in groups], question.core)
+        shown = sum(sum(event.shown.values()) for event in self._roots.grouped.values())
+        return sorted(groups, key=lambda one: (-one.size, natural_key(one.vertices[0]))), shown
 
     def _update(self, batch: list[Change]) -> Update:
         network = self.network
@@ -202,7 +230,7 @@ class Run:
         self._referee.acknowledge()
         self._wait(self.network.now + self.network.random.uniform(0, longest))
 
-    def ask(self, question: Table | Count | Cores) -> Result:
+    def ask(self, question: Table | Count | Cores | Groups) -> Result:
         roots = self._roots
         asked = roots.ask(self._federation.owner[self._scenario.root], question)
         self._run_until(lambda: not roots.open)
@@ -280,4 +308,5 @@ class Run:
             faults=None if struck is None else {kind: struck[kind] for kind in KINDS},
             audit=self._meter.result() if self._meter else None,
             notes=self._notes,
+            view=self._scenario.view,
         )

@@ -12,7 +12,7 @@ from fedkcore.simulator.unreliable import Machine, UnreliableNetwork
 KINDS = (
     "jitter", "heavy-tailed delay", "stall", "broken link", "one-way partition",
     "two-way partition", "crash", "root crash", "late start", "slow CPU", "drifting clock",
-    "extra root", "steady change", "sync",
+    "extra root", "steady change", "sync", "withdrawal",
 )  # fmt: skip
 
 
@@ -75,6 +75,8 @@ class Storm:
         for fault in (self._stall, self._break, self._partition, self._crash):
             for _ in range(random.randint(0, weather.blows)):
                 network.at(network.now + random.uniform(0, length), fault)
+        if random.random() < 0.3:
+            network.at(network.now + random.uniform(0, length), self._withdraw)
         moment = 0.0
         for _ in range(random.randint(1, weather.roots)):
             if random.random() < 0.5:
@@ -119,6 +121,20 @@ class Storm:
         host = self._random.choice(list(self._network.hosts.values()))
         if self._roots.ask(host, self._roots.any_question()):
             self._network.struck["extra root"] += 1
+
+    def _withdraw(self) -> None:
+        host, view = (
+            self._random.choice(list(self._network.hosts.values())),
+            self._roots.some_view(),
+        )
+
+        def change_mind() -> None:
+            host.consent.change_mind(view, self._network.now)
+            self._roots.propose(host, view)
+
+        change_mind()
+        self._later(200, change_mind)
+        self._network.struck["withdrawal"] += 1
 
     def _stall(self) -> None:
         ends = [end for line in self._network.lines for end in line.ends]

@@ -22,6 +22,10 @@ PHASES: dict[str, tuple[type, ...]] = {
         *(m.Generation, m.StartPlan, m.Propose, m.Accept, m.Rise),
     ),
     "tally": (m.StartTally, m.Selector, m.RingKeys, m.Share),
+    "views and groups": (
+        *(m.Proposals, m.ViewWave, m.Build, m.InView, m.Swap),
+        *(m.Gather, m.Fell, m.Again, m.Gathered),
+    ),
 }
 _FRAME_HEADER = 2
 
@@ -56,4 +60,5 @@ class Traffic:
         return {
             phase: Volume(sum(self.messages[k] for k in kinds), sum(self.bytes[k] for k in kinds))
             for phase, kinds in PHASES.items()
+            if phase != "views and groups" or any(self.messages[kind] for kind in kinds)
         }

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fedkcore.display.safe_text import csv_text
+from fedkcore.display.safe_text import csv_text, for_terminal
 from fedkcore.display.wording import caveats
 from fedkcore.protocol.questions import Answer
 
@@ -31,6 +31,13 @@ CoreOption = Annotated[
         show_default=False,
     ),
 ]
+ViewOption = Annotated[
+    str | None,
+    typer.Option("--view", metavar="NAME", help="Ask about this view.", show_default=False),
+]
+ExpectPartiesOption = Annotated[
+    int, typer.Option(metavar="N", min=0, help="Fail if fewer take part.", show_default=False)
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 CsvOption = Annotated[bool, typer.Option("--csv", help="Print the answer as CSV.")]
 
@@ -45,14 +52,14 @@ def print_answer(answer: Answer, *, as_json: bool = False, as_csv: bool = False)
     if as_json:
         typer.echo(json.dumps(answer.to_json()))
         return
-    result = answer.result
+    result, levels = answer.result, bool(answer.view and answer.view.levels)
     if isinstance(result, int):
         typer.echo(f"count\n{result}" if as_csv else result)
     elif as_csv:
-        typer.echo(csv_text([("label", "core", "count"), *result]), nl=False)
+        typer.echo(csv_text([("label", "level" if levels else "core", "count"), *result]), nl=False)
     else:
         from fedkcore.cli.table import print_table
 
-        print_table(result)
+        print_table(result, column="level" if levels else "core number")
     for caveat in caveats(answer):
-        typer.echo(caveat.text, err=True)
+        typer.echo(for_terminal(caveat.text), err=True)

@@ -70,6 +70,10 @@ def sync(
         say("No change.")
     if "stops_folding" in report:
         note("warning: our data was read with --fold-ids until now, so fewer edges may match")
+    ledger = party.look()[0]
+    for view in () if dry_run else ledger.accepted:
+        if lacks := " and ".join(ledger.edition.lacks(view)):
+            note(f"warning: without {lacks}, we now refuse queries on the view {view.name!r}")
     if dry_run:
         note("That was a dry run: nothing was changed.")
     elif report["open_edges_added"] or report["open_edges_removed"]:

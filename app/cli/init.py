@@ -65,6 +65,15 @@ Owns = Annotated[
         "such ids. May be repeated.",
     ),
 ]
+GroupsUpTo = Annotated[
+    int,
+    _option(
+        "--groups-up-to",
+        "N",
+        _OURS,
+        "The most of our vertices that we show to be in a core. The default, 0, refuses groups.",
+    ),
+]
 Join = Annotated[
     Text, _option("--join", "CARD", _FEDERATION, "Take its parameters from any member's card.")
 ]
@@ -105,6 +114,7 @@ def init(
     edges: Edges = None,
     as_of: AsOf = None,
     owns: Owns = None,
+    groups_up_to: GroupsUpTo = 0,
     name: Name = None,
     join: Join = None,
     federation: Found = None,
@@ -153,6 +163,7 @@ def init(
         address=address,
         operator=operator or ANY_LOCAL_PORT,
         owns=tuple(owns or ()),
+        groups_up_to=groups_up_to,
     )
     made = Home.create(home, settings, ledger, new_identity())
     made.audit.note_if_possible("key", action="made", fingerprint=made.fingerprint)

@@ -9,14 +9,15 @@ from typing import Annotated, Any, NamedTuple, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from fedkcore.cli import control, data, edge, link
+from fedkcore.cli import control, data, edge, link, view
 from fedkcore.cli.failure import BUG, OUT_OF_MEMORY, Failure, failure_behind, failure_of
+from fedkcore.cli.findings import cores, groups
 from fedkcore.cli.init import card, init
 from fedkcore.cli.provision import local, provision
 from fedkcore.cli.query import query
 from fedkcore.cli.serve import serve
 from fedkcore.cli.simulate import simulate
-from fedkcore.cli.status import cores, status
+from fedkcore.cli.status import status
 from fedkcore.cli.streams import give_up_stuck_output, spelling_out
 from fedkcore.graphs import InputError
 from fedkcore.protocol.errors import QueryError, UsageError
@@ -52,6 +53,8 @@ app.command(rich_help_panel=_RUN)(serve)
 app.command(rich_help_panel=_RUN)(query)
 app.command(rich_help_panel=_RUN)(status)
 app.command(rich_help_panel=_RUN)(cores)
+app.command(rich_help_panel=_RUN)(groups)
+app.add_typer(view.app, name="view", rich_help_panel=_RUN)
 app.add_typer(link.app, name="link", rich_help_panel=_RUN)
 app.command(rich_help_panel=_RUN)(control.log)
 app.command(rich_help_panel=_RUN)(control.rotate)

@@ -3,6 +3,7 @@
 import signal
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,11 +34,14 @@ from fedkcore.cli.reading import (
     read_graph,
     with_reading,
 )
+from fedkcore.cli.view import Levels, MaxAmount, MinAmount, Since, Until, parse_levels
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, count_parties
+from fedkcore.narrowing import trial_view
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
 from fedkcore.protocol.questions import Answer, parse_question
+from fedkcore.protocol.view import View
 
 if TYPE_CHECKING:
     from fedkcore.client import Client
@@ -209,29 +213,43 @@ def local(
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
     owners: OwnersOption = None,
+    since: Since = None,
+    until: Until = None,
+    min_amount: MinAmount = None,
+    max_amount: MaxAmount = None,
+    levels: Levels = None,
 ) -> None:
     """Start a real process for each party on this machine, ask, print and stop them."""
     from fedkcore.local import local_federation
 
     check_one_format(as_json, as_csv)
-    loaded = read_graph(graph, reading, owners)
+    view = trial_view(since, until, min_amount, max_amount, parse_levels(levels))
+    loaded = read_graph(graph, reading, owners, view)
     parties = count_parties(loaded, parties)
     parameters = Parameters(
         "local", loaded.label_list, max_core, key_bits, search.value, epsilon, noise.value
     )
-    parse_question(parameters, label or (), core)  # A mistake should not wait for the processes.
+    # The homes get only the edges within the bounds, so only levels are left for a view.
+    rounding = View(view.name, levels=view.levels) if view and view.levels else None
+    if rounding:
+        rounding.check(parameters)
+    # A mistake should not wait for the processes.
+    parse_question(replace(parameters, levels=parse_levels(levels)), label or (), core)
     _clean_up_on_sigterm()
     began = time.monotonic()
-    with local_federation(loaded, parameters, parties) as federation:
+    with local_federation(loaded, parameters, parties, rounding) as federation:
         started = counted(len(federation.homes), "process", "processes")
         note(f"Started {started} in {time.monotonic() - began:.1f} s.")
 
         async def ask(client: "Client") -> Answer:
-            return await federation.watch(client.answer(label or (), core, timeout=timeout))
+            name = rounding.name if rounding else None
+            return await federation.watch(
+                client.answer(label or (), core, timeout=timeout, view=name)
+            )
 
         answer = with_client(federation.homes[0].path, ask, narrate=True)
         note(f"Answered after {time.monotonic() - began:.1f} s.")
-    print_answer(answer, as_json=as_json, as_csv=as_csv)
+    print_answer(answer.on(view), as_json=as_json, as_csv=as_csv)
 
 
 def _clean_up_on_sigterm() -> None:

@@ -1,14 +1,12 @@
 """`fedkcore query`."""
 
-from typing import Annotated
-
-import typer
-
 from fedkcore.cli.asking import (
     CoreOption,
     CsvOption,
+    ExpectPartiesOption,
     JsonOption,
     LabelOption,
+    ViewOption,
     check_one_format,
     print_answer,
 )
@@ -21,9 +19,8 @@ def query(
     label: LabelOption = None,
     core: CoreOption = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
-    expect_parties: Annotated[
-        int, typer.Option(metavar="N", min=0, help="Fail if fewer take part.", show_default=False)
-    ] = 0,
+    expect_parties: ExpectPartiesOption = 0,
+    view: ViewOption = None,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
 ) -> None:
@@ -32,7 +29,7 @@ def query(
     answer = with_client(
         home,
         lambda client: client.answer(
-            label or (), core, timeout=timeout, expect_parties=expect_parties
+            label or (), core, timeout=timeout, expect_parties=expect_parties, view=view
         ),
         narrate=True,
     )

@@ -14,7 +14,9 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from fedkcore.display.safe_text import for_terminal
-from fedkcore.graphs import FORMATS, Graph, ReadOptions, load_graph, with_owners
+from fedkcore.graphs import FORMATS, Graph, ReadOptions, with_owners
+from fedkcore.narrowing import load_within
+from fedkcore.protocol.view import View
 
 Result = TypeVar("Result")
 
@@ -175,9 +177,11 @@ def with_reading(
     return wrapper
 
 
-def read_graph(source: str, reading: ReadOptions, owners: str | None = None) -> Graph:
+def read_graph(
+    source: str, reading: ReadOptions, owners: str | None = None, view: View | None = None
+) -> Graph:
     """Load the graph and print the reader's notes to standard error. Raises InputError."""
-    graph = load_graph(source, reading)
+    graph = load_within(source, reading, view)
     if owners is not None:
         graph = with_owners(graph, owners, reading)
     for note in graph.notes:

@@ -16,10 +16,11 @@ def serve(home: HomeOption) -> None:
     with party.lock(serving=True):
         # aiohttp parses every certificate authority on import, twice. A party trusts none of them.
         os.environ["SSL_CERT_FILE"] = os.devnull
+        from fedkcore.graphs.building.heap import trim_heap
         from fedkcore.peer import service
 
         logging.basicConfig(
             format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%dT%H:%M:%S%z"
         )
         logging.getLogger("fedkcore").setLevel(logging.INFO)
-        service.serve(party)
+        service.serve(party, tidy=trim_heap)

@@ -33,8 +33,10 @@ from fedkcore.cli.reading import (
     read_graph,
     with_reading,
 )
+from fedkcore.cli.view import Levels, MaxAmount, MinAmount, Since, Until, parse_levels
 from fedkcore.display.safe_text import csv_text, for_terminal
 from fedkcore.graphs import ReadOptions
+from fedkcore.narrowing import trial_view
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES
 from fedkcore.protocol.questions import Answer
@@ -102,6 +104,14 @@ def simulate(
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
     owners: OwnersOption = None,
+    since: Since = None,
+    until: Until = None,
+    min_amount: MinAmount = None,
+    max_amount: MaxAmount = None,
+    levels: Levels = None,
+    groups: Annotated[
+        int | None, typer.Option(metavar="K", min=1, help="Also find the groups of the K-core.")
+    ] = None,
 ) -> None:
     """Run the whole protocol on a graph, in one process and in virtual time."""
     from fedkcore import simulation
@@ -113,7 +123,8 @@ def simulate(
     latencies = _latencies(latency)
     if report is not None:
         check_report_path(report)
-    loaded = read_graph(graph, reading, owners)
+    view = trial_view(since, until, min_amount, max_amount, parse_levels(levels))
+    loaded = read_graph(graph, reading, owners, view)
     try:
         with live_progress() as progress:
             result = simulation.simulate(
@@ -136,6 +147,12 @@ def simulate(
                 updates=updates,
                 audit=audit,
                 progress=progress,
+                since=since,
+                until=until,
+                min_amount=min_amount,
+                max_amount=max_amount,
+                levels=parse_levels(levels),
+                groups=groups,
             )
     except SimulationError as error:
         again = sys.argv[1:]
@@ -168,7 +185,7 @@ def _print_result(result: "Simulation", as_json: bool, as_csv: bool) -> None:
         return
     answer = result.count if result.distribution is None else result.distribution
     if answer is not None:
-        print_answer(Answer(answer, noise=result.noise), as_csv=as_csv)
+        print_answer(Answer(answer, noise=result.noise).on(result.view), as_csv=as_csv)
     elif as_csv:
         typer.echo(csv_text([("vertex", "core"), *result.cores.items()]), nl=False)
     # A bare count or a CSV file on standard output stays fit for a script.

@@ -1,15 +1,10 @@
-"""`fedkcore status` and `fedkcore cores`: look at the running party."""
+"""`fedkcore status`: look at the running party."""
 
-from dataclasses import replace
 from typing import Any
 
-import typer
-
-from fedkcore.cli.asking import CsvOption, JsonOption, check_one_format
+from fedkcore.cli.asking import JsonOption
 from fedkcore.cli.operating import (
     HomeOption,
-    TimeoutOption,
-    note,
     open_home,
     query_line,
     round_of,
@@ -18,11 +13,13 @@ from fedkcore.cli.operating import (
     say_json,
     with_client,
 )
-from fedkcore.display.safe_text import csv_text
-from fedkcore.display.wording import cores_caveats, counted, link_edges, matching, noise_setting
-from fedkcore.graphs import natural_key
-from fedkcore.peer.errors import QueryTimeoutError
-from fedkcore.peer.limits import DEFAULT_TIMEOUT
+from fedkcore.display.wording import (
+    counted,
+    link_edges,
+    matching,
+    noise_setting,
+    view_state,
+)
 from fedkcore.protocol.parameters import NOISES
 
 _PHASES = {
@@ -64,41 +61,15 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
     if links:
         say("")
         say_columns(("link", "edges", "state"), *map(_link_row, links))
+    if views := report.get("views"):
+        say("")
+        say_columns(("view", "state"), *((one["name"], view_state(one)) for one in views))
     if total := report["pending_edge_count"]:
         say("")
         edges = report["pending_edges"][:_LISTED_EDGES]
         say_columns(("pending edge", "link", "waits for"), *map(_edge_row, edges))
         if total > len(edges):
             say(f"and {total - len(edges):,} more")
-
-
-def cores(
-    home: HomeOption,
-    timeout: TimeoutOption = DEFAULT_TIMEOUT,
-    as_json: JsonOption = False,
-    as_csv: CsvOption = False,
-) -> None:
-    """Print the core numbers of this party's own vertices, computing them if need be."""
-    check_one_format(as_json, as_csv)
-    try:
-        answer = with_client(
-            home, lambda client: client.cores_answer(timeout=timeout), narrate=True
-        )
-    except QueryTimeoutError as error:
-        if as_json:
-            say_json({"settled": False, "cores": {}})
-        note(f"not settled: {error}")
-        raise typer.Exit(1) from None
-    found = {vertex: answer.cores[vertex] for vertex in sorted(answer.cores, key=natural_key)}
-    if as_json:
-        say_json(replace(answer, cores=found).to_json())
-        return
-    if as_csv:
-        typer.echo(csv_text([("vertex", "core"), *found.items()]), nl=False)
-    else:
-        say_columns(("vertex", "core"), *found.items())
-    for caveat in cores_caveats(answer):
-        note(caveat.text)
 
 
 def _work(report: dict[str, Any]) -> str:
@@ -126,6 +97,8 @@ def _policy(policy: dict[str, Any], noise: str) -> str:
         rules.append(
             f"{policy['spent']:g} of a privacy budget of {policy['privacy_budget']:g} spent"
         )
+    if cap := policy.get("groups_up_to"):
+        rules.append(f"groups with up to {cap:,} of our vertices")
     return ", ".join(rules)
 
 

@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from fedkcore.display.safe_text import for_terminal
-from fedkcore.display.wording import counted, search_work
-from fedkcore.simulator.results import Audit, Progress, Simulation, Update
+from fedkcore.display.wording import bounds, counted, search_work, some_of
+from fedkcore.simulator.results import Audit, Progress, Simulation, Update, WholeGroup
 
 _SHOWN = 12
 
@@ -53,6 +53,10 @@ def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
         "Network": f"{counted(result.messages, 'message')}, {decimal(result.bytes)}, "
         f"{result.virtual_seconds:.1f} virtual seconds",
     }
+    if result.view is not None:
+        rows["View"] = bounds(result.view)
+    if result.groups is not None:
+        rows["Groups"] = _groups(result.groups, result.groups_core)
     if result.faults is not None:
         rows["Faults"] = ", ".join(f"{kind} {count:,}" for kind, count in result.faults.items())
     if result.updates:
@@ -68,6 +72,14 @@ def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
     if result.distribution is not None:
         console.print()
     console.print(grid)
+
+
+def _groups(groups: list[WholeGroup], core: int | None) -> str:
+    lines = [f"{counted(len(groups), 'group')} in the {core}-core"]
+    for group in groups[:_SHOWN]:
+        members = for_terminal(some_of(group.vertices, _SHOWN))
+        lines.append(f"{group.size:,} in {counted(group.parties, 'party', 'parties')}: {members}")
+    return "\n".join(lines + ["... (--json lists all)"] * (len(groups) > _SHOWN))
 
 
 def _updates(updates: list[Update], total: int, unit: str) -> str:
@@ -93,6 +105,10 @@ def _leak(audit: Audit) -> str:
         f"{_share(audit.exposed_share)} of vertices are pinned by at least one party\n"
         f"with the table, which any party may ask for: {_share(audit.pinned_with_table_share)}\n"
         f"the floor, from its own edges and core numbers alone, is {_share(audit.floor_share)}"
+    ) + (
+        ""
+        if audit.shown is None
+        else f"\nthe groups showed {audit.shown:,} of {audit.pairs:,} neighbours to be members"
     )
 
 

@@ -14,7 +14,9 @@ from fedkcore.protocol.questions import Cell
 _LABEL_WIDTH = 28
 
 
-def print_table(cells: list[Cell], console: Console | None = None) -> None:
+def print_table(
+    cells: list[Cell], console: Console | None = None, column: str = "core number"
+) -> None:
     console = console or Console(highlight=False)
     if not cells:
         console.print("No party has any vertex.")
@@ -38,9 +40,7 @@ def print_table(cells: list[Cell], console: Console | None = None) -> None:
     blocks = _blocks(widths, console.width - label_width - last - 2)
     for number, cores in enumerate(blocks):
         span = f" {cores[0]} to {cores[-1]}" if len(blocks) > 1 else ""
-        console.print(
-            "\n" * bool(number) + f"Vertices by label and core number{span}", style="bold"
-        )
+        console.print("\n" * bool(number) + f"Vertices by label and {column}{span}", style="bold")
         table = Table(box=box.SIMPLE, show_edge=False, show_footer=True, padding=0)
         table.add_column("label", "all", width=label_width, overflow="fold")
         for core in cores:

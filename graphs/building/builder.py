@@ -1,7 +1,7 @@
 """The one clean-up: every reader pours its vertices and edges into a Builder."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, compress, islice, repeat
 from typing import TYPE_CHECKING, Any
 
@@ -26,14 +26,25 @@ Rows = Sequence[Sequence[Any]]
 _ROWS = 4096
 _INCOMPLETE = MISSING | {""}
 
+Keep = Callable[[dict[str, Any]], Any]
+"""From the arrays of days and amounts, by kind, to whether each row counts."""
+
 
 class Builder:
     """Numbers the ids, drops loops, merges repeated and reversed edges, and keeps count."""
 
     def __init__(
-        self, name: str, notes: list[str], options: ReadOptions, ours: "Ours | None" = None
+        self,
+        name: str,
+        notes: list[str],
+        options: ReadOptions,
+        ours: "Ours | None" = None,
+        by_row: bool = False,
     ) -> None:
-        """With `ours` it reads a party's export, whose rows stay apart if they have details."""
+        """With `ours` it reads a party's export, whose rows stay apart if they have details.
+
+        So do those of any table `by_row`.
+        """
         # These need NumPy, for which a command that reads no graph should not wait.
         from fedkcore.graphs.building.numbering import Numbering
         from fedkcore.graphs.building.pairs import Pairs
@@ -43,7 +54,7 @@ class Builder:
         self.vertices = Numbering(options.fold_ids)
         has_details = options.time_column is not None or options.amount_column is not None
         self.pairs = Pairs(
-            keeps_repeats=has_details and ours is not None,
+            keeps_repeats=has_details and (by_row or ours is not None),
             most=limits.MAX_EDGES if ours is None else limits.MAX_OWN_EDGES,
         )
         self.details: list[Column] = []
@@ -246,16 +257,24 @@ class Builder:
         for doubt in vertex_doubts(self.vertices):
             self.note(doubt)
 
-    def edges(self) -> list[tuple[str, str]]:
+    def edges(self, keep: Keep | None = None) -> list[tuple[str, str]]:
         """All edges share one string for each vertex."""
         from fedkcore.graphs.building.numbering import picked
 
-        ends = self.pairs.ends
+        ends = self.pairs.ends if keep is None else self._kept(keep)
         edges: list[tuple[str, str]] = []
         for start in range(0, len(ends), _ROWS):
             ids = picked(self.vertices.ids, ends[start : start + _ROWS].ravel())
             edges += zip(ids[0::2], ids[1::2], strict=True)
         return edges
+
+    def _kept(self, keep: Keep) -> Any:
+        """The first row of each edge among those that are kept."""
+        import numpy as np
+
+        ends = self.pairs.ends[keep({kind: np.asarray(one) for kind, one in self.values.items()})]
+        keys = ends.min(axis=1).astype(np.int64) << 32 | ends.max(axis=1)
+        return ends[np.sort(np.unique(keys, return_index=True)[1])]
 
     def doubt_lists(self) -> None:
         """For a table, whose cells may hold several vertices."""

@@ -15,6 +15,7 @@ from fedkcore.peer.edges.changes import (
 )
 from fedkcore.peer.edges.linking import AddLink, Heard, Leave, RemoveLink
 from fedkcore.peer.edges.sync import Sync, SyncText
+from fedkcore.peer.edges.viewing import AcceptView, AddView, RemoveView
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.home.identity import fingerprint
 from fedkcore.peer.store.ledger import Ledger
@@ -24,7 +25,7 @@ from fedkcore.protocol.data.patterns import check_owned
 
 OPERATORS_CHANGES = (
     *(AddEdges, RemoveEdges, SetLabels, RemoveVertices, PublishLabel, Sync, SyncText),
-    *(AddLink, RemoveLink, Leave),
+    *(AddLink, RemoveLink, Leave, AddView, AcceptView, RemoveView),
 )
 
 
@@ -105,6 +106,15 @@ def _note(home: Home, change: Change, old: Ledger, new: Ledger, counted: dict[st
         note_data(home, change.route, change.files, new.edition, counted)
     for label in sorted(new.edition.published - old.edition.published):
         note("label", label=label, by="a neighbour" if heard else "us")
+    actions = {
+        "proposed by another party" if heard else "proposed": new.views - old.views,
+        "accepted": new.accepted - old.accepted,
+        "withdrawn": new.withdrawn - old.withdrawn,
+    }
+    for action, views in actions.items():
+        for view in views:
+            bounds = {key: value for key, value in view.to_json().items() if key != "name"}
+            note("view", view=view.name, action=action, **bounds)
     if isinstance(change, Leave):
         note("leave", links=len(old.links))
     for name in old.links.keys() - new.links.keys():

@@ -14,6 +14,7 @@ from fedkcore.protocol.data.keys import distinct, union
 from fedkcore.protocol.data.patterns import Patterns, fitting_numbers, overlap
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Pair, Parameters
+from fedkcore.protocol.view import View
 
 
 class AddLink(Change, frozen=True):
@@ -131,6 +132,7 @@ class Heard(Change, frozen=True):
     """Its neighbour's new one, signed by the old."""
     parting: bool = False
     """One of the two leaves, and the other knows."""
+    views: frozenset[View] = frozenset()
 
     def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
         old, link = ledger, ledger.links.get(self.link or "")
@@ -138,6 +140,8 @@ class Heard(Change, frozen=True):
             return ledger, 0
         if not self.published <= ledger.edition.published:
             ledger = ledger.with_data(published=ledger.edition.published | self.published)
+        if not self.views <= ledger.views:
+            ledger = replace(ledger, views=ledger.views | self.views)
         if self.link is not None and link is not None:
             lists = ledger.link(self.link)
             if self.parting:

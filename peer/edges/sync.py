@@ -6,7 +6,7 @@ import numpy as np
 
 from fedkcore.peer.edges.changes import Change, as_published
 from fedkcore.peer.edges.export import Export, Opened
-from fedkcore.peer.store.ledger import RECORD, Ledger, Records
+from fedkcore.peer.store.ledger import Ledger
 from fedkcore.protocol.data.edition import Edition
 from fedkcore.protocol.data.keys import (
     Array,
@@ -20,6 +20,7 @@ from fedkcore.protocol.data.keys import (
     second,
 )
 from fedkcore.protocol.data.numbering import with_vertices
+from fedkcore.protocol.data.records import RECORD, Records
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.limits import MAX_OPEN_EDGES
 from fedkcore.protocol.matching.listing import look_like_ours
@@ -49,14 +50,19 @@ class Sync(_Sync, frozen=True):
         misspelt = 0
         if len(new.open) and not self.fold_ids:
             misspelt = int(np.count_nonzero(look_like_ours(new.far, new.ours)[second(new.open)]))
-        new = replace(new, fold_ids=self.fold_ids, misspelt=misspelt, as_of=self.as_of)
+        new = replace(
+            new,
+            fold_ids=self.fold_ids,
+            misspelt=misspelt,
+            as_of=self.as_of,
+            columns=tuple(export.values),
+        )
         if not (self.yes or self.dry_run):
             _check_drop(old, new)
-        differs = not _alike(old, new) or tuple(export.values) != ledger.columns
+        differs = not _alike(old, new)
         return replace(
             ledger,
             edition=new,
-            columns=tuple(export.values),
             reading=ledger.reading if self.reading is None else self.reading,
             new_records=records,
         ), int(differs)
@@ -106,7 +112,7 @@ def _alike(old: Edition, new: Edition) -> bool:
     arrays = [(old.labels, new.labels), (old.inner, new.inner), (old.open, new.open)]
     for name, lists in new.links.items():
         arrays += [(old.links[name].listed, lists.listed), (old.links[name].offered, lists.offered)]
-    terms = (old.fold_ids, old.as_of) == (new.fold_ids, new.as_of)
+    terms = (old.fold_ids, old.as_of, old.columns) == (new.fold_ids, new.as_of, new.columns)
     return terms and all(same(*pair) for pair in arrays)
 
 

@@ -28,10 +28,13 @@ from fedkcore.peer.limits import MAX_OLD_KEYS
 from fedkcore.peer.store import migration
 from fedkcore.peer.store.ledger import Ledger
 from fedkcore.peer.store.store import Store
+from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.data.patterns import check_owned
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.questions import Stored
+from fedkcore.protocol.view import View
 
 try:
     import fcntl
@@ -173,6 +176,10 @@ class Home:
         self.migrate()
         ledger, found = self.store.look()
         return ledger, Listing(ledger.edition, found)
+
+    def results(self, view: View | None) -> list[tuple[Stored, ByVertex]]:
+        self.migrate()
+        return self.store.results(view.digest if view else b"")
 
     def load(self) -> Ledger:
         """To run the party or change it. Needs the lock."""

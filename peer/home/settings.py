@@ -61,6 +61,13 @@ format = {format}
 # for good. Without it, twenty queries' worth. `fedkcore status` shows what is spent.
 {privacy_budget}
 
+# The most of our vertices that we show to be in a core, when some party asks for its groups. Each
+# neighbour then learns which of its counterparties here are members. With 0 we refuse groups.
+{groups_up_to}
+
+# Accept every view that any party proposes. A narrow one can show that one payment happened.
+{accept_views}
+
 # Match our open edges only with neighbours whose cards have id patterns.
 {require_patterns}
 
@@ -73,6 +80,8 @@ format = {format}
 {federation}"""
 _EXAMPLES = {
     "owns": ["NL??BANK*"],
+    "groups_up_to": 100,
+    "accept_views": True,
     "require_patterns": True,
     "match_limit": 1_000_000,
     "listen": "0.0.0.0:7460",
@@ -123,13 +132,16 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     owns: tuple[str, ...] = ()
     require_patterns: bool = False
     match_limit: int | None = None
+    groups_up_to: int = 0
+    accept_views: bool = False
 
     def __post_init__(self) -> None:
         check_name("party name", self.name)
         self.federation.parameters()
         check_patterns(self.owns)
-        if self.match_limit is not None and self.match_limit < 0:
-            raise UsageError("match_limit must be 0 or more")
+        for key in ("match_limit", "groups_up_to"):
+            if (getattr(self, key) or 0) < 0:
+                raise UsageError(f"{key} must be 0 or more")
         parse_address(self.operator)
         if self.listen is not None:
             parse_address(self.listen)

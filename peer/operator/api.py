@@ -13,10 +13,12 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from fedkcore.peer.cores import Wanted
 from fedkcore.peer.edges.changes import Change
 from fedkcore.peer.edges.commit import OPERATORS_CHANGES
 from fedkcore.peer.edges.rows import export_rows
 from fedkcore.peer.edges.sync import Sync, SyncText
+from fedkcore.peer.edges.viewing import view_rows
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, MAX_REQUEST_BYTES
 from fedkcore.peer.node import Node
@@ -24,12 +26,12 @@ from fedkcore.peer.operator.page.routes import add_page, static_file
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.protocol.questions import CoresAnswer, parse_question
+from fedkcore.protocol.questions import groups_question, parse_question
 
 NODE = web.AppKey("node", Node)
 _TOKEN = web.AppKey("token", bytes)
 _READER_TOKEN = web.AppKey("reader token", bytes)
-_READERS_POSTS = {"/v1/query", "/v1/cores", "/page/answer", "/page/cores"}
+_READERS_POSTS = {"/v1/query", "/v1/cores", "/v1/groups", "/page/answer", "/page/cores"}
 """With these and every GET, the reader's token can look and ask but not change."""
 
 _ROWS = 2**16
@@ -38,14 +40,23 @@ T = TypeVar("T")
 _Seconds = Annotated[float, msgspec.Meta(ge=0, le=MAX_TREE_SECONDS)]
 
 
-class _Wait(msgspec.Struct, forbid_unknown_fields=True):
+class _Cores(Wanted):
     timeout: _Seconds = DEFAULT_TIMEOUT
 
 
-class _Query(_Wait):
+class _Asking(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
+    timeout: _Seconds = DEFAULT_TIMEOUT
+    view: str | None = None
+    expect_parties: Annotated[int, msgspec.Meta(ge=0)] = 0
+
+
+class _Query(_Asking):
     labels: list[str] = []
     core: int | str | None = None
-    expect_parties: Annotated[int, msgspec.Meta(ge=0)] = 0
+
+
+class _Groups(_Asking):
+    core: int
 
 
 def operator_app(node: Node) -> web.Application:
@@ -58,6 +69,8 @@ def operator_app(node: Node) -> web.Application:
     app.router.add_get("/v1/metrics", _metrics)
     app.router.add_post("/v1/query", _query)
     app.router.add_post("/v1/cores", _cores)
+    app.router.add_post("/v1/groups", _groups)
+    app.router.add_get("/v1/views", _views)
     app.router.add_get("/v1/log", _log)
     app.router.add_get("/v1/export/{what}", _export)
     app.router.add_post("/v1/rotate", _rotate)
@@ -90,27 +103,32 @@ async def _metrics(request: web.Request) -> web.Response:
 
 async def _query(request: web.Request) -> web.Response:
     node, body = request.app[NODE], await _body(request, _Query)
-    question = parse_question(node.parameters, body.labels, body.core)
+    view, parameters = node.view(body.view)
+    question = parse_question(parameters, body.labels, body.core)
     question = replace(question, expect_parties=body.expect_parties)
-    return _json((await node.answer(question, body.timeout)).to_json())
+    return _json((await node.answer(question, body.timeout, view)).to_json())
 
 
 async def _cores(request: web.Request) -> web.Response:
-    node, body = request.app[NODE], await _body(request, _Wait)
-    if body.timeout == 0:
-        cores = node.settled_cores()
-        if cores is None:
-            return _unsettled("the search has not settled")
-        return _json(CoresAnswer(await asyncio.to_thread(cores.spelled)).to_json())
+    node, body = request.app[NODE], await _body(request, _Cores)
     try:
-        return _json((await node.cores(body.timeout)).to_json())
+        return _json((await node.cores(body.timeout, body)).to_json())
     except QueryTimeoutError as error:
-        return _unsettled(str(error))
+        # Estimates are only upper bounds, and someone would take them for the answer.
+        return _json({"settled": False, "cores": {}, "reason": str(error)})
 
 
-def _unsettled(reason: str) -> web.Response:
-    # Estimates are only upper bounds, and someone would take them for the answer.
-    return _json({"settled": False, "cores": {}, "reason": reason})
+async def _groups(request: web.Request) -> web.Response:
+    node, body = request.app[NODE], await _body(request, _Groups)
+    view, parameters = node.view(body.view)
+    question = groups_question(parameters, body.core, body.expect_parties)
+    answer = await node.groups(question, body.timeout, view)
+    return _json(await asyncio.to_thread(answer.to_json))
+
+
+async def _views(request: web.Request) -> web.Response:
+    node = request.app[NODE]
+    return _json({"views": view_rows(node.ledger, node.home.settings.accept_views)})
 
 
 async def _change(kind: type[Change], request: web.Request) -> web.Response:

@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from fedkcore.peer.edges.viewing import view_rows
 from fedkcore.peer.limits import MAX_LISTED_EDGES
 from fedkcore.peer.node import Node
 
@@ -37,8 +38,11 @@ def status_report(node: Node) -> dict[str, Any]:
             "privacy_budget": None if budget is None else float(budget),
             "require_patterns": settings.require_patterns,
             "match_limit": settings.items_a_week(len(edition.open)),
+            "groups_up_to": settings.groups_up_to,
+            "accept_views": settings.accept_views,
             "spent": float(node.policy.spent),
         },
+        "views": view_rows(node.ledger, settings.accept_views),
         "trees": progress.trees,
         "probes": progress.probes,
         "comparisons": progress.comparisons,

@@ -1,27 +1,18 @@
 """What the store holds of this party: an edition of its data, and how to reach its neighbours."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 import numpy as np
 
 from fedkcore.peer.addresses import parse_destination
 from fedkcore.protocol.data.edition import NO_LABEL, Edition, Lists
-from fedkcore.protocol.data.keys import Array
+from fedkcore.protocol.data.records import Records
 from fedkcore.protocol.errors import UsageError, unknown
 from fedkcore.protocol.limits import MAX_OPEN_EDGES
 from fedkcore.protocol.parameters import Parameters, check_name
-
-RECORD = np.dtype([("edge", "<i8"), ("day", "<i4"), ("amount", "<f8")])
-"""One row of an export. Days count from 1970-01-01."""
-
-
-class Records(NamedTuple):
-    """They are kept only if the export has days or amounts, and never in memory."""
-
-    inner: Array
-    outer: Array
+from fedkcore.protocol.view import View
 
 
 class Neighbour(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -37,10 +28,13 @@ class Ledger:
     links: dict[str, Neighbour] = field(default_factory=dict)
     leaving: bool = False
     """Each link lasts only until its neighbour has been told."""
-    columns: tuple[str, ...] = ()
-    """Which of "day" and "amount" the records have."""
     reading: dict[str, Any] | None = None
     """The options with which our files were last read."""
+    views: frozenset[View] = frozenset()
+    """All that have been proposed."""
+    accepted: frozenset[View] = frozenset()
+    withdrawn: frozenset[View] = frozenset()
+    """Those that we refuse even if our policy accepts any."""
     new_records: Records | None = None
     """From a sync, until they are stored in place of the old."""
 
@@ -54,6 +48,28 @@ class Ledger:
     def terms(self, name: str) -> tuple[object, ...]:
         """All of a link but its edges."""
         return self.links[name], self.link(name).relay, self.link(name).later, self.link(name).owns
+
+    def views_named(self, name: str) -> list[View]:
+        if named := [view for view in self.views if view.name == name]:
+            return named
+        if not self.views:
+            raise UsageError(f"there is no view {name!r}, nor any other; see `fedkcore view add`")
+        raise unknown("view", name, sorted({view.name for view in self.views}))
+
+    def view_named(self, name: str) -> View:
+        named = self.views_named(name)
+        view, *others = self.accepted.intersection(named) or named
+        if others:
+            raise UsageError(
+                f"parties have proposed {len(named)} definitions of the view {name!r}, which "
+                "`fedkcore view list` shows. Agree on one, and each `view add` it in full"
+            )
+        return view
+
+    def stance(self, view: View, accept_any: bool) -> str:
+        if view in self.withdrawn:
+            return "withdrawn"
+        return "accepted" if view in self.accepted or accept_any else "proposed"
 
     def with_data(self, **changes: Any) -> "Ledger":
         return replace(self, edition=replace(self.edition, **changes))

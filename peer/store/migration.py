@@ -17,7 +17,7 @@ from fedkcore.peer.files import check_format, drafted, replace_file
 from fedkcore.peer.store.ledger import Ledger, Neighbour
 from fedkcore.peer.store.store import Store, Usage
 from fedkcore.protocol.data.edition import Edition, Lists
-from fedkcore.protocol.data.keys import among, distinct, first, pack, union
+from fedkcore.protocol.data.keys import among, first, pack, union
 from fedkcore.protocol.data.numbering import numbered
 from fedkcore.protocol.data.shared import Shared
 from fedkcore.protocol.errors import UsageError
@@ -191,12 +191,11 @@ def _found(old: _Matched, edition: Edition, link: str) -> Found:
     keys = pack(mine, edition.far.find(match[1] for match in old.matches))
     stays = among(keys, union(edition.candidates(link), edition.links[link].offered))
     spellings = [match[2] for match, kept in zip(old.matches, stays.tolist(), strict=True) if kept]
-    return Found(
-        shared=Shared.of(mine[stays].tolist(), spellings),
-        matched=distinct(keys[stays]),
-        folded=old.folded,
-        their_items=len(old.theirs) or int(old.they_list),
+    shared, ranks = Shared.of(mine[stays].tolist(), spellings)
+    found = Found(
+        shared=shared, folded=old.folded, their_items=len(old.theirs) or int(old.they_list)
     )
+    return found.matching(keys[stays], ranks)
 
 
 def _decode(path: Path, content: bytes, kind: type[T]) -> T:

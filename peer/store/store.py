@@ -10,12 +10,16 @@ import msgspec
 
 from fedkcore.peer.errors import PeerError
 from fedkcore.peer.store import columns as held
+from fedkcore.peer.store import results
 from fedkcore.peer.store.database import Columns, Database
-from fedkcore.peer.store.ledger import Ledger, Records
+from fedkcore.peer.store.ledger import Ledger
+from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.data.edition import Edition, Step
+from fedkcore.protocol.data.records import Records
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.matching.found import Found, Shelf
 from fedkcore.protocol.matching.tags import Tags
+from fedkcore.protocol.questions import Stored
 
 
 class Usage(msgspec.Struct, frozen=True):
@@ -24,6 +28,21 @@ class Usage(msgspec.Struct, frozen=True):
     spent: Decimal = Decimal(0)
     admitted: list[float] = []
     """When we joined the queries of the last hour."""
+
+
+class _RecordsOf:
+    """Of some editions. A query's cut may keep those after the store has moved on."""
+
+    def __init__(self, database: Database, lock: threading.Lock) -> None:
+        self._database, self._lock = database, lock
+        self.displaced: Records | None = None
+
+    def __call__(self) -> Records:
+        try:
+            with self._lock, self._database.reading() as columns:
+                return held.read_records(columns) if self.displaced is None else self.displaced
+        except UsageError as error:
+            raise PeerError(str(error)) from None
 
 
 class Store(Shelf):
@@ -36,6 +55,7 @@ class Store(Shelf):
         self._head = b""
         """Its column "party", which differs for each edition."""
         self._lock = threading.Lock()
+        self._records = _RecordsOf(self.database, self._lock)
 
     def create(self) -> None:
         """In an empty file."""
@@ -52,7 +72,9 @@ class Store(Shelf):
         """For the lock's holder. It checks the whole database, before anything builds on it."""
         with self._lock, self.database.reading() as columns:
             columns.check(thoroughly=True)
-            self.ledger, self._head = held.read_ledger(columns), columns.whole("party")
+            self._records = _RecordsOf(self.database, self._lock)
+            ledger = held.read_ledger(columns).with_data(records=self._records)
+            self.ledger, self._head = ledger, columns.whole("party")
             return self.ledger
 
     def look(self) -> tuple[Ledger, dict[str, Found]]:
@@ -68,11 +90,20 @@ class Store(Shelf):
             step = Step(self.ledger.edition, ledger.edition)
             with self.database.writing() as columns:
                 self._check_head(columns)
+                changes_records = ledger.new_records is not None or (
+                    bool(ledger.edition.columns) and step.loses_edges
+                )
+                old_records = held.read_records(columns) if changes_records else None
                 held.write_ledger(columns, ledger, self.ledger)
+                results.forget_removed(columns, step)
                 head = columns.whole("party")
                 for link in ledger.links if step.ours is not None or step.far is not None else ():
                     tags, found = held.read_tags(columns, link), held.read_found(columns, link)
                     _keep(columns, link, step, tags, found)
+            if old_records is not None:
+                self._records.displaced = old_records
+                self._records = _RecordsOf(self.database, self._lock)
+                ledger = ledger.with_data(records=self._records)
             self.ledger, self._head = replace(ledger, new_records=None), head
             return self.ledger
 
@@ -84,6 +115,20 @@ class Store(Shelf):
     def records(self) -> Records:
         with self.database.reading() as columns:
             return held.read_records(columns)
+
+    def results(self, view: bytes) -> list[tuple[Stored, ByVertex]]:
+        """The latest first. Also while another process runs the party."""
+        with self.database.reading() as columns:
+            columns.check(thoroughly=False)
+            edition = held.read_ledger(columns).edition
+            found = results.read_results(columns, view, len(edition.ours))
+        return [(stored, ByVertex(edition, cores)) for stored, cores in found]
+
+    def add_result(self, view: bytes, stored: Stored, cores: ByVertex) -> None:
+        with self._lock, self.database.writing() as columns:
+            self._check_head(columns)
+            step = Step(cores.edition, self.ledger.edition)
+            results.add_result(columns, view, stored, cores.array, step)
 
     def holds(self, records: Records) -> bool:
         with self.database.reading() as columns:

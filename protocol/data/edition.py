@@ -1,7 +1,7 @@
 """A party's data at one moment, with ids as numbers. A change makes the next edition."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -11,7 +11,9 @@ import numpy as np
 from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, first, minus, same, second, union
 from fedkcore.protocol.data.names import Names
 from fedkcore.protocol.data.patterns import Patterns, fitting_numbers
+from fedkcore.protocol.data.records import Records, no_records
 from fedkcore.protocol.parameters import Pair
+from fedkcore.protocol.view import COLUMN_OPTIONS, View
 
 LABEL = np.dtype("<i2")
 NO_LABEL = -1
@@ -61,6 +63,10 @@ class Edition:
     published: frozenset[str] = frozenset()
     """Labels added to the federation since it was founded."""
     version: int = 0
+    columns: tuple[str, ...] = ()
+    """Which of "day" and "amount" the records have."""
+    records: Callable[[], Records] = no_records
+    """Only a job calls it, as it may read a disk. Raises OSError."""
 
     @cached_property
     def vertices(self) -> int:
@@ -109,6 +115,13 @@ class Edition:
         """Our edges to other parties that the edition before or after this one lacks."""
         edges = union(minus(self.open, other.open), minus(self.placed(), other.open))
         return minus(edges, other.placed())
+
+    def lacks(self, view: View) -> list[str]:
+        """The options that our files were read without, and that it needs."""
+        has_edges = len(self.inner) + len(self.open) or len(self.placed())
+        return [
+            COLUMN_OPTIONS[one] for one in view.columns if has_edges and one not in self.columns
+        ]
 
     def with_link(self, name: str, lists: Lists) -> "Edition":
         return replace(self, links={**self.links, name: lists})
@@ -162,6 +175,12 @@ class Step:
         self.ours = _differing(old.ours, new.ours)
         """For each of the old numbers whether it is lost, or None if none is."""
         self.far = _differing(old.far, new.far)
+
+    @property
+    def loses_edges(self) -> bool:
+        """For an edition and the next."""
+        old, new = self.old, self.new
+        return len(minus(old.inner, new.inner)) + len(old.outer_beyond(new)) > 0
 
     def with_our_end(self, keys: Keys) -> Keys:
         """The edges whose first end is still the same vertex."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, distinct, first, pack, second
+from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, among, distinct, first, pack, second
 from fedkcore.protocol.data.names import Names
 from fedkcore.protocol.parameters import Pair
 
@@ -15,6 +15,16 @@ class Digests(NamedTuple):
     ours: bytes
     theirs: bytes
     """What the neighbour gets for the same edges."""
+
+
+class Border(NamedTuple):
+    """Some edges on one link. Both parties put the vertices on them in the order of their ranks."""
+
+    ours: Array
+    """Our vertices, in that order."""
+    our_ends: Array
+    their_ends: Array
+    """For each edge, our vertex and the place of theirs."""
 
 
 class Shared(NamedTuple):
@@ -26,18 +36,43 @@ class Shared(NamedTuple):
     """The neighbour's, by rank, as it spells them."""
     keys: Keys
     """Our vertex, and the rank of theirs."""
+    first: bool = False
+    """True at one end and False at the other, for when the two need different roles."""
 
     @classmethod
-    def of(cls, mine: Sequence[int], theirs: Sequence[str]) -> "Shared":
-        """The two ends of each edge. Ranks follow their order, which both must agree on."""
+    def of(
+        cls, mine: Sequence[int], theirs: Sequence[str], first: bool = False
+    ) -> tuple["Shared", Array]:
+        """From the two ends of each edge, and with the rank of the far one of each.
+
+        Ranks follow the order of the edges, which both ends must agree on.
+        """
         ours: dict[int, int] = {}
         ranks: dict[str, int] = {}
-        keys = []
+        each = []
         for vertex, other in zip(mine, theirs, strict=True):
             ours.setdefault(vertex, len(ours))
-            keys.append(vertex << 32 | ranks.setdefault(other, len(ranks)))
-        vertices = np.array(list(ours), np.int64)
-        return cls(vertices, Names.of(list(ranks)), distinct(np.array(keys, np.int64)))
+            each.append(vertex << 32 | ranks.setdefault(other, len(ranks)))
+        vertices, keys = np.array(list(ours), np.int64), np.array(each, np.int64)
+        return cls(vertices, Names.of(list(ranks)), distinct(keys), first), second(keys)
+
+    def border(self) -> Border:
+        ours, theirs = first(self.keys), second(self.keys)
+        if len(ours) == len(self.ours) == len(self.theirs) == 1:
+            return Border(ours, ours, theirs)
+        return Border(
+            self.ours[among(self.ours, ours)], ours, distinct(theirs).searchsorted(theirs)
+        )
+
+    def common_order(self) -> Array:
+        """Of the keys: one in which the neighbour puts the same edges."""
+        ranks = self._our_ranks(self.keys), second(self.keys)
+        return np.argsort(pack(*(ranks if self.first else ranks[::-1])))
+
+    def _our_ranks(self, keys: Keys) -> Array:
+        order = np.argsort(self.ours)
+        ranks: Array = order[self.ours.searchsorted(first(keys), sorter=order)]
+        return ranks
 
     def pairs(self, names: Names, keys: Keys) -> list[Pair]:
         return list(zip(names.take(first(keys)), self.theirs.take(second(keys)), strict=True))
@@ -50,8 +85,7 @@ class Shared(NamedTuple):
 
     def digests(self, keys: Keys, names: Names | None = None) -> Digests:
         """Of some of the edges, and with `names` of the ids too."""
-        order = np.argsort(self.ours)
-        ours, theirs = order[self.ours.searchsorted(first(keys), sorter=order)], second(keys)
+        ours, theirs = self._our_ranks(keys), second(keys)
         ids = [b"", b""]
         if names is not None:
             tables = Names.of(names.take(self.ours)), self.theirs

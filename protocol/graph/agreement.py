@@ -99,6 +99,16 @@ class Agreement:
         shared = (_ties(ours, end.shared, end.active, link) for link, end in ends)
         return chain(_inner_ties(self.edition, self.inner), *shared)
 
+    def counted(self) -> dict[Link, Shared]:
+        """The active edges of each link that has any."""
+        return {
+            link: end.shared
+            if end.active is end.shared.keys
+            else end.shared._replace(keys=end.active)
+            for link, end in self.ends.items()
+            if len(end.active)
+        }
+
     def pending(self, most: int | None = None) -> Iterator[Tie]:
         """With `most`, so many of each link."""
         edition = self.edition

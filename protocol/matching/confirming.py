@@ -12,16 +12,14 @@ from fedkcore.protocol.data.keys import (
     Array,
     Keys,
     among,
-    distinct,
     first,
     pack,
     second,
-    union,
 )
 from fedkcore.protocol.data.shared import Shared
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import MAX_NAME_LENGTH, MAX_OFFER_BYTES, MAX_OFFERED_EDGES
-from fedkcore.protocol.matching.channel import read, write
+from fedkcore.protocol.matching.channel import read, read_bits, write
 from fedkcore.protocol.matching.found import Found
 from fedkcore.protocol.matching.tags import Tags
 from fedkcore.protocol.parameters import Pair
@@ -52,7 +50,7 @@ class Confirming:
         self._offered = edition.links[link].offered
         self._in_common, self._ranks = 0, NO_KEYS
         self._listed: Array = np.zeros(0, bool)
-        self._matched = self._one_each = self._taken = NO_KEYS
+        self._matched = self._item_of = self._one_each = self._taken = NO_KEYS
         self._not_taken: list[Pair] = []
 
     @property
@@ -76,13 +74,13 @@ class Confirming:
 
     def replies(self, heard: bytes) -> bytes:
         claims = read(heard, Claims)
-        both = self._listed & _bits(claims.listed, self._in_common)
+        both = self._listed & read_bits(claims.listed, self._in_common)
         spellings = []
         if self._tags is not None:
             stays = np.append(both, False)[self._ranks]
             self._matched, by_rank = self._tags.keys[stays], np.zeros(self._in_common, np.int64)
             by_rank[self._ranks[stays]] = self._matched
-            self._one_each = by_rank[both]
+            self._one_each, self._item_of = by_rank[both], (both.cumsum() - 1)[self._ranks[stays]]
             if self._tags.folded:
                 spellings = self._edition.ours.take(first(self._one_each))
         return write(Replies(np.packbits(self._take_offers(claims)).tobytes(), spellings))
@@ -93,15 +91,16 @@ class Confirming:
 
     def conclude(self, heard: bytes, found: Found) -> Found:
         replies, far = read(heard, Replies), self._edition.far
-        given = self._offered[_bits(replies.taken, len(self._offered))]
+        given = self._offered[read_bits(replies.taken, len(self._offered))]
         offers = np.concatenate([given, self._taken] if self._is_first else [self._taken, given])
         theirs = far.take(second(self._one_each))
         if self._tags is not None and self._tags.folded:
             theirs = list(_respelled(theirs, replies.spellings))
         mine = first(np.concatenate([self._one_each, offers])).tolist()
-        shared = Shared.of(mine, theirs + far.take(second(offers)))
-        matched = union(self._matched, distinct(offers))
-        return found._replace(shared=shared, matched=matched, offers=self._not_taken)
+        shared, ranks = Shared.of(mine, theirs + far.take(second(offers)), self._is_first)
+        ranks = np.append(ranks[self._item_of], ranks[len(self._one_each) :])
+        found = found._replace(shared=shared, offers=self._not_taken)
+        return found.matching(np.append(self._matched, offers), ranks)
 
     def _take_offers(self, claims: Claims) -> Array:
         """An offer for a vertex that we lack is kept like any other: a refusal would tell them."""
@@ -120,12 +119,6 @@ class Confirming:
             for place in np.flatnonzero(~taken).tolist()
         ]
         return taken
-
-
-def _bits(data: bytes, length: int) -> Array:
-    if len(data) != -(-length // 8):
-        raise ProtocolError("disagrees on how many edges match")
-    return np.unpackbits(np.frombuffer(data, np.uint8), count=length).astype(bool)
 
 
 def _respelled(as_we_have_them: list[str], spellings: list[str]) -> Iterator[str]:

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from fedkcore.protocol.data.edition import Edition, Step
-from fedkcore.protocol.data.keys import NO_KEYS, Keys
+from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys
 from fedkcore.protocol.data.shared import NOTHING_SHARED, Shared
 from fedkcore.protocol.matching.tags import Tags
 from fedkcore.protocol.parameters import Pair
@@ -27,12 +29,23 @@ class Found(NamedTuple):
     """Both ends are organisations that match their open edges here."""
     offers: Sequence[Pair] = ()
     """Edges that the neighbour has added and we lack. They are never stored."""
+    ranks: Array = NO_KEYS
+    """For each of `matched`, the rank of its far end in `shared`."""
+
+    def matching(self, keys: Keys, ranks: Array) -> "Found":
+        """With these as `matched`, in any order."""
+        if len(keys) > 1:
+            keys, places = np.unique(keys, return_index=True)
+            ranks = ranks[places]
+        return self._replace(matched=keys, ranks=ranks)
 
     def within(self, step: Step) -> "Found":
         if step.ours is None and step.far is None:
             return self
         shared = self.shared._replace(keys=step.with_our_end(self.shared.keys))
-        return self._replace(shared=shared, matched=step.outer(self.matched))
+        matched = step.outer(self.matched)
+        ranks = self.ranks[self.matched.searchsorted(matched)]
+        return self._replace(shared=shared, matched=matched, ranks=ranks)
 
 
 class Shelf:

@@ -22,8 +22,11 @@ _NOTHING = Found()
 class Listing:
     """Of one moment, so any thread may read it."""
 
+    one_sided_edges = 0
+    """In a view: shared edges that we have in it, and the neighbour has not."""
+
     def __init__(self, edition: Edition, found: dict[str, Found]) -> None:
-        self.edition, self._found = edition, found
+        self.edition, self.found = edition, found
         self.as_of = edition.as_of
         self._missed: dict[str, Keys] = {}
         self.organisation = int(edition.organisation)
@@ -36,25 +39,25 @@ class Listing:
     @property
     def matching_ends(self) -> int:
         """Our links on which both ends are organisations, and match their open edges."""
-        return sum(found.organisations for found in self._found.values())
+        return sum(found.organisations for found in self.found.values())
 
-    @property
+    @cached_property
     def doubtful_links(self) -> int:
         if self.edition.vertices < 2:
             return 0
-        return sum(self.doubt(link) is not None for link in self._found)
+        return sum(self.doubt(link) is not None for link in self.found)
 
     @property
     def current(self) -> bool:
         """Our edges have been matched on every link since they last changed."""
         links = self.edition.links
         return all(
-            self._found.get(one, _NOTHING).stamp == links[one].stamp for one in self.edition.joined
+            self.found.get(one, _NOTHING).stamp == links[one].stamp for one in self.edition.joined
         )
 
     def matched(self, link: str) -> Keys:
         """Those that the neighbour was last found to have too, and that we still have."""
-        lists, found = self.edition.links[link], self._found.get(link, _NOTHING)
+        lists, found = self.edition.links[link], self.found.get(link, _NOTHING)
         if found.stamp == lists.stamp:
             return found.matched
         sets = (lists.listed, lists.offered, self.edition.claimed(link))
@@ -67,7 +70,7 @@ class Listing:
 
     def size(self, link: str) -> int:
         """Before the first matching, all that we have for that link."""
-        lists, found = self.edition.links[link], self._found.get(link, _NOTHING)
+        lists, found = self.edition.links[link], self.found.get(link, _NOTHING)
         if not len(found.matched) and found.stamp == NEVER:
             return len(union(lists.listed, lists.offered))
         spellings = len(found.matched) - len(found.shared.keys)
@@ -125,7 +128,7 @@ class Listing:
 
     def doubt(self, link: str) -> str | None:
         """Why it may be that little or nothing matches on a link that should share edges."""
-        edition, found = self.edition, self._found.get(link, _NOTHING)
+        edition, found = self.edition, self.found.get(link, _NOTHING)
         lists = edition.links[link]
         ours = len(lists.listed) + len(edition.open)
         if found.stamp == NEVER or lists.relay or not ours:

@@ -13,12 +13,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
-from fedkcore.crypto.errors import InvalidError
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.data.edition import Edition, Step
 from fedkcore.protocol.data.keys import Array
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.matching.channel import blaming
 from fedkcore.protocol.matching.found import Found, Shelf
 from fedkcore.protocol.matching.round import Outcome, Round, Unfinished
 from fedkcore.protocol.outbox import Breach, Job
@@ -173,21 +173,13 @@ class Matcher:
     ) -> None:
         def on_done(result: object) -> None:
             del self._jobs[job]
-            error = result if isinstance(result, Exception) else _blaming(partial(then, result))
+            error = result if isinstance(result, Exception) else blaming(partial(then, result))
             if isinstance(error, Exception):
                 self.disconnect()
                 self._owner.context.outbox.events.append(
                     Breach(self.link.name, ProtocolError(str(error)))
                 )
 
-        job = Job(partial(_blaming, run), on_done, None, operations, parallel)
+        job = Job(partial(blaming, run), on_done, None, operations, parallel)
         self._jobs[job] = None
         self._owner.context.outbox.jobs.append(job)
-
-
-def _blaming(run: Callable[[], object]) -> object:
-    """A job has no caller to whom it could raise what the neighbour did wrong."""
-    try:
-        return run()
-    except (ProtocolError, InvalidError) as error:
-        return error

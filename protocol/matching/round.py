@@ -102,7 +102,7 @@ class Round:
     ) -> None:
         self._context, self._shelf, self._policy = party.context, party.shelf, party.policy
         self._keeper, self._edition = keeper, edition
-        self._link, self._channel = keeper.link, Channel(keeper.link)
+        self._link, self._channel = keeper.link, Channel(keeper.link.post)
         ours, theirs = self._openings = openings
         self._id = sha256(b"".join(sorted([ours.nonce, theirs.nonce]))).digest()[: m.NONCE_BYTES]
         self._first, self._folded = ours.nonce < theirs.nonce, ours.fold or theirs.fold

@@ -2,22 +2,31 @@
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.limits import MAX_TREES
+from fedkcore.protocol.outbox import Concluded
 from fedkcore.protocol.piece import Piece
-from fedkcore.protocol.policy import Policy
+from fedkcore.protocol.policy import Policy, Refusal
 from fedkcore.protocol.query.member import Member, Root
 from fedkcore.protocol.tree.tree import Tree
-from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, Wave
+from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, ViewWave, Wave
 
 _REMEMBERED = 4096
 RETRY_WHEN_FULL = 5
 
 
+class ViewKeeper(Protocol):
+    def admit(self, wave: ViewWave, link: Link | None) -> Refusal | None: ...
+    def member(self, tree: Tree, root: Root | None, wave: ViewWave) -> Member: ...
+
+
 class Forest:
+    views: ViewKeeper
+
     def __init__(self, context: Context, piece: Piece, policy: Policy) -> None:
         self.context, self.piece, self.search, self.policy = context, piece, piece.search, policy
         self.members: dict[bytes, Member] = {}
@@ -34,10 +43,15 @@ class Forest:
         return len(self.members) >= MAX_TREES
 
     def join(
-        self, tree_id: bytes, parent: Link | None, others: list[Link], root: Root | None
+        self, wave: Wave, parent: Link | None, others: list[Link], root: Root | None
     ) -> Member:
-        tree = Tree(tree_id, parent, others)
-        member = self.members[tree_id] = Member(self, tree, root)
+        tree = Tree(wave.tree, parent, others, wave)
+        member = (
+            self.views.member(tree, root, wave)
+            if isinstance(wave, ViewWave)
+            else Member(self, tree, root)
+        )
+        self.members[tree.id] = member
         self.deadline = min(self.deadline, member.expires)
         return member
 
@@ -46,7 +60,7 @@ class Forest:
         if member is None:
             # Anything but a wave has crossed our Close, and needs no reply.
             if isinstance(message, Wave):
-                self._on_new_wave(link, message.tree)
+                self._on_new_wave(link, message)
         elif isinstance(message, Close):
             self.close(message, link)
         else:
@@ -68,8 +82,13 @@ class Forest:
     def expect_beats(self) -> None:
         self._next_beat = self.context.clock.now
 
-    def _on_new_wave(self, link: Link, tree_id: bytes) -> None:
-        if tree_id in self._closed or (self.gate and not self.gate(tree_id)):
+    def _on_new_wave(self, link: Link, wave: Wave) -> None:
+        tree_id = wave.tree
+        # Each of its waves gets the reason, or a mere "broken" could reach the root first.
+        if isinstance(wave, ViewWave) and (refusal := self.views.admit(wave, link)):
+            self._remember(tree_id)
+            link.send(refusal.closing(tree_id))
+        elif tree_id in self._closed or (self.gate and not self.gate(tree_id)):
             self._remember(tree_id)
             link.send(Close(tree_id, Ending.BROKEN))
         elif self.full:
@@ -77,7 +96,7 @@ class Forest:
             link.send(Close(tree_id, Ending.REFUSED, RETRY_WHEN_FULL))
         else:
             others = [other for other in self.piece.links.values() if other is not link]
-            self.join(tree_id, link, others, None)
+            self.join(wave, link, others, None)
 
     def close(self, close: Close, source: Link | None = None) -> None:
         member = self.members.pop(close.tree)
@@ -90,6 +109,8 @@ class Forest:
         for link in tree.children if along_tree else self.piece.links.values():
             if link is not source:
                 link.send(close)
+        if close.ending is Ending.DONE and member.settled and member.snapshot:
+            self.context.outbox.events.append(Concluded(member.snapshot.cores, close.same_data))
         if member.root:
             member.root.on_close(close)
 

@@ -3,12 +3,15 @@
 from fedkcore.protocol.query.checks import DepartureQuery, DetourQuery
 from fedkcore.protocol.query.cores import CoresQuery
 from fedkcore.protocol.query.forest import Forest
+from fedkcore.protocol.query.grouping import GroupsQuery
 from fedkcore.protocol.query.query import Query, Report
 from fedkcore.protocol.query.tallying import CountQuery, TableQuery
-from fedkcore.protocol.questions import Cores, Count, Departure, Detour, Question, Table
+from fedkcore.protocol.questions import Cores, Count, Departure, Detour, Groups, Table
 
 
-def new_query(question: Question, forest: Forest, report: Report) -> Query:
+def new_query(
+    question: Table | Count | Cores | Groups | Detour | Departure, forest: Forest, report: Report
+) -> Query:
     match question:
         case Table():
             return TableQuery(forest, report, question)
@@ -16,6 +19,8 @@ def new_query(question: Question, forest: Forest, report: Report) -> Query:
             return CountQuery(forest, report, question)
         case Cores():
             return CoresQuery(forest, report, question)
+        case Groups():
+            return GroupsQuery(forest, report, question)
         case Detour():
             return DetourQuery(forest, report, {forest.piece.link(question.link).name})
         case Departure():

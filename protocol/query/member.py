@@ -1,6 +1,7 @@
 """All that a party does in one tree, from the wave to the last tally."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
@@ -8,12 +9,14 @@ from typing import Any, Protocol
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import OutOfStepError, ProtocolError, QueryError
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.groups.gathering import Gathering, Ground
+from fedkcore.protocol.history import Mark
 from fedkcore.protocol.limits import MAX_CELLS, MAX_TALLIES, MAX_TREE_SECONDS
 from fedkcore.protocol.outbox import Job, Settled
 from fedkcore.protocol.piece import Piece
-from fedkcore.protocol.policy import Asked, Policy
+from fedkcore.protocol.policy import Asked, Policy, Refusal
 from fedkcore.protocol.query.snapshot import Snapshot
-from fedkcore.protocol.search.interface import Search
+from fedkcore.protocol.search.interface import Part, Search
 from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.tally.tally import Tally, check_ciphertext
 from fedkcore.protocol.tree.cut import Cut
@@ -48,7 +51,9 @@ class Keeper(Protocol):
 
 
 class Member:
-    def __init__(self, keeper: Keeper, tree: Tree, root: Root | None) -> None:
+    def __init__(
+        self, keeper: Keeper, tree: Tree, root: Root | None, part: Part | None = None
+    ) -> None:
         self.tree, self.root = tree, root
         self._keeper, self._context = keeper, keeper.context
         self._history, self._clock = keeper.context.history, keeper.context.clock
@@ -66,7 +71,8 @@ class Member:
         self._tally: Tally | None = None
         self._tallies = 0
         self._admitted = False
-        self.part = keeper.search.join(self)
+        self._gathering: Gathering | None = None
+        self.part = part or keeper.search.join(self)
 
     @property
     def _parent(self) -> str | None:
@@ -95,6 +101,8 @@ class Member:
                 self._cut.on_held(link)
             case m.SearchMessage():
                 self.part.receive(link, message)
+            case m.Swap() | m.Fell():
+                self.gathering.receive(link, message)
             case m.RingKeys():
                 self._current_tally().on_keys(link, message)
             case m.Share():
@@ -118,6 +126,8 @@ class Member:
                 self._settle(order)
             case m.StartTally():
                 self._start_tally(order)
+            case m.Gather() | m.Again() | m.Gathered():
+                self.gathering.obey(order)
             case m.Selector():
                 self._current_tally().on_selector(order)
 
@@ -149,8 +159,11 @@ class Member:
         self.jobs[job] = None
         self._context.outbox.jobs.append(job)
 
-    def give_up(self, ending: m.Ending = m.Ending.BROKEN) -> None:
-        self._keeper.close(m.Close(self.tree.id, ending))
+    def give_up(self, ending: m.Ending = m.Ending.BROKEN, same_data: bool = False) -> None:
+        self._keeper.close(m.Close(self.tree.id, ending, same_data=same_data))
+
+    def refuse(self, refusal: Refusal) -> None:
+        self._keeper.close(refusal.closing(self.tree.id))
 
     def fail(self, error: QueryError) -> None:
         if self.root:
@@ -206,7 +219,10 @@ class Member:
         self._last_wave = mark
         if not (real and confirmation.was_quiet()):
             return m.Verdict.BUSY
-        self.snapshot = Snapshot.of(keeper.piece, mark)
+        return self._take_snapshot(mark)
+
+    def _take_snapshot(self, mark: Mark) -> m.Verdict:
+        self.snapshot = Snapshot.of(self._keeper.piece, mark)
         return self.part.verdict()
 
     def _settle(self, order: m.Settle) -> None:
@@ -243,9 +259,10 @@ class Member:
         # The coverage is free, so it must not pay the way for a tally that follows it.
         first = not self._admitted and order.kind is not m.Kind.COVERAGE
         asked = Asked(order.kind, order.goal, first, self._parent)
+        if order.kind is m.Kind.MEMBERS:
+            asked = asked._replace(core=order.bound, members=snapshot.members(order.bound))
         if refusal := self._keeper.policy.take_part(asked):
-            wait = min(math.ceil(refusal.wait), 2**31)
-            self._keeper.close(m.Close(self.tree.id, m.Ending.REFUSED, wait, refusal.rule))
+            self.refuse(refusal)
             return
         self._admitted |= first
         self.tree.send_down(order)
@@ -257,16 +274,42 @@ class Member:
             self.submit(save, partial(self._on_saved, tally), 0, parallel=False)
         if stage:
             self.part.on_stage(order.bound, tally.contribute)
+            return
+        self._tallies += 1
+        tally.add_noise(order.parties)
+        if order.kind is m.Kind.GROUPS:
+            self.gathering.on_tally(order.bound, tally.contribute)
+        elif order.kind is m.Kind.MEMBERS:
+            salt = self._agree_to_groups(snapshot, order.bound, layout)
+            tally.contribute(snapshot.by_cell(layout, order) + salt)
         else:
-            self._tallies += 1
-            tally.add_noise(order.parties)
             tally.contribute(snapshot.by_cell(layout, order))
 
     def _on_saved(self, tally: Tally, saved: bool) -> None:
         if saved:
             tally.release()
         else:
-            self._keeper.close(m.Close(self.tree.id, m.Ending.REFUSED, 0, m.Rule.RECORDS))
+            self.refuse(Refusal(m.Rule.RECORDS))
 
     def _send_share(self, ciphertexts: list[bytes]) -> None:
         self.tree.send_up(m.Share(self.tree.id, ciphertexts))
+
+    # Groups
+
+    @property
+    def gathering(self) -> Gathering:
+        if self._gathering is None:
+            raise OutOfStepError
+        return self._gathering
+
+    def _agree_to_groups(self, snapshot: Snapshot, core: int, layout: Layout) -> Counter[int]:
+        """Returns our part of the salt."""
+        if self._gathering is not None:
+            raise OutOfStepError
+        lot = self._keeper.piece.lot
+        ground = Ground(snapshot.cores, snapshot.inner, snapshot.shared, lot)
+        self._gathering = Gathering(self._context, self, ground, core)
+        return snapshot.salt(lot, layout.cells - 2)
+
+    def on_shown(self, core: int, shown: dict[str, int]) -> None:
+        self._keeper.policy.note_shown(core, shown)

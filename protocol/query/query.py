@@ -24,7 +24,7 @@ class Query(ABC):
     def __init__(self, forest: Forest, report: Report) -> None:
         self.context = forest.context
         self.phase = "building"
-        """building, searching, confirming, updating or tallying."""
+        """building, searching, confirming, updating, tallying or grouping."""
         self.deadline = self.context.clock.now
         self.coverage: Coverage | None = None
         self.noise: Noise | None = None
@@ -38,6 +38,12 @@ class Query(ABC):
     def links(self) -> list[Link]:
         """Those that our wave goes out on."""
         return list(self._forest.piece.links.values())
+
+    def wave(self, tree: bytes) -> m.Wave:
+        return m.Wave(tree)
+
+    def describe_phase(self) -> str:
+        return self.phase
 
     def waiting_on(self) -> list[str]:
         """Links that are down or matching, or else those that owe us a reply."""
@@ -57,8 +63,11 @@ class Query(ABC):
             self.finish(QueryRefusedError(RETRY_WHEN_FULL, "trees"))
             return
         self._started = self.context.clock.now
-        tree_id = self.context.nonce(m.NONCE_BYTES)
-        self._member = self._forest.join(tree_id, None, self.links(), self)
+        wave = self.wave(self.context.nonce(m.NONCE_BYTES))
+        if isinstance(wave, m.ViewWave) and (refusal := self._forest.views.admit(wave, None)):
+            self.finish(QueryRefusedError(0, refusal.rule.name.lower()))
+            return
+        self._member = self._forest.join(wave, None, self.links(), self)
         self._go_on_if_built(self._member)
 
     @abstractmethod
@@ -96,6 +105,10 @@ class Query(ABC):
             self.phase, self.deadline = "building", self.context.clock.now + self._pause
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
 
+    def _expect(self, expected: int, parties: int) -> None:
+        if parties < expected:
+            raise QueryError(f"expected {expected} parties, but only {parties} took part")
+
     def _go_on_if_built(self, member: Member) -> None:
         if member.tree.built:
             self.on_built(member, self.context.clock.now - self._started)
@@ -103,4 +116,5 @@ class Query(ABC):
     def _leave(self, ending: m.Ending) -> None:
         member, self._member, self.deadline = self._member, None, math.inf
         if member is not None:
-            member.give_up(ending)
+            covered = self.coverage
+            member.give_up(ending, covered is not None and covered.parties_as_of == covered.parties)

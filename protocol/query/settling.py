@@ -15,6 +15,7 @@ may be waiting for us, if its cut lies after ours."""
 
 
 class SettlingQuery(Query):
+    always_cuts = False
     _silence: float
     _passed_over: int
     _needs_cut: bool
@@ -24,7 +25,7 @@ class SettlingQuery(Query):
 
     def on_built(self, member: Member, round_trip: float) -> None:
         self._silence, self._passed_over = silence(round_trip), 0
-        self._needs_cut = self._forest.search.needs_cut
+        self._needs_cut = self.always_cuts or self._forest.search.needs_cut
         if not self._needs_cut:
             member.obey(m.Watch(member.tree.id, round(beat_interval(round_trip) * 1000)))
         self._listen("searching")

@@ -58,10 +58,7 @@ class _TallyingQuery(SettlingQuery):
     def _on_sizing(self, cells: list[int]) -> None:
         parameters, ends = self._parameters, range_ends(self._parameters.max_core)
         counts, standing = cells[: len(ends)], Standing(*cells[len(ends) + 1 :])
-        if standing.parties < self._expected:
-            raise QueryError(
-                f"expected {self._expected} parties, but only {standing.parties} took part"
-            )
+        self._expect(self._expected, standing.parties)
         if cells[len(ends)]:
             raise CoreLimitError(parameters.max_core)
         self._vertices, self._parties = sum(counts), standing.parties
@@ -111,6 +108,8 @@ class TableQuery(_TallyingQuery):
         self._check_total(layout, counts)
         self._state_noise()
         cells = [Cell(*layout.name(cell), n) for cell, n in enumerate(counts) if n or self.noise]
+        if levels := self._parameters.levels:
+            cells = [cell for cell in cells if cell.core in (0, *levels)]
         self.finish(sorted(cells, key=lambda cell: self._parameters.label_index[cell.label]))
 
 

@@ -30,6 +30,7 @@ class Standing(NamedTuple):
     organisations: int
     matching_ends: int
     doubtful_links: int
+    one_sided_edges: int = 0
 
     def coverage(self, vertices: int) -> Coverage:
         pairs = self.organisations * (self.organisations - 1) // 2
@@ -41,6 +42,7 @@ class Standing(NamedTuple):
             self.links_to_come,
             unlinked_pairs=max(pairs - self.matching_ends // 2, 0),
             doubtful_links=self.doubtful_links,
+            one_sided_edges=self.one_sided_edges,
         )
 
 
@@ -100,6 +102,8 @@ class Layout:
             Kind.STAGE: ranges + 1,  # For the parties that changed in the stage's last round.
             Kind.CORES: bound,
             Kind.COVERAGE: 1 + len(Standing._fields),
+            Kind.MEMBERS: 3 + len(Standing._fields),  # And two for the salt of the names.
+            Kind.GROUPS: 2 * bound,
         }.get(kind, bound * len(parameters.labels))
         self._slots = 1 if kind is Kind.COUNT else (parameters.key_bits - 1) // width
         self._sums = 1 if kind is Kind.COUNT else self.cells
@@ -107,7 +111,7 @@ class Layout:
 
     def count(self, vertices: Mapping[tuple[str, int], int], standing: Standing) -> Counter[int]:
         """From the number of vertices with each label and core number, to that in each cell."""
-        if self.kind is Kind.COVERAGE:
+        if self.kind in (Kind.COVERAGE, Kind.MEMBERS):
             return Counter(dict(enumerate([sum(vertices.values()), *standing])))
         counts: Counter[int] = Counter()
         if self.kind is Kind.SIZING:

@@ -6,7 +6,9 @@ from fedkcore.protocol.wire.messages import Echo, Message, Wave
 
 
 class Tree:
-    def __init__(self, tree_id: bytes, parent: Link | None, others: list[Link]) -> None:
+    def __init__(
+        self, tree_id: bytes, parent: Link | None, others: list[Link], wave: Wave | None = None
+    ) -> None:
         """Join under `parent` (None at the root) and pass the wave on to the `others`."""
         self.id = tree_id
         self.parent = parent
@@ -14,9 +16,9 @@ class Tree:
         self.children: dict[Link, None] = {}
         self.unheard = dict.fromkeys(others)
         """Every link must answer, even one that is down: a tree is whole or it is nothing."""
-        wave = Wave(tree_id)
+        self._wave = wave or Wave(tree_id)
         for link in others:
-            link.send(wave)
+            link.send(self._wave)
         self._echo_if_built()
 
     @property
@@ -25,7 +27,7 @@ class Tree:
 
     def link_up(self, link: Link) -> None:
         if link in self.unheard:
-            link.send(Wave(self.id))
+            link.send(self._wave)
 
     def on_reply(self, link: Link, reply: Wave | Echo) -> None:
         """A wave that crossed ours means that they have a parent; an echo, that we are it."""

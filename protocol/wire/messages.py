@@ -10,6 +10,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from fedkcore.protocol import limits
+from fedkcore.protocol.view import View
 
 NONCE_BYTES = 16
 SERIAL_BYTES = 8
@@ -192,12 +193,18 @@ class Rule(IntEnum):
     PRIVACY_BUDGET = 2
     TABLES = 3
     RECORDS = 4
+    VIEW = 5
+    VIEW_CONFLICT = 6
+    VIEW_COLUMN = 7
+    GROUPS = 8
 
 
 class Close(TreeMessage, tag=14):
     ending: Ending
     retry_after: Number = 0
     rule: Rule = Rule.TREES
+    same_data: bool = False
+    """With an answer: every party gives its data the same name."""
 
 
 # Fixing a graph that keeps changing; see tree/cut.py
@@ -314,6 +321,57 @@ class Finish(SearchMessage, tag=35):
     """Down the tree: a whole round has changed nothing."""
 
 
+# Views; see views/
+
+
+class Proposals(_Message, tag=43):
+    views: Annotated[list[View], Meta(max_length=limits.MAX_VIEWS)]
+
+
+class ViewWave(Wave, tag=44):
+    view: Annotated[bytes, Meta(min_length=32, max_length=32)]
+    """Its digest."""
+    epoch: Annotated[bytes, Meta(max_length=NONCE_BYTES)]
+    """The tree that built it last, if the root still has that."""
+
+
+class Build(TreeMessage, tag=45):
+    """Some party lacks that epoch, so this tree makes another."""
+
+
+class InView(_Message, tag=46):
+    epoch: Nonce
+    message: "Message"
+
+
+class Swap(TreeMessage, tag=47):
+    """Between two neighbours, to flag edges or name pieces."""
+
+    piece: Part | Taken
+
+
+# Groups; see groups/gathering.py
+
+
+class Gather(TreeMessage, tag=48):
+    salt: Annotated[bytes, Meta(min_length=8, max_length=8)]
+    """The same for as long as no party's data changes, and so are the names."""
+
+
+class Fell(TreeMessage, tag=49):
+    """Up the tree after each round: whether any name below fell."""
+
+    fell: bool
+
+
+class Again(TreeMessage, tag=50):
+    pass
+
+
+class Gathered(TreeMessage, tag=51):
+    ids: Packed
+
+
 # Tallies
 
 
@@ -326,6 +384,10 @@ class Kind(IntEnum):
     """Orders a stage of the sealed search, and takes a sizing after it."""
     COVERAGE = 5
     """A sizing without the core ranges."""
+    MEMBERS = 6
+    """The same, from parties that agree to show their members of the core that `bound` names."""
+    GROUPS = 7
+    """The members and the parties of each group that the root has listed."""
 
 
 class StartTally(TreeMessage, tag=19):
@@ -367,4 +429,5 @@ Message = (
     | Stir | Hold | Held | Release
     | SeatKeys | Seating | Slots | Choices | Counts | More | Request | Reply | Finish
     | Labels | Seeds
+    | Proposals | ViewWave | Build | InView | Swap | Gather | Fell | Again | Gathered
 )  # fmt: skip

@@ -8,9 +8,9 @@ from fedkcore.display.heat_map import HeatMap
 from fedkcore.display.rendering import environment
 from fedkcore.display.safe_text import csv_text
 from fedkcore.display.wording import (
+    age,
     caveats,
     cores_caveats,
-    counted,
     counted_what,
     link_edges,
     log_line,
@@ -27,7 +27,6 @@ MAX_LISTED_VERTICES = 200
 
 _PARTS = ("heading", "summary", "activity", "choices", "links", "vertices", "log")
 _LOG_ENTRIES = 50
-_UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
 
 
 def parts(node: Node) -> dict[str, str]:
@@ -101,8 +100,4 @@ def _render(name: str, **context: object) -> str:
 
 def _age(since: float) -> str:
     """Coarse, so that a quiet part stays the same and keeps the reader's selection."""
-    seconds = time.time() - since
-    for unit, length in _UNITS:
-        if seconds >= length:
-            return counted(int(seconds // length), unit)
-    return "under a minute"
+    return age(time.time() - since)

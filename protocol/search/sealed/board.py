@@ -6,6 +6,7 @@ from fedkcore.crypto.sealed.arrays import Array
 from fedkcore.crypto.sealed.threshold import LOOKUPS
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.flow import Script
+from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.search.sealed.local import LocalGraph
 from fedkcore.protocol.search.sealed.schedule import Round, Schedule
 from fedkcore.protocol.suite import Suite
@@ -15,9 +16,9 @@ class Board:
     graph: LocalGraph
     """From the first estimates on."""
 
-    def __init__(self, tree: bytes, suite: Suite, ceiling: int) -> None:
+    def __init__(self, tree: bytes, suite: Suite, parameters: Parameters) -> None:
         self.tree, self.suite, self.sealing = tree, suite, suite.sealing()
-        self.schedule = Schedule(ceiling)
+        self.schedule = Schedule(parameters.ceiling, parameters.levels)
         self.done = -1
         """Rounds that our own vertices have been through, once they are ready for the first."""
         self._estimates: dict[int, Array] = {}

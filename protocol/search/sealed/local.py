@@ -7,7 +7,7 @@ import numpy as np
 
 from fedkcore.crypto.sealed.arrays import COUNT, Array
 from fedkcore.protocol.data.edition import Edition
-from fedkcore.protocol.data.keys import Keys, among, distinct, first, second
+from fedkcore.protocol.data.keys import Keys, first, second
 from fedkcore.protocol.data.shared import Shared
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
@@ -25,14 +25,7 @@ class Edges(NamedTuple):
 
     @classmethod
     def of(cls, agreement: Agreement) -> "Edges":
-        shared = {
-            link: end.shared
-            if end.active is end.shared.keys
-            else end.shared._replace(keys=end.active)
-            for link, end in agreement.ends.items()
-            if len(end.active)
-        }
-        return cls(agreement.edition, agreement.inner, shared)
+        return cls(agreement.edition, agreement.inner, agreement.counted())
 
     @property
     def size(self) -> int:
@@ -47,16 +40,6 @@ class Edges(NamedTuple):
     def far_vertices(self, link: Link) -> int:
         keys = self.shared[link].keys
         return int(np.count_nonzero(np.bincount(second(keys)))) if len(keys) > 1 else 1
-
-
-class Border(NamedTuple):
-    """The edges on one link. Both parties put the vertices on it in the order of their ranks."""
-
-    ours: Array
-    """Our vertices on it, in that order."""
-    our_ends: Array
-    their_ends: Array
-    """For each edge, our vertex and the place of theirs."""
 
 
 class Incidence:
@@ -82,7 +65,8 @@ class Incidence:
 
 
 class LocalGraph:
-    def __init__(self, edges: Edges) -> None:
+    def __init__(self, edges: Edges, levels: tuple[int, ...] = ()) -> None:
+        self._levels = levels
         ends = np.column_stack([first(edges.inner), second(edges.inner)]).ravel()
         order = np.argsort(ends, kind="stable")
         self.sources, self.targets = ends[order], ends[order ^ 1]
@@ -90,7 +74,7 @@ class LocalGraph:
         self._inner_degrees = np.bincount(ends, minlength=len(edges.edition.ours))
         self._starts = self._inner_degrees.cumsum() - self._inner_degrees
         self.outer_degrees = edges.degrees() - self._inner_degrees
-        self.borders = {link: _border(shared) for link, shared in edges.shared.items()}
+        self.borders = {link: shared.border() for link, shared in edges.shared.items()}
 
     def largest_sum(self, ceiling: int) -> int:
         """The most that the counts of all parties can add up to for one vertex."""
@@ -105,13 +89,13 @@ class LocalGraph:
 
         `before` are estimates that had settled, if there are any.
         """
-        estimates = estimates.copy()
+        estimates = round_down(estimates, self._levels).copy()
         if before is None:
             due = np.arange(len(estimates))
         else:
             due = self._let_down(np.flatnonzero(estimates < before), estimates)
         while len(due):
-            supported = self._supported(due, estimates)
+            supported = round_down(self._supported(due, estimates), self._levels)
             fallen = due[supported < estimates[due]]
             estimates[due] = supported
             due = self._let_down(fallen, estimates)
@@ -145,10 +129,9 @@ class LocalGraph:
         return supported
 
 
-def _border(shared: Shared) -> Border:
-    ours, theirs = first(shared.keys), second(shared.keys)
-    if len(ours) == len(shared.ours) == len(shared.theirs) == 1:
-        return Border(ours, ours, theirs)
-    return Border(
-        shared.ours[among(shared.ours, ours)], ours, distinct(theirs).searchsorted(theirs)
-    )
+def round_down(estimates: Array, levels: tuple[int, ...]) -> Array:
+    if not levels:
+        return estimates
+    steps = np.array([0, *levels])
+    rounded: Array = steps[steps.searchsorted(estimates, "right") - 1]
+    return rounded

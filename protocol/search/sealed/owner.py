@@ -136,7 +136,7 @@ class Owner:
         thresholds = round_.thresholds
         # The first `low` thresholds count as met, and only the first `high` can be.
         high = thresholds.searchsorted(estimates, "right")
-        low = np.ones_like(high) if round_.bisects else high - 1
+        low = np.full_like(high, round_.met) if round_.bisects else high - 1
         for _ in range(round_.tests):
             middle = np.maximum((low + high + 1) // 2, 1)
             met = yield from self._tester.test(sums, middle - 1, thresholds)

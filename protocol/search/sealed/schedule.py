@@ -27,8 +27,13 @@ class Round:
     """If not, each slot takes one test, at its estimate."""
 
     @property
+    def met(self) -> int:
+        """How many thresholds need no test. A vertex with an edge has core number 1 or more."""
+        return int(self.thresholds[0] == 1)
+
+    @property
     def tests(self) -> int:
-        return max(len(self.thresholds) - 1, 1).bit_length() if self.bisects else 1
+        return max(len(self.thresholds) - self.met, 1).bit_length() if self.bisects else 1
 
     def batches(self, slots: int) -> list[range]:
         size = min(BATCH_SLOTS, BATCH_CELLS // len(self.thresholds))
@@ -46,18 +51,21 @@ class Round:
 class Schedule:
     """As far as the leading root has ordered it."""
 
-    def __init__(self, ceiling: int) -> None:
+    def __init__(self, ceiling: int, levels: tuple[int, ...] = ()) -> None:
+        self._levels = np.array(levels, np.int64)
         self.bounds = [ceiling]
         """By stage: no estimate is higher."""
-        self.rounds = [Round(0, ceiling, ladder(ceiling), bisects=True)]
+        self.rounds = [Round(0, ceiling, self._levels if levels else ladder(ceiling), bisects=True)]
 
     def announce(self, stage: int, bound: int) -> None:
         """Of a stage that we know, or the next."""
         if stage == len(self.bounds) and bound <= self.bounds[-1]:
             self.bounds.append(bound)
+            thresholds = self._levels[: max(np.count_nonzero(self._levels <= bound), 1)]
+            thresholds = thresholds if len(thresholds) else _up_to(bound)
             for place in range(_LENGTHS[min(stage, len(_LENGTHS) - 1)]):
                 bisects = stage == 1 or (stage >= _BISECT_AGAIN and place == 0)
-                self.rounds.append(Round(len(self.rounds), bound, _up_to(bound), bisects))
+                self.rounds.append(Round(len(self.rounds), bound, thresholds, bisects))
         elif self.bounds[stage : stage + 1] != [bound]:
             raise OutOfStepError
 

@@ -17,11 +17,11 @@ from fedkcore.protocol.data.shared import Shared
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.limits import LOT_BYTES
 from fedkcore.protocol.search.generation import Generations
 from fedkcore.protocol.search.interface import Figures, Place
 from fedkcore.protocol.search.sealed.leader import Leader
 from fedkcore.protocol.search.sealed.local import Edges
-from fedkcore.protocol.search.sealed.seating import LOT_BYTES
 from fedkcore.protocol.search.sealed.session import Findings, Session
 from fedkcore.protocol.wire import messages as m
 

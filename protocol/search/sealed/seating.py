@@ -5,8 +5,6 @@ from collections.abc import Iterable
 
 from fedkcore.protocol.graph.link import Link
 
-LOT_BYTES = 32
-
 
 def seated(links: Iterable[Link], lot: bytes) -> list[Link]:
     """The ring, with the helper first.

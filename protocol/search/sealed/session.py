@@ -55,7 +55,7 @@ class Session:
     ) -> None:
         self.place, self._edges, self._findings = place, edges, findings
         self._parameters = context.parameters
-        self.board = board = Board(place.tree.id, context.suite, context.parameters.ceiling)
+        self.board = board = Board(place.tree.id, context.suite, context.parameters)
         links = list(edges.shared)
         self._contributors = {
             link: Contributor(board, link, edges.far_vertices(link)) for link in links
@@ -142,7 +142,7 @@ class Session:
             self._report_if_due()
 
     def _prepare(self) -> Array | None:
-        graph = self.board.graph = LocalGraph(self._edges)
+        graph = self.board.graph = LocalGraph(self._edges, self._parameters.levels)
         if (
             np.count_nonzero(graph.outer_degrees) > MAX_SLOTS
             or graph.largest_sum(self._parameters.ceiling) > MAX_SUM

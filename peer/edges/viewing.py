@@ -1,0 +1,79 @@
+"""Changes to the views that we accept."""
+
+from dataclasses import replace
+from typing import Any
+
+from fedkcore.peer.edges.changes import Change
+from fedkcore.peer.limits import MAX_PUBLISHED
+from fedkcore.peer.store.ledger import Ledger
+from fedkcore.protocol.errors import UsageError
+from fedkcore.protocol.parameters import Parameters
+from fedkcore.protocol.view import View
+
+
+class AddView(Change, frozen=True):
+    """Propose it, and so accept it."""
+
+    route = "views/add"
+    view: View
+
+    def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
+        view = self.view
+        view.check(parameters)
+        if view not in ledger.views:
+            if any(other.name == view.name for other in ledger.views):
+                raise UsageError(
+                    f"there already is a view {view.name!r} with other bounds, and a definition "
+                    "never changes. Choose another name; `fedkcore view list` shows that one"
+                )
+            if len(ledger.views) >= MAX_PUBLISHED:
+                raise UsageError(f"no view can be proposed once there are {MAX_PUBLISHED}")
+        return _accepting(ledger, view)
+
+
+class AcceptView(Change, frozen=True):
+    route = "views/accept"
+    name: str
+
+    def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
+        return _accepting(ledger, ledger.view_named(self.name))
+
+
+class RemoveView(Change, frozen=True):
+    """Withdraw our consent."""
+
+    route = "views/remove"
+    name: str
+
+    def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
+        named = frozenset(ledger.views_named(self.name))
+        new = replace(ledger, accepted=ledger.accepted - named, withdrawn=ledger.withdrawn | named)
+        return new, int(not named <= ledger.withdrawn)
+
+
+def view_rows(ledger: Ledger, accept_any: bool) -> list[dict[str, Any]]:
+    return [
+        view.to_json()
+        | {
+            "state": ledger.stance(view, accept_any),
+            "conflict": len(ledger.views_named(view.name)) > 1,
+            "lacks": ledger.edition.lacks(view),
+        }
+        for view in sorted(ledger.views, key=lambda view: (view.name, view.digest))
+    ]
+
+
+def _accepting(ledger: Ledger, view: View) -> tuple[Ledger, int]:
+    if lacks := ledger.edition.lacks(view):
+        raise UsageError(
+            f"the view {view.name!r} needs what our data was read without: `sync` again with "
+            f"{' and '.join(lacks)} first"
+        )
+    others = {other for other in ledger.accepted if other.name != view.name}
+    new = replace(
+        ledger,
+        views=ledger.views | {view},
+        accepted=frozenset({*others, view}),
+        withdrawn=ledger.withdrawn - {view},
+    )
+    return new, int(view not in ledger.accepted)

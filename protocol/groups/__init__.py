@@ -1,0 +1,1 @@
+"""Which shared edges both ends flag, and the groups of a core."""

@@ -1,0 +1,164 @@
+"""One party's part in finding the groups of a core, on a settled snapshot.
+
+1. A tally gives every party the chance to refuse, before anything is shown.
+2. On each link, both flag the edges whose own end is a member.
+3. In rounds, each says the name of every member on those edges, and a piece takes the least that it
+   hears. The tree reports whether any name fell. In the end the least name is the group's id.
+4. The root lists the ids of its own groups, padded, and a tally sums their members and parties.
+"""
+
+import hmac
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fedkcore.protocol.context import Context
+from fedkcore.protocol.data.cores import ByVertex
+from fedkcore.protocol.data.keys import Array, Keys, distinct, first
+from fedkcore.protocol.data.shared import Shared
+from fedkcore.protocol.errors import OutOfStepError, ProtocolError
+from fedkcore.protocol.flow import Script, Work
+from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.groups import swapping
+from fedkcore.protocol.groups.flags import both_flag
+from fedkcore.protocol.groups.pieces import NAME, Pieces
+from fedkcore.protocol.matching.channel import Channel
+from fedkcore.protocol.outbox import Grouped
+from fedkcore.protocol.questions import Group
+from fedkcore.protocol.wire import messages as m
+
+_VERTEX_COST = 0.5
+
+
+class Ground(NamedTuple):
+    """What the snapshot has."""
+
+    cores: ByVertex
+    inner: Keys
+    shared: dict[Link, Shared]
+    lot: bytes
+
+
+class Place(swapping.Place, Protocol):
+    def on_shown(self, core: int, shown: dict[str, int]) -> None:
+        """So many of our vertices are now known to each neighbour to be members."""
+
+
+class Gathering:
+    """It begins when the root orders it, which is after every party has agreed to `core`."""
+
+    _pieces: Pieces
+
+    def __init__(self, context: Context, place: Place, ground: Ground, core: int) -> None:
+        self._context, self._place, self._ground, self._core = context, place, ground, core
+        self._tree = place.tree
+        self._swapping = swapping.Swapping(context, place, ground.shared, self._script())
+        self._inside: dict[Link, Shared] = {}
+        """The shared edges inside the core."""
+        self._salt: bytes | None = None
+        self._fell: dict[Link, bool] = {}
+        self._order: m.Again | m.Gathered | None = None
+        self._awaits_order = False
+        self._sizes: Counter[int] | None = None
+        self._report: Callable[[Counter[int]], None] | None = None
+        self.on_round: Callable[[bool], None] = lambda fell: self._tree.send_up(
+            m.Fell(self._tree.id, fell)
+        )
+        """Takes whether a name fell in our subtree. The root keeps it."""
+
+    def receive(self, link: Link, message: m.Swap | m.Fell) -> None:
+        if isinstance(message, m.Swap):
+            self._swapping.receive(link, message)
+            return
+        self._tree.expect_child(link, message)
+        if link in self._fell:
+            raise ProtocolError("reported one round of names twice")
+        self._fell[link] = message.fell
+        self._swapping.wake()
+
+    def obey(self, order: m.Gather | m.Again | m.Gathered) -> None:
+        if isinstance(order, m.Gather) and self._salt is None:
+            self._salt = order.salt
+        elif self._awaits_order and not isinstance(order, m.Gather):
+            if isinstance(order, m.Gathered) and len(order.ids) % NAME.itemsize:
+                raise ProtocolError("listed a part of a group's id")
+            self._order, self._awaits_order = order, False
+        else:
+            raise OutOfStepError
+        self._tree.send_down(order)
+        self._swapping.wake()
+
+    def on_tally(self, groups: int, report: Callable[[Counter[int]], None]) -> None:
+        order = self._order
+        if not isinstance(order, m.Gathered) or len(order.ids) != groups * NAME.itemsize:
+            raise OutOfStepError
+        self._report = report
+        self._report_if_due()
+
+    def crossing(self) -> Array:
+        """The ids of our groups that other parties have members in."""
+        ends = [first(edges.keys) for edges in self._inside.values()]
+        return distinct(self._pieces.names_of(np.concatenate([np.zeros(0, int), *ends])))
+
+    def groups(self) -> dict[str, Group]:
+        """Once the names have fallen, any thread may call this."""
+        return self._pieces.groups({link.name: edges for link, edges in self._inside.items()})
+
+    def _script(self) -> Script[None]:
+        while self._salt is None:
+            yield None
+        ground, cost = self._ground, len(self._ground.cores.array) * _VERTEX_COST
+        question = b"names %d %b %b" % (self._core, self._salt, self._context.parameters.view)
+        secret = hmac.digest(ground.lot, question, "sha256")
+        pieces = partial(Pieces, ground.cores, self._core, ground.inner, secret)
+        self._pieces = yield Work(pieces, cost + len(ground.inner) * _VERTEX_COST)
+        both = yield from self._swapping.on_each(ground.shared, self._flag)
+        self._inside = {
+            link: ground.shared[link]._replace(keys=keys)
+            for link, keys in both.items()
+            if len(keys)
+        }
+        borders = yield Work(lambda: {k: edges.border() for k, edges in self._inside.items()}, cost)
+        shown = {link.name: len(border.ours) for link, border in borders.items()}
+        self._place.on_shown(self._core, shown)
+
+        def swap_names(link: Link, channel: Channel) -> Script[Array]:
+            border = borders[link]
+            size = (border.their_ends.max() + 1) * NAME.itemsize
+            ours = self._pieces.names_of(border.ours).tobytes()
+            if len(theirs := (yield from channel.swap_bytes(ours, size))) != size:
+                raise ProtocolError("named too few of its members")
+            heard: Array = np.frombuffer(theirs, NAME)[border.their_ends]
+            return heard
+
+        while not isinstance(self._order, m.Gathered):
+            heard = yield from self._swapping.on_each(borders, swap_names)
+            ends = np.concatenate([np.zeros(0, int), *(borders[link].our_ends for link in heard)])
+            names = np.concatenate([np.zeros(0, NAME), *heard.values()])
+            yield from self._end_round((yield Work(partial(self._pieces.lower, ends, names), cost)))
+        sizes = yield Work(partial(self._pieces.sizes, np.frombuffer(self._order.ids, NAME)), cost)
+        self._sizes = Counter(dict(enumerate(np.column_stack([sizes, sizes > 0]).ravel().tolist())))
+        self._context.outbox.events.append(Grouped(self._tree.id, self.groups, shown))
+        self._report_if_due()
+
+    def _flag(self, link: Link, channel: Channel) -> Script[Keys]:
+        shared = self._ground.shared[link]
+        flags = self._pieces.is_member[first(shared.keys)]
+        return both_flag(self._context.suite, channel, shared, flags)
+
+    def _end_round(self, fell: bool) -> Script[None]:
+        while len(self._fell) < len(self._tree.children):
+            yield None
+        fell, self._fell = fell or any(self._fell.values()), {}
+        self._order, self._awaits_order = None, True
+        self.on_round(fell)
+        while self._order is None:
+            yield None
+
+    def _report_if_due(self) -> None:
+        if self._report is not None and self._sizes is not None:
+            report, self._report = self._report, None
+            report(self._sizes)

@@ -1,0 +1,81 @@
+"""The question for the groups of a core; groups/gathering.py has the steps."""
+
+import os
+from functools import partial
+
+import numpy as np
+
+from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.groups.gathering import Gathering
+from fedkcore.protocol.groups.pieces import NAME
+from fedkcore.protocol.limits import MAX_GROUPS, MAX_WIDTH
+from fedkcore.protocol.padding import coarse
+from fedkcore.protocol.query.forest import Forest
+from fedkcore.protocol.query.member import Member
+from fedkcore.protocol.query.query import Report
+from fedkcore.protocol.query.settling import SettlingQuery
+from fedkcore.protocol.query.snapshot import Snapshot
+from fedkcore.protocol.questions import Group, Groups
+from fedkcore.protocol.tally.census import Census
+from fedkcore.protocol.tally.layout import INCONSISTENT, Layout, Standing
+from fedkcore.protocol.wire import messages as m
+
+_FEWEST_IDS = 16
+
+
+class GroupsQuery(SettlingQuery):
+    _census: Census
+
+    def __init__(self, forest: Forest, report: Report, question: Groups) -> None:
+        super().__init__(forest, report)
+        self._question = question
+
+    def on_settled(self, member: Member, snapshot: Snapshot) -> None:
+        def ask_consent() -> None:
+            layout = Layout(snapshot.parameters, m.Kind.MEMBERS, self._question.core, MAX_WIDTH)
+            then, as_of = partial(self._on_consent, member), snapshot.as_of_digest(member.tree.id)
+            self._census.take(layout, then, goal=m.Kind.GROUPS, as_of=as_of)
+
+        self.phase = "grouping"
+        self._census = Census(self.context, member, ask_consent, self.finish)
+
+    def _on_consent(self, member: Member, cells: list[int]) -> None:
+        vertices, *standing, high, low = cells
+        self.coverage = Standing(*standing).coverage(vertices)
+        self._expect(self._question.expect_parties, self.coverage.parties)
+        gathering = member.gathering
+        gathering.on_round = partial(self._on_round, member, gathering)
+        member.obey(m.Gather(member.tree.id, (high << MAX_WIDTH | low).to_bytes(8)))
+
+    def _on_round(self, member: Member, gathering: Gathering, fell: bool) -> None:
+        if fell:
+            member.obey(m.Again(member.tree.id))
+            return
+        # A group that lies within our party is no one else's business.
+        ids = gathering.crossing()
+        if len(ids) > MAX_GROUPS:
+            many = f"we have members in over {MAX_GROUPS:,} groups with other parties"
+            self.finish(QueryError(f"{many}; ask for a higher core, or a narrower view"))
+            return
+        padding = os.urandom(NAME.itemsize * (coarse(max(len(ids), _FEWEST_IDS)) - len(ids)))
+        listed = np.sort(np.append(ids, np.frombuffer(padding, NAME))).tobytes()
+        member.obey(m.Gathered(member.tree.id, listed))
+        size = len(listed) // NAME.itemsize
+        layout = Layout(self.context.parameters, m.Kind.GROUPS, size, MAX_WIDTH)
+        self._census.take(layout, partial(self._on_sizes, member, listed), goal=m.Kind.GROUPS)
+
+    def _on_sizes(self, member: Member, listed: bytes, cells: list[int]) -> None:
+        ids, groups = listed.hex(" ", NAME.itemsize).split(), member.gathering.groups
+        sums = dict(zip(ids, zip(cells[::2], cells[1::2], strict=True), strict=True))
+        member.submit(lambda: _with_sizes(groups(), sums), self.finish, 0, parallel=False)
+
+
+def _with_sizes(
+    groups: dict[str, Group], sums: dict[str, tuple[int, int]]
+) -> tuple[Group, ...] | QueryError:
+    for one, (size, parties) in sums.items():
+        if one in groups:
+            if size <= groups[one].size or parties < 2:
+                return QueryError(INCONSISTENT)
+            groups[one] = groups[one]._replace(size=size, parties=parties)
+    return tuple(sorted(groups.values(), key=lambda group: (-group.size, group.id)))
