@@ -13,7 +13,7 @@ from fedkcore.local import free_ports
 from tests.app.processes import Processes, cells
 
 
-@pytest.mark.parametrize("search", ["sealed", "pairwise"])
+@pytest.mark.parametrize("search", ["sealed", pytest.param("pairwise", marks=pytest.mark.slow)])
 def test_the_banks(search, fedkcore, data):
     banks, port = data / "banks", free_ports(4)
     records = json.loads((banks / "expected.json").read_text())
@@ -76,4 +76,4 @@ def test_the_banks(search, fedkcore, data):
     events = {
         entry["event"] for entry in json.loads(fedkcore("log --home alpha --json").out)["entries"]
     }
-    assert events == {"key", "change", "link", "tally", "question", "label"}
+    assert events == {"key", "change", "link", "matching", "tally", "question", "label"}

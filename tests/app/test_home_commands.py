@@ -29,7 +29,13 @@ def test_two_vertices_pair_by_cards(fedkcore, pair, monkeypatch):
     monkeypatch.setenv("FEDKCORE_HOME", "b")
     assert Home("a").fingerprint in fedkcore(f"link add {Path('a.card').read_text()}").err
     assert json.loads(fedkcore("link list --json").out)["links"] == [
-        {"name": "a", "edges": 1, "address": "a.example:7460", "fingerprint": Home("a").fingerprint}
+        {
+            "name": "a",
+            "edges": 1,
+            "address": "a.example:7460",
+            "fingerprint": Home("a").fingerprint,
+            "owns": [],
+        }
     ]
     assert Home("a").parameters == Home("b").parameters
     assert (Home("a").settings.listen, Home("b").settings.listen) == ("0.0.0.0:7460", None)

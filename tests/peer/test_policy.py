@@ -124,7 +124,9 @@ async def test_a_refusal_names_the_rule_and_not_the_party_and_costs_no_budget(fe
             await a.query("red")
         assert (refusal.value.rule, refusal.value.retry_after) == ("privacy_budget", 0)
         assert (await a.status())["policy"]["spent"] == 0.1
-        seen = [(e["event"], e.get("kind") or e["rule"], e["link"]) for e in await c.log()]
+        matching, *entries = await c.log()
+        assert matching["event"] == "matching"
+        seen = [(e["event"], e.get("kind") or e["rule"], e["link"]) for e in entries]
         assert seen == [
             ("refusal", "tables", "b"), ("tally", "sizing", "b"), ("tally", "cores", "b"),
             ("tally", "count", "b"), ("refusal", "privacy_budget", "b"),

@@ -14,7 +14,11 @@ from tests.peer.stores import fill_disk
 from tests.peer.test_matching import A, B, watch_blinding
 
 
-@pytest.mark.parametrize("root", ["a", "b", "c"], ids=["the syncer", "its neighbour", "beyond"])
+@pytest.mark.parametrize(
+    "root",
+    ["a", "b", pytest.param("c", marks=pytest.mark.slow)],
+    ids=["the syncer", "its neighbour", "beyond"],
+)
 @pytest.mark.parametrize("search", ["pairwise", "sealed"])
 async def test_a_stream_of_syncs_does_not_starve_a_query(federation, search, root):
     """Each sync brings a new open edge, and closes or opens a triangle with b."""

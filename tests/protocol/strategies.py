@@ -28,6 +28,7 @@ def messages(trees):
         "ciphertexts": st.lists(blobs, min_size=1, max_size=2),
         "verdict": st.sampled_from(m.Verdict),
         "ending": st.sampled_from(m.Ending),
+        "obstacle": st.sampled_from(m.Obstacle),
         "rule": st.sampled_from(m.Rule),
         "published": st.lists(names, max_size=2),
         **dict.fromkeys(["kind", "goal"], st.sampled_from(m.Kind)),
@@ -36,7 +37,7 @@ def messages(trees):
         **dict.fromkeys(["predecessor", "successor", "data", "points", "tags", "pending"], blobs),
         **dict.fromkeys(["number", "milliseconds", "retry_after", "round", "parties"], numbers),
         **dict.fromkeys(["bound", "width", "slots"], st.integers(1, 32)),
-        **dict.fromkeys(["last", "fold", "lists", "organisation", "stuck"], st.booleans()),
+        **dict.fromkeys(["last", "fold", "lists", "organisation"], st.booleans()),
     }
     own = {
         m.Opening: {"last": blobs},

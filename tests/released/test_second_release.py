@@ -39,7 +39,8 @@ def test_they_open_whole(folder):
         ("week2", False, {"charity"}),
         (None, True, {"charity"}),
     )
-    assert north["terms"]["w"][1:] == (False, True) and east["terms"]["south"][1:] == (True, False)
+    assert north["terms"]["w"][1:] == (False, True, ())
+    assert east["terms"]["south"][1:] == (True, False, ())
     after = contents(folder / "north")
     assert after.pop("party.db") and json.loads(after.pop("graph.json")) == {"format": 3}
     assert after == {name: before[name] for name in before if not name.startswith(("gr", "match"))}

@@ -19,7 +19,9 @@ from fedkcore.simulator.storm import KINDS
 from tests.simulator.soak import run_seed
 
 
-@pytest.mark.parametrize("first", range(0, 150, 50))
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (50, 100))]
+)
 def test_harsh_seeds(first):
     struck = Counter()
     for seed in range(first, first + 50):

@@ -35,7 +35,7 @@ def ways(step):
     return [(killed, step), (disk_full, step), *every, slow(disk_full, 1)]
 
 
-@pytest.mark.parametrize(("hindered", "step"), ways(5))
+@pytest.mark.parametrize(("hindered", "step"), ways(9))
 @pytest.mark.parametrize(
     "sync",
     [sync_of(["n1", "n4"], [("n1", "s1"), ("n4", "s2")]), slow(chain(5000))],
@@ -56,7 +56,7 @@ def test_a_sync_is_whole_or_not_at_all(tmp_path, hindered, step, sync):
     assert seen[KILLED] + seen[REFUSED] > 40 / step
 
 
-@pytest.mark.parametrize(("hindered", "step"), ways(7))
+@pytest.mark.parametrize(("hindered", "step"), ways(17))
 @pytest.mark.parametrize("name", ["north", slow("noisy")])
 def test_a_migration_loses_nothing(tmp_path, hindered, step, name):
     path = unpack(tmp_path) / name
@@ -72,7 +72,7 @@ def test_a_migration_loses_nothing(tmp_path, hindered, step, name):
     assert seen[KILLED] + seen[REFUSED] > 40 / step
 
 
-@pytest.mark.parametrize(("hindered", "step"), [(killed, 23), *ways(1)[2:4]])
+@pytest.mark.parametrize(("hindered", "step"), [(killed, 41), *ways(1)[2:4]])
 def test_a_matching_goes_on_from_what_it_stored(tmp_path, monkeypatch, hindered, step):
     paths, sent = pair(tmp_path / "homes"), tmp_path / "homes" / "sent"
     sent.touch()

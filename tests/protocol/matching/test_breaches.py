@@ -13,7 +13,7 @@ from fedkcore.protocol.matching.round import Batch
 from fedkcore.protocol.wire import messages as m
 from tests.protocol.matching.two import LINK, FoundInAJobError, Two, edges, in_small_pieces, turned
 
-STORED, BATCH, CLAIMS, REPLIES, DIGEST, DONE = range(6)
+STORED, BATCH, ADMITTED, CLAIMS, REPLIES, DIGEST, DONE = range(7)
 """The parts of a first round."""
 BOTH = b"\x80"
 
@@ -49,6 +49,8 @@ def folding():
         (m.Part, STORED, [m.Part(b"x", False)], "in bits"),
         (m.Part, BATCH, [part(Batch(2**30))], "malformed Batch"),
         (m.Part, BATCH, [part(Batch(0))], "wrong length"),
+        (m.Part, ADMITTED, [part(7)], "malformed bool"),
+        (m.Part, ADMITTED, [m.Blinded(bytes(32 * 16))], "Blinded out of turn"),
         (m.Blinded, 0, [m.Blinded(bytes(31))], "wrong length"),
         (m.Blinded, 0, [part(True)] * (limits.MATCHING_WINDOW + 2), "window"),
         (m.Tagged, 0, [m.Tagged(bytes(16))], "wrong length"),
