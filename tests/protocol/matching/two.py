@@ -13,6 +13,7 @@ from fedkcore.protocol.matching.found import Shelf
 from fedkcore.protocol.outbox import Breach
 from fedkcore.protocol.parameters import Holdings, Parameters
 from fedkcore.protocol.party import Party
+from fedkcore.protocol.policy import Policy
 from fedkcore.protocol.suite import encryption
 from fedkcore.protocol.wire import messages as m
 from fedkcore.protocol.wire.codec import decode_frame, encode_frames
@@ -38,6 +39,16 @@ def turned(pairs):
     return [pair[::-1] for pair in pairs]
 
 
+class Meter(Policy):
+    def __init__(self):
+        self.charges, self.limit = [], None
+
+    def admit(self, link, items):
+        if self.limit is not None and sum(self.charges) + items > self.limit:
+            return "too many"
+        return self.charges.append(items)
+
+
 class Side:
     def __init__(self, real):
         suite = suites.plain(PARAMETERS)
@@ -45,12 +56,15 @@ class Side:
         self._blind, self._suite = blinding.blind, replace(suite, tag=blinding.tag)
         self.edition, self.shelf, self.party = Edition(), Shelf(), None
         self.now, self.blinded = 0.0, 0
+        self.policy, self.their_patterns = Meter(), ()
         self.sent, self.queued = [], deque()
         self.tamper = lambda message: [message]
 
     def boot(self):
         suite = replace(self._suite, blind=self._counting)
-        self.party = Party(PARAMETERS, self.edition, shelf=self.shelf, suite=suite)
+        self.party = Party(
+            PARAMETERS, self.edition, shelf=self.shelf, suite=suite, policy=self.policy
+        )
 
     def _counting(self, secret, items):
         self.blinded += len(items) // ITEM_BYTES
@@ -59,7 +73,13 @@ class Side:
     def sync(self, listed, offered=(), vertices=(), fold=False):
         """It has the vertices of these edges, which have ours first, and `vertices`."""
         labels = dict.fromkeys([*vertices, *(mine for mine, _ in [*listed, *offered])], "x")
-        held = Holdings(labels, links={LINK: []}, open=list(listed), offered={LINK: list(offered)})
+        held = Holdings(
+            labels,
+            links={LINK: []},
+            open=list(listed),
+            offered={LINK: list(offered)},
+            owns={LINK: self.their_patterns},
+        )
         before = self.edition
         self.edition = replace(numbered(held, before), fold_ids=fold).after(before)
         if self.party:
@@ -104,10 +124,10 @@ class FoundInAJobError(ProtocolError):
 
 
 class Two:
-    def __init__(self, ours=(), theirs=(), *, real=False, random=None):
+    def __init__(self, ours=(), theirs=(), *, real=False, random=None, b_owns=()):
         """Both lists have a's vertex first. With `random`, things happen in any order."""
         self.a, self.b = self.sides = Side(real), Side(real)
-        self._random = random
+        self._random, self.a.their_patterns = random, b_owns
         self.a.sync(ours)
         self.b.sync(turned(theirs))
         self.reconnect(*self.sides)
