@@ -64,10 +64,10 @@ def slashdot() -> Iterator[Row]:
     yield Row("peak memory of a party", _memory(whole), _memory(tenth))
 
 
-def million() -> Iterator[Row]:
-    run = _run(samples.heavy_tailed_million)
+def million(patterns: bool = True) -> Iterator[Row]:
+    run = _run(samples.heavy_tailed_million, patterns)
     yield Row(
-        f"{_MEASURE}, a power law {_size(run)}",
+        f"{_MEASURE}, a power law {_size(run)}{'' if patterns else ', without id patterns'}",
         f"{run.wall:.0f} s",
     )
     for name in run.phases:
@@ -86,21 +86,23 @@ def _memory(run: Run) -> str:
 def _write_exports(make: Callable[[], samples.Edges], folder: Path) -> Truth:
     edges = make()
     labels = {vertex: LABELS[int(vertex) % len(LABELS)] for edge in edges for vertex in edge}
-    for name, group in zip(PARTIES, split(Graph(labels, edges), len(PARTIES)), strict=True):
+    groups = dict(zip(PARTIES, split(Graph(labels, edges), len(PARTIES)), strict=True))
+    ids = {vertex: f"{name}{vertex}" for name, group in groups.items() for vertex in group}
+    for name, group in groups.items():
         own = set(group)
-        accounts = "".join(f"{vertex},{labels[vertex]}\n" for vertex in group)
-        transfers = "".join(f"{a},{b}\n" for a, b in edges if a in own or b in own)
+        accounts = "".join(f"{ids[vertex]},{labels[vertex]}\n" for vertex in group)
+        transfers = "".join(f"{ids[a]},{ids[b]}\n" for a, b in edges if a in own or b in own)
         (folder / f"{name}.labels.csv").write_text("id,label\n" + accounts)
         (folder / f"{name}.edges.csv").write_text("source,target\n" + transfers)
     cores = core_numbers(labels, edges)
     return Truth(len(labels), len(edges), Counter((labels[one], cores[one]) for one in labels))
 
 
-def _run(make: Callable[[], samples.Edges]) -> Run:
+def _run(make: Callable[[], samples.Edges], patterns: bool = True) -> Run:
     with tempfile.TemporaryDirectory() as name:
         truth = apart(_write_exports, make, Path(name))
         homes, began = [Path(name, party) for party in PARTIES], time.perf_counter()
-        commands = _set_up(homes)
+        commands = _set_up(homes, patterns)
         phases = {"set-up": (time.perf_counter() - began, sum(one.cpu for one in commands))}
         began, spent = time.perf_counter(), 0.0
         with serving(*homes) as servers:
@@ -119,7 +121,7 @@ def _run(make: Callable[[], samples.Edges]) -> Run:
     return Run(truth, phases, rounds, peak)
 
 
-def _set_up(homes: list[Path]) -> list[Usage]:
+def _set_up(homes: list[Path], patterns: bool) -> list[Usage]:
     """`init`, `card` and `link add`. Each party does its own, at the same time as the others."""
     port = free_ports(len(homes))
 
@@ -127,6 +129,7 @@ def _set_up(homes: list[Path]) -> list[Usage]:
         files = ["--labels", f"{home}.labels.csv", "--edges", f"{home}.edges.csv"]
         federation = ["--federation", "f", "--label-list", ",".join(LABELS), "--search", "sealed"]
         party = ["--name", home.name, "--address", f"127.0.0.1:{port + homes.index(home)}"]
+        party += ["--owns", f"{home.name}*"] * patterns
         made = fedkcore("init", "--home", home, *files, *federation, *party)
         card = fedkcore("card", "--home", home)
         home.with_suffix(".card").write_bytes(card.printed)
@@ -134,7 +137,7 @@ def _set_up(homes: list[Path]) -> list[Usage]:
 
     def link(home: Path) -> list[Usage]:
         cards = [other.with_suffix(".card") for other in homes if other != home]
-        return [fedkcore("link", "add", "--home", home, card) for card in cards]
+        return [fedkcore("link", "add", "--home", home, *cards)]
 
     with ThreadPoolExecutor(len(homes)) as pool:
         return [one for step in (init, link) for done in pool.map(step, homes) for one in done]

@@ -83,9 +83,15 @@ class Servers(list[subprocess.Popen[bytes]]):
         return ticks / os.sysconf("SC_CLK_TCK")
 
     def peak_bytes(self) -> int:
+        return self._most_bytes("VmHWM:")
+
+    def resident_bytes(self) -> int:
+        return self._most_bytes("VmRSS:")
+
+    def _most_bytes(self, field: str) -> int:
         """Of the largest."""
         texts = [Path(f"/proc/{one.pid}/status").read_text() for one in self]
-        return 1024 * max(int(text.partition("VmHWM:")[2].split()[0]) for text in texts)
+        return 1024 * max(int(text.partition(field)[2].split()[0]) for text in texts)
 
 
 @contextmanager

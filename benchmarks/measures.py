@@ -1,6 +1,10 @@
 """Every measure by its name, in the order of the table."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 from benchmarks import (
+    bank,
     comparison,
     exports,
     federation,
@@ -14,11 +18,13 @@ from benchmarks import (
 )
 from benchmarks.harness import Row
 
-MEASURES = {
+MEASURES: dict[str, Callable[[], Iterator[Row]]] = {
     "organisations": organisations.organisations,
     "latency": latency.latency,
     "federation": federation.slashdot,
     "million": federation.million,
+    "million-without-patterns": partial(federation.million, patterns=False),
+    "bank": bank.bank,
     "search": search.email,
     "lastfm": search.lastfm,
     "comparison": comparison.blinded_difference,
@@ -30,8 +36,9 @@ MEASURES = {
     "relabel": exports.relabel,
     "reading": reading.reading,
 }
-DEFAULT = MEASURES.keys() - {"million", "lastfm", "scale", "tno"}
-NEED_NO_GRAPHS = ("latency", "million", "comparison", "tno", "matching", "relabel", "reading")
+_LARGEST = ("million", "million-without-patterns", "bank")
+DEFAULT = MEASURES.keys() - {*_LARGEST, "lastfm", "scale", "tno"}
+NEED_NO_GRAPHS = (*_LARGEST, "latency", "comparison", "tno", "matching", "relabel", "reading")
 
 
 def show(row: Row) -> None:
