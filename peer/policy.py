@@ -114,10 +114,14 @@ class HomePolicy(Policy):
             self._settings.items_a_week(len(self._store.ledger.edition.open)),
         )
         try:
+            stored = self._store.intake()
             intake = {
                 name: [(min(then, now), size) for then, size in batches if then > now - _WEEK]
-                for name, batches in self._store.intake().items()
+                for name, batches in stored.items()
             }
+            if any(then > now for batches in stored.values() for then, _ in batches):
+                # A clock that was set back must not hold the link for more than the week.
+                self._store.save_intake(intake)
             taken = sum(size for _, size in intake.get(link, ()))
             if taken + items > limit:
                 if self._is_news("match_limit", link, now, _HOUR):

@@ -203,7 +203,9 @@ def _with_fits(links: dict[str, Lists], far: Names, old: Edition) -> dict[str, L
         known = was is not None and was.fits is not None and was.owns == lists.owns
         if not lists.owns and lists.fits is not None:
             links[name] = replace(lists, fits=None)
-        elif lists.owns and not (known and far is old.far):
+        elif known and far is old.far:
+            links[name] = replace(lists, fits=old.links[name].fits)
+        elif lists.owns:
             groups[known].append(name)
     for known, names in groups.items():
         numbers = np.flatnonzero(far.live & (far.differing(old.far) if known else True))

@@ -1,6 +1,7 @@
 """From tags in common, and from offers, to the list of shared edges. Each step is one job."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import msgspec
 import numpy as np
@@ -51,6 +52,7 @@ class Confirming:
         self._in_common, self._ranks = 0, NO_KEYS
         self._listed: Array = np.zeros(0, bool)
         self._matched = self._item_of = self._one_each = self._taken = NO_KEYS
+        self._taken_pairs: list[Pair] = []
         self._not_taken: list[Pair] = []
 
     @property
@@ -86,8 +88,9 @@ class Confirming:
         return write(Replies(np.packbits(self._take_offers(claims)).tobytes(), spellings))
 
     def new_offers(self, before: Found) -> int:
-        """How many edges that we lack the neighbour has offered since."""
-        return len(set(self._not_taken).difference(before.offers))
+        """Those that we have count too, or a refusal would tell a right guess from a wrong one."""
+        fresh = compress(self._taken_pairs, ~among(self._taken, before.matched))
+        return len({*self._not_taken, *fresh}.difference(before.offers))
 
     def conclude(self, heard: bytes, found: Found) -> Found:
         replies, far = read(heard, Replies), self._edition.far
@@ -114,10 +117,9 @@ class Confirming:
         if len(taken) - np.count_nonzero(taken) > MAX_OFFERED_EDGES:
             raise ProtocolError(f"more than {MAX_OFFERED_EDGES} edges that we have not added")
         self._taken = keys[taken]
-        self._not_taken = [
-            (claims.receivers[place], claims.senders[place])
-            for place in np.flatnonzero(~taken).tolist()
-        ]
+        pairs = list(zip(claims.receivers, claims.senders, strict=True))
+        self._taken_pairs = list(compress(pairs, taken))
+        self._not_taken = list(compress(pairs, ~taken))
         return taken
 
 

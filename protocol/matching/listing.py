@@ -12,7 +12,7 @@ from fedkcore.protocol.matching.found import NEVER, Found
 
 _LITTLE = 50
 """Little is less than one in so many of an even share, among our links, of the shorter list."""
-_MANY, _AT_LEAST = 4, 10
+_MANY, _AT_LEAST = 50, 10
 """Many is over one in so many of the edges that fit a neighbour's patterns; and so many, or all."""
 _MISSPELT = 100
 """One in so many of our open edges may look like an inner one by chance."""
