@@ -125,8 +125,8 @@ FAULTS = [
         "a restart draws another helper",
         "test_the_helper_is_the_same_after_a_restart",
         "peer.node",
-        "lot=store.lot()",
-        "lot=None",
+        "policy=self.policy, lot=lot",
+        "policy=self.policy",
     ),
     Fault(
         "the reader's token can change",

@@ -34,6 +34,6 @@ FAULTS = [
         "_keep(columns, link, step, tags, found)",
         "_keep(columns, link, step, None, found)",
     ),
-    Fault("store: records stay", NO_TRACE, COLUMNS, "elif ledger.columns:", "elif False:"),
+    Fault("store: records stay", NO_TRACE, COLUMNS, "elif new.columns:", "elif False:"),
     Fault("store: far ids stay", NO_TRACE, COLUMNS, "found.shared.bare()", "found.shared"),
 ]

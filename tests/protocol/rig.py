@@ -7,7 +7,7 @@ from dataclasses import replace
 import networkx as nx
 
 from fedkcore.graphs import ReadOptions, load_graph
-from fedkcore.protocol.outbox import Answered, Breach, Published, Settled
+from fedkcore.protocol.outbox import Answered, Breach, Failed, Settled
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.policy import Policy, Refusal
 from fedkcore.protocol.wire.messages import Rule
@@ -56,7 +56,7 @@ class Rig:
             raise event.error
         if isinstance(event, Settled):
             self.settled[host.name].append(event.cores)
-        elif not isinstance(event, Published):
+        elif isinstance(event, Answered | Failed):
             outcome = event.result if isinstance(event, Answered) else event.error
             self.outcomes[host.name, event.query], self.last_answer = outcome, event
 

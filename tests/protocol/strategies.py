@@ -5,6 +5,7 @@ import typing
 import networkx as nx
 from hypothesis import strategies as st
 
+from fedkcore.protocol.view import View
 from fedkcore.protocol.wire import messages as m
 
 
@@ -38,6 +39,14 @@ def messages(trees):
         **dict.fromkeys(["number", "milliseconds", "retry_after", "round", "parties"], numbers),
         **dict.fromkeys(["bound", "width", "slots"], st.integers(1, 32)),
         **dict.fromkeys(["last", "fold", "lists", "organisation"], st.booleans()),
+        "views": st.lists(st.builds(View, names, levels=st.tuples(numbers)), max_size=2),
+        "view": st.binary(min_size=32, max_size=32),
+        "epoch": trees,
+        "message": st.builds(m.Confirm, trees),
+        "piece": st.builds(m.Part, blobs, st.booleans()) | st.builds(m.Taken),
+        "salt": st.binary(min_size=8, max_size=8),
+        "ids": blobs,
+        **dict.fromkeys(["fell", "same_data"], st.booleans()),
     }
     own = {
         m.Opening: {"last": blobs},
