@@ -12,7 +12,7 @@ from fedkcore.protocol.outbox import Answered, Breach, Concluded, Failed, Groupe
 from fedkcore.protocol.policy import Asked, Policy, Refusal
 from fedkcore.protocol.questions import Question
 from fedkcore.protocol.view import View
-from fedkcore.protocol.wire.messages import InView, Message
+from fedkcore.protocol.wire.messages import Close, InView, Message
 
 
 class Inner(Protocol):
@@ -77,8 +77,12 @@ class Frozen:
 
     def drop(self) -> None:
         """Its trees close, at the neighbours too."""
+        queues = self.party.outbox.messages
         for name in self._links:
             self.party.link_down(name, self._clock.now)
+            # It takes that neighbour to have noticed, but the real link is still up.
+            told = next(filter(None, queues.values()), [])
+            queues[name] = [message for message in told if isinstance(message, Close)]
             self._drain()
         self._dropped = True
 

@@ -119,6 +119,8 @@ class Views:
         """What comes for one that we have dropped is of a tree that is closing."""
         if isinstance(message.message, m.InView | m.Proposals | m.ViewWave):
             raise ProtocolError("spoke of a view within a view")
+        if isinstance(message.message, m.Opening) and message.message.last != message.epoch:
+            raise ProtocolError("began to match edges within a view")
         if frozen := self.held.get(message.epoch):
             frozen.receive(link, message.message)
 

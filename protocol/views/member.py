@@ -81,7 +81,8 @@ class ViewMember(Member):
     def _build(self) -> Swapping | None:
         """Begun by whichever message of it reaches us first. None if the tree is given up."""
         if self._building is None:
-            if self._basis is not self._piece.listing or self.settled:
+            taken = self.tree.id in self._views.held
+            if self._basis is not self._piece.listing or self.settled or taken:
                 raise OutOfStepError
             self.holds = False
             if not self._views.make_room():
