@@ -4,13 +4,14 @@
 2. On each link, both flag the edges whose own end is a member.
 3. In rounds, each says the name of every member on those edges, and a piece takes the least that it
    hears. The tree reports whether any name fell. In the end the least name is the group's id.
-4. The root lists the ids of its own groups, padded, and a tally sums their members and parties.
+4. The root lists aliases of its own groups, padded, and a tally sums their members and parties.
 """
 
 import hmac
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from hashlib import sha256
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -24,7 +25,7 @@ from fedkcore.protocol.flow import Script, Work
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.groups import swapping
 from fedkcore.protocol.groups.flags import both_flag
-from fedkcore.protocol.groups.pieces import NAME, Pieces
+from fedkcore.protocol.groups.pieces import NAME, Pieces, each_name
 from fedkcore.protocol.matching.channel import Channel
 from fedkcore.protocol.outbox import Grouped
 from fedkcore.protocol.questions import Group
@@ -98,10 +99,17 @@ class Gathering:
         self._report = report
         self._report_if_due()
 
-    def crossing(self) -> Array:
-        """The ids of our groups that other parties have members in."""
+    def crossing(self) -> dict[bytes, bytes]:
+        """The ids of our groups that other parties have members in, by their aliases in this tree.
+
+        An id would stand out from padding: it is the least of many names, and it comes again.
+        """
         ends = [first(edges.keys) for edges in self._inside.values()]
-        return distinct(self._pieces.names_of(np.concatenate([np.zeros(0, int), *ends])))
+        ids = distinct(self._pieces.names_of(np.concatenate([np.zeros(0, int), *ends])))
+        return {
+            sha256(b"fedkcore alias 1" + self._tree.id + one).digest()[: NAME.itemsize]: one
+            for one in each_name(ids.tobytes())
+        }
 
     def groups(self) -> dict[str, Group]:
         """Once the names have fallen, any thread may call this."""
@@ -111,7 +119,9 @@ class Gathering:
         while self._salt is None:
             yield None
         ground, cost = self._ground, len(self._ground.cores.array) * _VERTEX_COST
-        question = b"names %d %b %b" % (self._core, self._salt, self._context.parameters.view)
+        # With our own version, since we have only the root's word that the salt follows the data.
+        version, view = ground.cores.edition.version, self._context.parameters.view
+        question = b"names %d %d %b %b" % (self._core, version, self._salt, view)
         secret = hmac.digest(ground.lot, question, "sha256")
         pieces = partial(Pieces, ground.cores, self._core, ground.inner, secret)
         self._pieces = yield Work(pieces, cost + len(ground.inner) * _VERTEX_COST)
@@ -123,7 +133,6 @@ class Gathering:
         }
         borders = yield Work(lambda: {k: edges.border() for k, edges in self._inside.items()}, cost)
         shown = {link.name: len(border.ours) for link, border in borders.items()}
-        self._place.on_shown(self._core, shown)
 
         def swap_names(link: Link, channel: Channel) -> Script[Array]:
             border = borders[link]
@@ -139,15 +148,27 @@ class Gathering:
             ends = np.concatenate([np.zeros(0, int), *(borders[link].our_ends for link in heard)])
             names = np.concatenate([np.zeros(0, NAME), *heard.values()])
             yield from self._end_round((yield Work(partial(self._pieces.lower, ends, names), cost)))
-        sizes = yield Work(partial(self._pieces.sizes, np.frombuffer(self._order.ids, NAME)), cost)
-        self._sizes = Counter(dict(enumerate(np.column_stack([sizes, sizes > 0]).ravel().tolist())))
+        self._sizes = yield Work(partial(self._cells, self._order.ids), cost)
         self._context.outbox.events.append(Grouped(self._tree.id, self.groups, shown))
         self._report_if_due()
 
     def _flag(self, link: Link, channel: Channel) -> Script[Keys]:
         shared = self._ground.shared[link]
         flags = self._pieces.is_member[first(shared.keys)]
-        return both_flag(self._context.suite, channel, shared, flags)
+        keys = yield from both_flag(self._context.suite, channel, shared, flags)
+        # At once, since the tree may break before the other links are done.
+        if len(keys):
+            self._place.on_shown(self._core, {link.name: len(distinct(first(keys)))})
+        return keys
+
+    def _cells(self, listed: bytes) -> Counter[int]:
+        """For each alias, our members and whether we have any."""
+        ours, cells = self.crossing(), Counter[int]()
+        places = {place: ours[one] for place, one in enumerate(each_name(listed)) if one in ours}
+        sizes = self._pieces.sizes(np.frombuffer(b"".join(places.values()), NAME))
+        for place, size in zip(places, sizes.tolist(), strict=True):
+            cells[2 * place], cells[2 * place + 1] = size, 1
+        return cells
 
     def _end_round(self, fell: bool) -> Script[None]:
         while len(self._fell) < len(self._tree.children):

@@ -73,6 +73,11 @@ class Pieces:
         return {one: group._replace(size=len(group.vertices)) for one, group in groups.items()}
 
 
+def each_name(names: bytes) -> list[bytes]:
+    """An array of them would drop the zeros at the end of one."""
+    return [names[start : start + NAME.itemsize] for start in range(0, len(names), NAME.itemsize)]
+
+
 def _least_connected(size: int, ones: Array, others: Array) -> Array:
     """For each vertex, the least in its component: hook trees together, and flatten them."""
     least = np.arange(size)

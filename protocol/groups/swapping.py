@@ -43,7 +43,8 @@ class Swapping:
     def on_each(
         self, links: Iterable[Link], script: Callable[[Link, Channel], Script[T]]
     ) -> Script[dict[Link, T]]:
-        running = {link: self._watched(link, script(link, self._channels[link])) for link in links}
+        """After a breach on any link it never returns, and nothing more is done on the others."""
+        running = {link: _watched(script(link, self._channels[link])) for link in links}
         results = {}
         while running:
             # News that came during a job has woken no one.
@@ -56,26 +57,31 @@ class Swapping:
                 except StopIteration as end:
                     results[link] = end.value
                     del running[link]
+                except (ProtocolError, InvalidError) as error:
+                    yield from self._blame(link, error)
             if running and not worked:
                 yield None
         return results
 
-    def _watched(self, link: Link, script: Script[T]) -> Script[T]:
-        """What goes wrong in it is that neighbour's fault, even where no message was the cause."""
-        result = None
-        try:
-            while not isinstance(result, Exception):
-                work = script.send(result)
-                result = yield work and Work(partial(blaming, work.run), work.microseconds)
-        except StopIteration as end:
-            found: T = end.value
-            return found
-        except (ProtocolError, InvalidError) as error:
-            result = error
-        self._context.outbox.events.append(Breach(link.name, ProtocolError(str(result))))
+    def _blame(self, link: Link, error: Exception) -> Script[None]:
+        """Whoever woke us need not be that neighbour, so the error cannot go to the caller."""
+        self._context.outbox.events.append(Breach(link.name, ProtocolError(str(error))))
         self._place.give_up()
         while True:
             yield None
 
     def _send(self, link: Link, piece: Part | Taken) -> None:
         link.send(Swap(self._place.tree.id, piece))
+
+
+def _watched(script: Script[T]) -> Script[T]:
+    """It raises what its jobs find the neighbour to have done wrong."""
+    result = None
+    try:
+        while not isinstance(result, Exception):
+            work = script.send(result)
+            result = yield work and Work(partial(blaming, work.run), work.microseconds)
+    except StopIteration as end:
+        found: T = end.value
+        return found
+    raise result

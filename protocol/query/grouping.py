@@ -3,11 +3,9 @@
 import os
 from functools import partial
 
-import numpy as np
-
 from fedkcore.protocol.errors import QueryError
 from fedkcore.protocol.groups.gathering import Gathering
-from fedkcore.protocol.groups.pieces import NAME
+from fedkcore.protocol.groups.pieces import NAME, each_name
 from fedkcore.protocol.limits import MAX_GROUPS, MAX_WIDTH
 from fedkcore.protocol.padding import coarse
 from fedkcore.protocol.query.forest import Forest
@@ -58,15 +56,15 @@ class GroupsQuery(SettlingQuery):
             self.finish(QueryError(f"{many}; ask for a higher core, or a narrower view"))
             return
         padding = os.urandom(NAME.itemsize * (coarse(max(len(ids), _FEWEST_IDS)) - len(ids)))
-        listed = np.sort(np.append(ids, np.frombuffer(padding, NAME))).tobytes()
-        member.obey(m.Gathered(member.tree.id, listed))
-        size = len(listed) // NAME.itemsize
-        layout = Layout(self.context.parameters, m.Kind.GROUPS, size, MAX_WIDTH)
-        self._census.take(layout, partial(self._on_sizes, member, listed), goal=m.Kind.GROUPS)
+        listed = sorted([*ids, *each_name(padding)])
+        member.obey(m.Gathered(member.tree.id, b"".join(listed)))
+        layout = Layout(self.context.parameters, m.Kind.GROUPS, len(listed), MAX_WIDTH)
+        places = {ids[one].hex(): place for place, one in enumerate(listed) if one in ids}
+        self._census.take(layout, partial(self._on_sizes, member, places), goal=m.Kind.GROUPS)
 
-    def _on_sizes(self, member: Member, listed: bytes, cells: list[int]) -> None:
-        ids, groups = listed.hex(" ", NAME.itemsize).split(), member.gathering.groups
-        sums = dict(zip(ids, zip(cells[::2], cells[1::2], strict=True), strict=True))
+    def _on_sizes(self, member: Member, places: dict[str, int], cells: list[int]) -> None:
+        sums = {one: (cells[2 * place], cells[2 * place + 1]) for one, place in places.items()}
+        groups = member.gathering.groups
         member.submit(lambda: _with_sizes(groups(), sums), self.finish, 0, parallel=False)
 
 
@@ -74,8 +72,7 @@ def _with_sizes(
     groups: dict[str, Group], sums: dict[str, tuple[int, int]]
 ) -> tuple[Group, ...] | QueryError:
     for one, (size, parties) in sums.items():
-        if one in groups:
-            if size <= groups[one].size or parties < 2:
-                return QueryError(INCONSISTENT)
-            groups[one] = groups[one]._replace(size=size, parties=parties)
+        if size <= groups[one].size or parties < 2:
+            return QueryError(INCONSISTENT)
+        groups[one] = groups[one]._replace(size=size, parties=parties)
     return tuple(sorted(groups.values(), key=lambda group: (-group.size, group.id)))
