@@ -1,5 +1,6 @@
 from tests.planted import (
     control,
+    groups,
     links,
     matching,
     pairwise,
@@ -8,10 +9,8 @@ from tests.planted import (
     secrets,
     store,
     tallies,
+    views,
 )
 
-FAULTS = {
-    fault.name: fault
-    for room in (pairwise, sealed, secrets, tallies, links, control, matching, patterns, store)
-    for fault in room.FAULTS
-}
+ROOMS = pairwise, sealed, secrets, tallies, links, control, matching, patterns, store, views, groups
+FAULTS = {fault.name: fault for room in ROOMS for fault in room.FAULTS}
