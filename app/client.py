@@ -151,8 +151,13 @@ class Client:
         `last` gives the last stored answer; with a home, the party need not run. `rose` keeps only
         those that rose by so much since the data before.
         """
-        wanted = Wanted(view=view, min_core=min_core, with_labels=with_labels, last=last, rose=rose)
-        if last and isinstance(self._target, Home) and min_core >= 0 and (rose is None or rose > 0):
+        given = {"view": view, "min_core": min_core, "rose": rose}
+        flags = {"with_labels": bool(with_labels), "last": bool(last)}
+        try:
+            wanted = msgspec.convert(given | flags, Wanted)
+        except msgspec.ValidationError as error:
+            raise UsageError(f"bad request: {error}") from None
+        if last and isinstance(self._target, Home):
             return await asyncio.to_thread(last_cores, self._target, wanted)
         body = {"timeout": timeout, **msgspec.to_builtins(wanted)}
         answer = await self._request("cores", body, timeout)
@@ -187,11 +192,15 @@ class Client:
         levels: Iterable[int] = (),
     ) -> bool:
         """Propose a view, and so accept it. False if no change."""
-        view = View.of(name, since, until, min_amount, max_amount, levels)
+        try:
+            view = View.of(name, since, until, min_amount, max_amount, levels)
+        except (TypeError, ValueError, OverflowError):
+            raise UsageError("amounts must be numbers, and levels whole numbers") from None
         view.check_bounds()  # JSON would turn a bound that is no number into no bound.
         return bool(await self._changed(AddView(view)))
 
     async def accept_view(self, name: str) -> bool:
+        """Let any party ask about a view that has been proposed. False if no change."""
         return bool(await self._changed(AcceptView(name)))
 
     async def remove_view(self, name: str) -> bool:

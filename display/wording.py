@@ -46,7 +46,7 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
 
 
-def counted_what(question: Count, count: int) -> str:
+def counted_what(question: Count, count: int, view: View | None = None) -> str:
     """The words after the number: `vertices labelled “a” in the top core`."""
     words = ["vertex" if count == 1 else "vertices"]
     if question.labels:
@@ -55,12 +55,14 @@ def counted_what(question: Count, count: int) -> str:
             names[_LISTED_LABELS - 1 :] = [f"one of {len(names) - _LISTED_LABELS + 1} others"]
         words.append("labelled " + " or ".join(filter(None, [", ".join(names[:-1]), names[-1]])))
     low, high = question.low, question.high
+    levels = view is not None and bool(view.levels)
+    having = "at level" if levels else "with core number"
     if question.top:
-        words.append("in the top core")
+        words.append("at the highest level reached" if levels else "in the top core")
     elif high is not None:
-        words.append(f"with core number {low}" + (f" to {high}" if high > low else ""))
+        words.append(f"{having} {low}" + (f" to {high}" if high > low else ""))
     elif low:
-        words.append(f"with core number {low} or more")
+        words.append(f"{having} {low} or more")
     elif not question.labels:
         words.append("in all")
     return " ".join(words)
@@ -88,7 +90,10 @@ def cores_caveats(answer: CoresAnswer, now: float = 0) -> list[Caveat]:
         )
     if answer.stored:
         which = _stored(answer.stored, now)
-        text = f"No one was asked. This is {which}; vertices that came later are missing."
+        text = (
+            f"No one was asked. This is {which}. Vertices that came later are missing, and which "
+            "parties and edges it left out is not stored."
+        )
         return [*found, Caveat(text, warns=True)]
     if answer.coverage:
         return found + _on_coverage(answer.coverage)
@@ -122,7 +127,7 @@ def some_of(names: Sequence[str], most: int) -> str:
 
 
 def bounds(view: View) -> str:
-    """`amounts of 5,000 or more, from 2026-10-01 to 2026-10-31`."""
+    """`amounts of 5,000 or more; days from 2026-10-01 up to 2026-10-31`."""
     low, high = (
         None if one is None else f"{one:,.15g}" for one in (view.min_amount, view.max_amount)
     )
@@ -142,11 +147,16 @@ def view_state(row: dict[str, Any]) -> str:
     """For a view of the status."""
     remarks = [
         "proposed, and not accepted by us" if row["state"] == "proposed" else row["state"],
+        row.get("by_policy") and "by our policy (accept_views)",
         row["conflict"]
-        and "error: this name has two definitions, so propose it anew under another",
+        and "error: this name has several definitions, so propose it anew under another",
         row["lacks"] and f"needs a sync with {' and '.join(row['lacks'])}",
     ]
     return "; ".join(filter(None, remarks))
+
+
+def view_line(row: dict[str, Any]) -> tuple[str, str, str]:
+    return row["name"], bounds(View.from_json(row)), view_state(row)
 
 
 def _on_view(view: View | None) -> list[Caveat]:

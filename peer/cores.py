@@ -10,6 +10,7 @@ from fedkcore.peer.home.home import Home
 from fedkcore.peer.store.results import UNKNOWN
 from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.questions import CoresAnswer, Stored
 from fedkcore.protocol.view import View
 
@@ -21,12 +22,19 @@ class Wanted(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw_
     last: bool = False
     rose: Annotated[int, msgspec.Meta(ge=1)] | None = None
 
+    def check(self, parameters: Parameters, view: View | None) -> None:
+        """Between two levels, `min_core` would quietly leave out vertices that reach it."""
+        if view is not None:
+            replace(parameters, levels=view.levels).check_level(self.min_core)
+
 
 def last_cores(home: Home, wanted: Wanted) -> CoresAnswer:
     """From the store, whether the party runs or not."""
     view = None if wanted.view is None else home.look()[0].view_named(wanted.view)
+    wanted.check(home.parameters, view)
     if not (results := home.results(view)):
-        raise QueryError("no query has given us core numbers for that yet; ask without --last")
+        what = "the whole graph" if view is None else f"the view {view.name!r}"
+        raise QueryError(f"we have no stored core numbers for {what}; ask without --last")
     stored, cores = results[0]
     return replace(chosen(home, cores, view, wanted, stored.as_of), stored=stored)
 

@@ -15,6 +15,7 @@ from fedkcore.peer.driver import Driver
 from fedkcore.peer.edges.changes import Change
 from fedkcore.peer.edges.commit import as_configured, commit
 from fedkcore.peer.edges.linking import Heard, Leave, RemoveLink
+from fedkcore.peer.edges.viewing import AcceptView, check_usable, usable_views
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
 from fedkcore.peer.home.federation import some
 from fedkcore.peer.home.home import Home
@@ -47,6 +48,8 @@ log = discreet_logger(__name__)
 
 T = TypeVar("T")
 _ALL = Wanted()
+_PROPOSAL_SECONDS = 3.0
+"""A script may propose a view at one party, and accept it at another on its next line."""
 
 _OUTCOMES: dict[type[QueryError], str] = {
     QueryTimeoutError: "timeout",
@@ -79,8 +82,11 @@ class Node:
         store, edition = self.home.store, self.ledger.edition
         lot = store.lot()
         party = Party(self.home.parameters, edition, shelf=store, policy=self.policy, lot=lot)
-        party.know_views(self.ledger.views, asyncio.get_running_loop().time())
+        party.know_views(self._views(), asyncio.get_running_loop().time())
         return party
+
+    def _views(self) -> list[View]:
+        return usable_views(self.ledger, self.home.parameters)
 
     def _on_news(self, event: Event) -> None:
         if isinstance(event, Published):
@@ -144,6 +150,7 @@ class Node:
         if name is None:
             return None, self.parameters
         view = self.ledger.view_named(name)
+        check_usable(view, self.home.parameters)
         if lacks := self.ledger.edition.lacks(view):
             raise UsageError(f"the view {name!r} needs a `sync` with {' and '.join(lacks)}")
         return view, replace(self.parameters, levels=view.levels)
@@ -169,6 +176,7 @@ class Node:
         if wanted.last:
             return await asyncio.to_thread(last_cores, self.home, wanted)
         view, coverage = self.view(wanted.view)[0], None
+        wanted.check(self.home.parameters, view)
         cores: object = self.settled_cores() if seconds == 0 and view is None else None
         if seconds > 0:
             answered = await self._ask_on(view, Cores(coverage=True), seconds)
@@ -197,6 +205,8 @@ class Node:
 
     async def change(self, change: Change) -> dict[str, int]:
         """Store a change, then apply it. Returns what differs. Raises UsageError."""
+        if isinstance(change, AcceptView) and self.links:
+            await self._wait_for_proposal(change)
         if isinstance(change, RemoveLink | Leave) and not change.force:
             report = await asyncio.shield(await self._begin_removal(change))
         else:
@@ -209,6 +219,12 @@ class Node:
     async def store(self, change: Change) -> dict[str, int]:
         """A caller that hangs up must not part the storing from the applying."""
         return await asyncio.shield(self.spawn(self._commit(change)))
+
+    async def _wait_for_proposal(self, change: AcceptView) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_PROPOSAL_SECONDS):
+                while not change.has_come(self.ledger):  # noqa: ASYNC110
+                    await asyncio.sleep(0.05)
 
     async def _begin_removal(self, change: RemoveLink | Leave) -> asyncio.Task[dict[str, int]]:
         """No other check begins until the links are gone, or it could count on them."""
@@ -260,7 +276,7 @@ class Node:
                     if ledger.edition is not old.edition:
                         self.driver.party.update(ledger.edition, now)
                     if (ledger.accepted, ledger.withdrawn) != (old.accepted, old.withdrawn):
-                        self.driver.party.know_views(ledger.views, now)
+                        self.driver.party.know_views(self._views(), now)
                 log.info("stored a change: %s (%d)", change.route, done.report["changed"])
             return done.report
 

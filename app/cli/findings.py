@@ -28,6 +28,7 @@ from fedkcore.display.wording import cores_caveats, counted, groups_caveats, som
 from fedkcore.graphs import natural_key
 from fedkcore.peer.errors import QueryTimeoutError
 from fedkcore.peer.limits import DEFAULT_TIMEOUT
+from fedkcore.protocol.errors import QueryRefusedError
 from fedkcore.protocol.questions import GroupsAnswer
 
 _LISTED_GROUPS, _LISTED_MEMBERS = 50, 20
@@ -70,6 +71,7 @@ def cores(
         if as_json:
             say_json({"settled": False, "cores": {}})
         note(f"not settled: {error}")
+        note("`fedkcore cores --last` prints the last stored answer, and asks no one.")
         raise typer.Exit(1) from None
     found = {vertex: answer.cores[vertex] for vertex in sorted(answer.cores, key=natural_key)}
     if as_json:
@@ -109,13 +111,19 @@ def groups(
 
     if as_json + as_csv + as_graphml > 1:
         raise typer.BadParameter("choose one of --json, --csv and --graphml")
-    answer = with_client(
-        home,
-        lambda client: client.groups(
-            core, view=view, timeout=timeout, expect_parties=expect_parties
-        ),
-        narrate=True,
-    )
+    try:
+        answer = with_client(
+            home,
+            lambda client: client.groups(
+                core, view=view, timeout=timeout, expect_parties=expect_parties
+            ),
+            narrate=True,
+        )
+    except QueryRefusedError as error:
+        # No higher core would help, though the refusal cannot tell whose it is.
+        if error.rule == "groups" and not open_home(home).settings.groups_up_to:
+            note("We refuse groups ourselves: set groups_up_to in peer.toml, and restart `serve`.")
+        raise
     if as_json:
         say_json(answer.to_json())
         return

@@ -18,7 +18,7 @@ from fedkcore.display.wording import (
     link_edges,
     matching,
     noise_setting,
-    view_state,
+    view_line,
 )
 from fedkcore.protocol.parameters import NOISES
 
@@ -29,7 +29,7 @@ _PHASES = {
     "settled": "settled",
 }
 _WAITS = {"neighbour": "the neighbour to add it", "us": "us to add it", "query": "the next query"}
-_LISTED_EDGES = 20
+_LISTED_EDGES = _LISTED_VIEWS = 20
 
 
 def status(home: HomeOption, as_json: JsonOption = False) -> None:
@@ -63,7 +63,9 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
         say_columns(("link", "edges", "state"), *map(_link_row, links))
     if views := report.get("views"):
         say("")
-        say_columns(("view", "state"), *((one["name"], view_state(one)) for one in views))
+        say_columns(("view", "bounds", "state"), *map(view_line, views[:_LISTED_VIEWS]))
+        if more := len(views[_LISTED_VIEWS:]):
+            say(f"and {more:,} more, which `fedkcore view list` shows")
     if total := report["pending_edge_count"]:
         say("")
         edges = report["pending_edges"][:_LISTED_EDGES]
@@ -99,6 +101,8 @@ def _policy(policy: dict[str, Any], noise: str) -> str:
         )
     if cap := policy.get("groups_up_to"):
         rules.append(f"groups with up to {cap:,} of our vertices")
+    if policy.get("accept_views"):
+        rules.append("any view")
     return ", ".join(rules)
 
 

@@ -13,8 +13,9 @@ from fedkcore.cli.operating import (
     say,
     say_columns,
     say_json,
+    with_client,
 )
-from fedkcore.display.wording import bounds, view_state
+from fedkcore.display.wording import bounds, view_line
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.view import View
 
@@ -70,7 +71,9 @@ def add(
     view = View.of(name, since, until, min_amount, max_amount, parse_levels(levels))
     view.check(party.parameters)
     _change(party, AddView(view), name, "Proposed", as_json)
-    note("Every other party must now `fedkcore view accept` it. Then ask with --view.")
+    if party.operator_url() is None:
+        note("It reaches the other parties once `fedkcore serve` runs.")
+    note("Each other party must `fedkcore view accept` it. Then ask with --view.")
 
 
 @app.command()
@@ -99,12 +102,14 @@ def list_views(home: HomeOption, as_json: JsonOption = False) -> None:
     from fedkcore.peer.edges.viewing import view_rows
 
     party = open_home(home)
-    views = view_rows(party.look()[0], party.settings.accept_views)
+    if party.operator_url() is None:
+        views = view_rows(party.look()[0], party.settings.accept_views)
+    else:  # It keeps to the policy that it started with, whatever peer.toml says now.
+        views = with_client(home, lambda client: client.views())
     if as_json:
         say_json({"views": views})
     elif views:
-        rows = [(one["name"], bounds(View.from_json(one)), view_state(one)) for one in views]
-        say_columns(("view", "bounds", "state"), *rows)
+        say_columns(("view", "bounds", "state"), *map(view_line, views))
     else:
         note("No views yet; `fedkcore view add NAME` proposes one.")
 
@@ -115,4 +120,4 @@ def _change(party: "Home", change: "Change", name: str, verb: str, as_json: bool
     if as_json:
         say_json({"changed": changed, "view": view.to_json()})
     else:
-        say(f"{verb if changed else 'Already have'} the view {name!r}: {bounds(view)}.")
+        say(f"{verb if changed else 'Had already accepted'} the view {name!r}: {bounds(view)}.")

@@ -1,5 +1,7 @@
 """Changes to the views that we accept."""
 
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +11,8 @@ from fedkcore.peer.store.ledger import Ledger
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.view import View
+
+_LISTED = 8
 
 
 class AddView(Change, frozen=True):
@@ -36,7 +40,19 @@ class AcceptView(Change, frozen=True):
     name: str
 
     def apply(self, ledger: Ledger, parameters: Parameters) -> tuple[Ledger, int]:
-        return _accepting(ledger, ledger.view_named(self.name))
+        if not self.has_come(ledger):
+            known = ", ".join(map(repr, sorted({view.name for view in ledger.views})[:_LISTED]))
+            raise UsageError(
+                f"no view {self.name[:100]!r} has reached us; we know of {known or 'none'}. A "
+                "proposal comes over a link that is up and has matched its edges. `fedkcore view "
+                "add` with the same name and bounds accepts it beforehand"
+            )
+        view = ledger.view_named(self.name)
+        check_usable(view, parameters)
+        return _accepting(ledger, view)
+
+    def has_come(self, ledger: Ledger) -> bool:
+        return any(view.name == self.name for view in ledger.views)
 
 
 class RemoveView(Change, frozen=True):
@@ -52,15 +68,34 @@ class RemoveView(Change, frozen=True):
 
 
 def view_rows(ledger: Ledger, accept_any: bool) -> list[dict[str, Any]]:
+    names = Counter(view.name for view in ledger.views)
     return [
         view.to_json()
         | {
             "state": ledger.stance(view, accept_any),
-            "conflict": len(ledger.views_named(view.name)) > 1,
+            "by_policy": accept_any and ledger.stance(view, accept_any=False) == "proposed",
+            "conflict": names[view.name] > 1,
             "lacks": ledger.edition.lacks(view),
         }
         for view in sorted(ledger.views, key=lambda view: (view.name, view.digest))
     ]
+
+
+def check_usable(view: View, parameters: Parameters) -> None:
+    """A view outlasts a change of the federation's search or max_core, which may rule it out."""
+    try:
+        view.check(parameters)
+    except UsageError as error:
+        raise UsageError(f"the view {view.name!r} no longer fits the federation: {error}") from None
+
+
+def usable_views(ledger: Ledger, parameters: Parameters) -> list[View]:
+    usable = []
+    for view in ledger.views:
+        with suppress(UsageError):
+            view.check(parameters)
+            usable.append(view)
+    return usable
 
 
 def _accepting(ledger: Ledger, view: View) -> tuple[Ledger, int]:
@@ -69,11 +104,11 @@ def _accepting(ledger: Ledger, view: View) -> tuple[Ledger, int]:
             f"the view {view.name!r} needs what our data was read without: `sync` again with "
             f"{' and '.join(lacks)} first"
         )
-    others = {other for other in ledger.accepted if other.name != view.name}
+    rivals = {other for other in ledger.accepted if other.name == view.name}
     new = replace(
         ledger,
         views=ledger.views | {view},
-        accepted=frozenset({*others, view}),
-        withdrawn=ledger.withdrawn - {view},
+        accepted=(ledger.accepted - rivals) | {view},
+        withdrawn=(ledger.withdrawn | rivals) - {view},
     )
     return new, int(view not in ledger.accepted)

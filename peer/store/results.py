@@ -14,7 +14,9 @@ from fedkcore.protocol.questions import Stored
 
 UNKNOWN = -1
 """For a number whose vertex we did not have then, or do not have now."""
-NAMES_KEPT, MOST_KEPT = 4, 32
+NAMES_KEPT = 4
+MOST_KEPT = 32
+"""Of all views together. Any party may ask about those, so they never push out the whole graph's."""
 _CORE = np.dtype("<i4")
 
 
@@ -40,7 +42,9 @@ def add_result(columns: Columns, view: bytes, stored: Stored, cores: Array, step
         better = other.same_data and not stored.same_data
         return other.as_of in wanted and (other.as_of != stored.as_of or better)
 
-    kept = [one for one in old if one.view != view or stays(one.stored)][: MOST_KEPT - 1]
+    kept = [one for one in old if one.view != view or stays(one.stored)]
+    too_old = [one for one in kept if one.view][MOST_KEPT - bool(view) :]
+    kept = [one for one in kept if one not in too_old]
     taken = {one.slot for one in kept}
     new = _Entry(next(slot for slot in count() if slot not in taken), view, stored)
     for slot in {one.slot for one in old} - taken - {new.slot}:
