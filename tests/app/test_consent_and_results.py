@@ -1,4 +1,4 @@
-"""What outlasts a stop: consent to views, and stored core numbers. These tests change their peers."""
+"""What outlasts a stop: consent to views, and stored core numbers. Each test has its own peers."""
 
 import json
 import shutil
@@ -16,7 +16,7 @@ from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.questions import Count, Stored
 from fedkcore.protocol.view import View
 from tests.app.processes import until
-from tests.app.viewing import COLUMNS, LARGE, TRANSFERS, Banks, clique
+from tests.app.viewing import COLUMNS, LARGE, TRANSFERS, Banks, clique, quickly
 from tests.store.homes import contents
 
 LEAVER = "n-asked-to-be-forgotten"
@@ -25,7 +25,8 @@ LEAVER = "n-asked-to-be-forgotten"
 @pytest.fixture
 def banks(fedkcore, tmp_path):
     """North and south, not yet running. Their edges to west match nothing."""
-    with Banks(tmp_path, "sealed", {"north": COLUMNS, "south": COLUMNS}).at_hand() as made:
+    options = {"north": COLUMNS, "south": COLUMNS}
+    with quickly(), Banks(tmp_path, "sealed", options).at_hand() as made:
         yield made
 
 

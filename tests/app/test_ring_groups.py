@@ -16,6 +16,11 @@ from tests.app.viewing import core_counts
 OWNS = {"alpha": "NL??ALPH*", "beta": "DE??37040044*", "gamma": "GB??GAMM*", "delta": "BE??539*"}
 
 
+def bare(account):
+    """Each bank gets its accounts back as it wrote them."""
+    return account.replace(" ", "").upper()
+
+
 @pytest.mark.slow
 def test_four_peers_find_the_rings_of_both_weeks(fedkcore, data):
     rings, port = data / "rings", free_ports(4)
@@ -39,7 +44,7 @@ def test_four_peers_find_the_rings_of_both_weeks(fedkcore, data):
         members = defaultdict(list)
         for answer in at_each(f"groups --core {record['core']} {view}"):
             for group in answer["groups"]:
-                members[group["id"], group["size"], group["parties"]] += group["vertices"]
+                members[group["id"], group["size"], group["parties"]] += map(bare, group["vertices"])
         assert sorted((*key[1:], sorted(found)) for key, found in members.items()) == sorted(
             (group["size"], group["parties"], group["vertices"]) for group in record["groups"]
         )
@@ -67,6 +72,7 @@ def test_four_peers_find_the_rings_of_both_weeks(fedkcore, data):
         check(records[2])
         check(records[3])
         (new,) = (group for group in records[2]["groups"] if group not in records[0]["groups"])
-        risen = {one: n for each in at_each("cores --rose 3") for one, n in each["cores"].items()}
+        answers = at_each("cores --rose 3")
+        risen = {bare(one): core for each in answers for one, core in each["cores"].items()}
         assert set(new["vertices"]) <= risen.keys()
         assert {one for one, core in risen.items() if core >= 8} == set(new["vertices"])

@@ -27,6 +27,7 @@ from tests.app.viewing import (
     command,
     core_counts,
     cores_of,
+    quickly,
 )
 
 BOUNDS = {"since": "2026-10-01", "until": "2026-10-31", "min_amount": 5000}
@@ -49,7 +50,7 @@ def by_search(tmp_path_factory):
             agree(banks, "large", LARGE)
         return made[search]
 
-    with ExitStack() as stack:
+    with quickly(), ExitStack() as stack:
         yield get
 
 

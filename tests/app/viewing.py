@@ -7,12 +7,16 @@ import json
 import threading
 from collections import Counter
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import cache
 from itertools import combinations, permutations
 from typing import NamedTuple
 
 import networkx
+import pytest
+import typer
 
 from fedkcore.cli.main import app
+from fedkcore.crypto import paillier
 from fedkcore.local import free_ports
 from fedkcore.peer.home.home import Home
 from tests.peer.federations import Federation
@@ -64,6 +68,18 @@ def core_counts(printed):
     for cell in json.loads(printed)["distribution"]:
         counts[cell["core"]] += cell["count"]
     return counts
+
+
+_ONE_KEY, _ONE_PARSER = cache(paillier.SecretKey), cache(typer.main.get_command)
+
+
+@contextmanager
+def quickly():
+    """A new tally key for each query, and a new parser for each command, are most of the cost."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(paillier, "SecretKey", _ONE_KEY)
+        patch.setattr(typer.main, "get_command", _ONE_PARSER)
+        yield
 
 
 def command(*words):
