@@ -48,7 +48,7 @@ log = discreet_logger(__name__)
 
 T = TypeVar("T")
 _ALL = Wanted()
-_PROPOSAL_SECONDS = 3.0
+_PROPOSAL_SECONDS = 5.0
 """A script may propose a view at one party, and accept it at another on its next line."""
 
 _OUTCOMES: dict[type[QueryError], str] = {

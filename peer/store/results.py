@@ -16,7 +16,7 @@ UNKNOWN = -1
 """For a number whose vertex we did not have then, or do not have now."""
 NAMES_KEPT = 4
 MOST_KEPT = 32
-"""Of all views together. Any party may ask about those, so they never push out the whole graph's."""
+"""Of all views together. Any party can cause those, so they never push out the whole graph's."""
 _CORE = np.dtype("<i4")
 
 

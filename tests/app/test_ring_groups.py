@@ -44,7 +44,9 @@ def test_four_peers_find_the_rings_of_both_weeks(fedkcore, data):
         members = defaultdict(list)
         for answer in at_each(f"groups --core {record['core']} {view}"):
             for group in answer["groups"]:
-                members[group["id"], group["size"], group["parties"]] += map(bare, group["vertices"])
+                members[group["id"], group["size"], group["parties"]] += map(
+                    bare, group["vertices"]
+                )
         assert sorted((*key[1:], sorted(found)) for key, found in members.items()) == sorted(
             (group["size"], group["parties"], group["vertices"]) for group in record["groups"]
         )

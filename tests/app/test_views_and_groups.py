@@ -1,5 +1,6 @@
 """Views and groups on three running peers, which these tests share. Each names its own views."""
 
+import asyncio
 import csv
 import io
 import json
@@ -11,7 +12,7 @@ import aiohttp
 import networkx
 import pytest
 
-from fedkcore import Client, QueryRefusedError, UsageError, View
+from fedkcore import Client, QueryRefusedError, UsageError, View, simulate
 from fedkcore.peer import node
 from tests.app.processes import until
 from tests.app.viewing import (
@@ -29,6 +30,7 @@ from tests.app.viewing import (
     cores_of,
     quickly,
 )
+from tests.peer.federations import PATIENCE
 
 BOUNDS = {"since": "2026-10-01", "until": "2026-10-31", "min_amount": 5000}
 SAID = "In the view “large”: amounts of 5,000 or more; days from 2026-10-01 up to 2026-10-31."
@@ -50,7 +52,8 @@ def by_search(tmp_path_factory):
             agree(banks, "large", LARGE)
         return made[search]
 
-    with quickly(), ExitStack() as stack:
+    with quickly(), pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
+        patch.setattr(node, "_PROPOSAL_SECONDS", PATIENCE)
         yield get
 
 
@@ -239,14 +242,22 @@ def test_hostile_ids_stay_text(banks, fedkcore, bank):
     assert graph.number_of_edges() == {"north": 9, "south": 7}[bank]
 
 
+def test_the_audit_counts_what_groups_showed():
+    """With a party for each vertex, an edge inside the core shows each end to the other."""
+    inside = networkx.k_core(networkx.karate_club_graph(), 4).number_of_edges()
+    assert simulate("karate", groups=4, audit=True, scheme="plain").audit.shown == 2 * inside
+
+
 # From Python, and over HTTP
 
 
 async def test_the_client_has_it_all(banks):
     async with Client("north") as north, Client("south") as south, Client("west") as west:
+        early = asyncio.create_task(south.accept_view("day"))
+        await south.status()
         assert await north.add_view("day", since=date(2026, 10, 31), until="2026-10-31")
         assert not await north.add_view("day", since="2026-10-31", until="2026-10-31")
-        assert await south.accept_view("day")
+        assert await early
         assert await west.accept_view("day")
         view = View("day", "2026-10-31", "2026-10-31")
         assert await south.query("blue", "max", view="day") == 3
