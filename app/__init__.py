@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from fedkcore.report.writing import write_report
     from fedkcore.simulation import simulate
     from fedkcore.simulator.errors import SimulationError
-    from fedkcore.simulator.results import Audit, Progress, Simulation
+    from fedkcore.simulator.results import Audit, Progress, Simulation, WholeGroup
+    from fedkcore.simulator.sample.writing import SampleBanks, sample
 
 __all__ = [
     "Answer",
@@ -47,12 +48,15 @@ __all__ = [
     "QueryRefusedError",
     "QueryTimeoutError",
     "ReadOptions",
+    "SampleBanks",
     "Simulation",
     "SimulationError",
     "UsageError",
     "View",
+    "WholeGroup",
     "backup",
     "restore",
+    "sample",
     "simulate",
     "write_report",
 ]
@@ -78,7 +82,8 @@ _HOMES = {
     "report.writing": ("write_report",),
     "simulation": ("simulate",),
     "simulator.errors": ("SimulationError",),
-    "simulator.results": ("Audit", "Progress", "Simulation"),
+    "simulator.results": ("Audit", "Progress", "Simulation", "WholeGroup"),
+    "simulator.sample.writing": ("SampleBanks", "sample"),
 }
 
 if not TYPE_CHECKING:

@@ -15,6 +15,7 @@ from fedkcore.cli.findings import cores, groups
 from fedkcore.cli.init import card, init
 from fedkcore.cli.provision import local, provision
 from fedkcore.cli.query import query
+from fedkcore.cli.sample import sample
 from fedkcore.cli.serve import serve
 from fedkcore.cli.simulate import simulate
 from fedkcore.cli.status import status
@@ -44,6 +45,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _TRY, _RUN, _CHANGE = "Try a graph that you hold", "Be a party", "Change your part of the graph"
+app.command(rich_help_panel=_TRY)(sample)
 app.command(rich_help_panel=_TRY)(simulate)
 app.command(rich_help_panel=_TRY)(local)
 app.command(rich_help_panel=_TRY)(provision)

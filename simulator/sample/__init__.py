@@ -1,0 +1,1 @@
+"""Four invented banks with rings among their accounts, to try everything on."""
