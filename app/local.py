@@ -15,15 +15,21 @@ from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import TypeVar
 
-from fedkcore.graphs import Graph
+from msgspec.structs import replace
+
+from fedkcore.client import Client
+from fedkcore.graphs import Graph, natural_key
 from fedkcore.peer.edges.commit import commit
 from fedkcore.peer.edges.viewing import AddView
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home.home import Home, check_system
+from fedkcore.peer.files import replace_file
+from fedkcore.peer.home.home import SETTINGS, Home, check_system
+from fedkcore.peer.home.settings import settings_text
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.view import View
 from fedkcore.provisioning import on_loopback, provision
+from fedkcore.simulator.results import WholeGroup
 
 T = TypeVar("T")
 
@@ -52,6 +58,21 @@ class LocalFederation:
         finally:
             task.cancel()
 
+    async def groups(self, core: int, view: str | None, seconds: float) -> list[WholeGroup]:
+        """Largest first. A party knows only its own members, so each is asked in turn."""
+        found: dict[str, WholeGroup] = {}
+        for home in self.homes:
+            async with Client(home.path) as client:
+                answer = await self.watch(client.groups(core, view=view, timeout=seconds))
+            for part in answer.groups:
+                whole = found.setdefault(part.id, WholeGroup(part.id, part.size, part.parties, []))
+                whole.vertices.extend(part.vertices)
+        for whole in found.values():
+            if len(whole.vertices) != whole.size:
+                raise PeerError("the parties' groups changed while they were asked; try again")
+            whole.vertices.sort(key=natural_key)
+        return sorted(found.values(), key=lambda one: (-one.size, natural_key(one.vertices[0])))
+
     def check(self) -> None:
         """Raise PeerError if a party has died."""
         for home, process in zip(self.homes, self.processes, strict=True):
@@ -66,7 +87,11 @@ class LocalFederation:
 
 @contextmanager
 def local_federation(
-    graph: Graph, parameters: Parameters, parties: int | None, view: View | None = None
+    graph: Graph,
+    parameters: Parameters,
+    parties: int | None,
+    view: View | None = None,
+    groups: bool = False,
 ) -> Iterator[LocalFederation]:
     """Provision, start every party and wait until all serve. Afterwards nothing is left."""
     check_system()
@@ -84,6 +109,9 @@ def local_federation(
         federation = LocalFederation(provision(graph, Path(folder), parameters, place, parties), [])
         try:
             for home in federation.homes:
+                if groups:
+                    settings = replace(home.settings, groups_up_to=len(graph.labels))
+                    replace_file(home.path / SETTINGS, settings_text(settings).encode())
                 if view is not None:
                     with home.lock():
                         commit(home, home.load(), AddView(view))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from numbers import Integral
 from os import PathLike
 from typing import Any, Literal
 
@@ -71,6 +72,7 @@ def simulate(
     count, and otherwise the table. `latency` is in milliseconds. `updates` is a file, or batches
     of ("+" or "-", a, b). Ids and labels are turned into text.
     `since` to `levels` narrow the run to a view, and `groups` also finds the groups of that core.
+    Bounds need a table, and `reading=ReadOptions(time_column=..., amount_column=...)`.
 
     Raises InputError or UsageError for bad input, QueryError if there can be no answer, and
     SimulationError if the protocol fails a check.
@@ -89,16 +91,17 @@ def simulate(
         reading = replace(reading, labels=labels)
     if label_column is not None:
         reading = replace(reading, label_column=label_column)
+    view = trial_view(since, until, min_amount, max_amount, levels, search, max_core)
+    if not isinstance(groups, Integral | None):
+        raise UsageError(f"groups takes a core number, such as 4, not {groups!r:.40}")
     # The command line has read the graph already, to show the reader's notes before a long run.
-    view = trial_view(since, until, min_amount, max_amount, tuple(levels))
-    loaded = graph if isinstance(graph, Graph) else load_within(graph, reading, view)
+    loaded = load_within(graph, reading, view)
     if owners is not None:
         loaded = with_owners(loaded, owners, reading)
     batches = None if updates is None else _respelled(_batches(updates, reading.encoding), loaded)
     label_list = _label_list(loaded, batches or [])
     parameters = Parameters("simulation", label_list, max_core, key_bits, search, epsilon, noise)
     if view is not None:
-        view.check(parameters)
         parameters = replace(parameters, levels=view.levels)
     if audit and parameters.levels:
         raise UsageError("--audit measures the full search, so it does not go with --levels")
@@ -119,7 +122,7 @@ def simulate(
         updates=batches,
         audit=audit,
         view=view,
-        groups=None if groups is None else groups_question(parameters, groups),
+        groups=None if groups is None else groups_question(parameters, int(groups)),
     )
     return run(scenario, progress)
 

@@ -34,13 +34,14 @@ from fedkcore.cli.reading import (
     read_graph,
     with_reading,
 )
+from fedkcore.cli.simulate import GroupsOption
 from fedkcore.cli.view import Levels, MaxAmount, MinAmount, Since, Until, parse_levels
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions, count_parties
 from fedkcore.narrowing import trial_view
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import DEFAULT_MAX_CORE, KEY_SIZES, Parameters
-from fedkcore.protocol.questions import Answer, parse_question
+from fedkcore.protocol.questions import Answer, groups_question, parse_question
 from fedkcore.protocol.view import View
 
 if TYPE_CHECKING:
@@ -218,12 +219,17 @@ def local(
     min_amount: MinAmount = None,
     max_amount: MaxAmount = None,
     levels: Levels = None,
+    groups: GroupsOption = None,
 ) -> None:
     """Start a real process for each party on this machine, ask, print and stop them."""
+    import asyncio
+
+    from fedkcore.cli.summary import group_lines
     from fedkcore.local import local_federation
 
     check_one_format(as_json, as_csv)
-    view = trial_view(since, until, min_amount, max_amount, parse_levels(levels))
+    steps = parse_levels(levels)
+    view = trial_view(since, until, min_amount, max_amount, steps, search.value, max_core)
     loaded = read_graph(graph, reading, owners, view)
     parties = count_parties(loaded, parties)
     parameters = Parameters(
@@ -231,25 +237,36 @@ def local(
     )
     # The homes get only the edges within the bounds, so only levels are left for a view.
     rounding = View(view.name, levels=view.levels) if view and view.levels else None
-    if rounding:
-        rounding.check(parameters)
+    name = rounding.name if rounding else None
     # A mistake should not wait for the processes.
-    parse_question(replace(parameters, levels=parse_levels(levels)), label or (), core)
+    rounded = replace(parameters, levels=rounding.levels if rounding else ())
+    parse_question(rounded, label or (), core)
+    if groups is not None:
+        groups_question(rounded, groups)
     _clean_up_on_sigterm()
     began = time.monotonic()
-    with local_federation(loaded, parameters, parties, rounding) as federation:
+    with local_federation(loaded, parameters, parties, rounding, groups is not None) as federation:
         started = counted(len(federation.homes), "process", "processes")
         note(f"Started {started} in {time.monotonic() - began:.1f} s.")
 
         async def ask(client: "Client") -> Answer:
-            name = rounding.name if rounding else None
             return await federation.watch(
                 client.answer(label or (), core, timeout=timeout, view=name)
             )
 
-        answer = with_client(federation.homes[0].path, ask, narrate=True)
+        answer = with_client(federation.homes[0].path, ask, narrate=True).on(view)
+        found = None if groups is None else asyncio.run(federation.groups(groups, name, timeout))
         note(f"Answered after {time.monotonic() - began:.1f} s.")
-    print_answer(answer.on(view), as_json=as_json, as_csv=as_csv)
+    if found is None:
+        print_answer(answer, as_json=as_json, as_csv=as_csv)
+    elif as_json:
+        say_json(answer.to_json() | {"groups": [group._asdict() for group in found]})
+    else:
+        print_answer(answer, as_csv=as_csv)
+        # A bare count or a CSV file on standard output stays fit for a script.
+        tell = note if as_csv or isinstance(answer.result, int) else say
+        for line in group_lines(found, groups):
+            tell(line)
 
 
 def _clean_up_on_sigterm() -> None:

@@ -45,6 +45,12 @@ if TYPE_CHECKING:
     from fedkcore.simulator.results import Simulation
 
 
+GroupsOption = Annotated[
+    int | None,
+    typer.Option("--groups", metavar="K", min=1, help="Also find the groups of the K-core."),
+]
+
+
 class Scheme(StrEnum):
     gm = "gm"
     plain = "plain"
@@ -109,9 +115,7 @@ def simulate(
     min_amount: MinAmount = None,
     max_amount: MaxAmount = None,
     levels: Levels = None,
-    groups: Annotated[
-        int | None, typer.Option(metavar="K", min=1, help="Also find the groups of the K-core.")
-    ] = None,
+    groups: GroupsOption = None,
 ) -> None:
     """Run the whole protocol on a graph, in one process and in virtual time."""
     from fedkcore import simulation
@@ -123,7 +127,8 @@ def simulate(
     latencies = _latencies(latency)
     if report is not None:
         check_report_path(report)
-    view = trial_view(since, until, min_amount, max_amount, parse_levels(levels))
+    steps = parse_levels(levels)
+    view = trial_view(since, until, min_amount, max_amount, steps, search.value, max_core)
     loaded = read_graph(graph, reading, owners, view)
     try:
         with live_progress() as progress:
@@ -151,7 +156,7 @@ def simulate(
                 until=until,
                 min_amount=min_amount,
                 max_amount=max_amount,
-                levels=parse_levels(levels),
+                levels=steps,
                 groups=groups,
             )
     except SimulationError as error:
@@ -187,11 +192,20 @@ def _print_result(result: "Simulation", as_json: bool, as_csv: bool) -> None:
     if answer is not None:
         print_answer(Answer(answer, noise=result.noise).on(result.view), as_csv=as_csv)
     elif as_csv:
-        typer.echo(csv_text([("vertex", "core"), *result.cores.items()]), nl=False)
+        typer.echo(csv_text(_vertex_rows(result)), nl=False)
     # A bare count or a CSV file on standard output stays fit for a script.
     print_summary(
         result, encrypted=result.scheme == Scheme.gm, err=as_csv or result.count is not None
     )
+
+
+def _vertex_rows(result: "Simulation") -> list[tuple[object, ...]]:
+    header = "vertex", "level" if result.view and result.view.levels else "core"
+    if result.groups is None:
+        return [header, *result.cores.items()]
+    ids = {vertex: group.id for group in result.groups for vertex in group.vertices}
+    rows = [(vertex, core, ids.get(vertex, "")) for vertex, core in result.cores.items()]
+    return [(*header, "group"), *rows]
 
 
 def _latencies(text: str) -> tuple[float, float]:

@@ -44,10 +44,11 @@ def live_progress() -> Iterator[Callable[[Progress], None] | None]:
 
 def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
     relays = f", {counted(result.relay_links, 'relay link')}" if result.relay_links else ""
+    top = "level" if result.view and result.view.levels else "core"
     rows = {
         "Graph": f"{counted(result.vertices, 'vertex', 'vertices')}, "
         f"{counted(result.edges, 'edge')}, {counted(result.parties, 'party', 'parties')}{relays}",
-        "Cores": f"top core {result.max_core}; all equal a central computation",
+        "Cores": f"top {top} {result.max_core}; all equal a central computation",
         "Search": f"{search_work(result.probes, result.comparisons, result.rounds)}, "
         f"{'' if encrypted else 'NOT '}encrypted",
         "Network": f"{counted(result.messages, 'message')}, {decimal(result.bytes)}, "
@@ -56,7 +57,7 @@ def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
     if result.view is not None:
         rows["View"] = bounds(result.view)
     if result.groups is not None:
-        rows["Groups"] = _groups(result.groups, result.groups_core)
+        rows["Groups"] = "\n".join(group_lines(result.groups, result.groups_core))
     if result.faults is not None:
         rows["Faults"] = ", ".join(f"{kind} {count:,}" for kind, count in result.faults.items())
     if result.updates:
@@ -74,12 +75,14 @@ def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
     console.print(grid)
 
 
-def _groups(groups: list[WholeGroup], core: int | None) -> str:
+def group_lines(groups: list[WholeGroup], core: int | None) -> list[str]:
     lines = [f"{counted(len(groups), 'group')} in the {core}-core"]
     for group in groups[:_SHOWN]:
         members = for_terminal(some_of(group.vertices, _SHOWN))
         lines.append(f"{group.size:,} in {counted(group.parties, 'party', 'parties')}: {members}")
-    return "\n".join(lines + ["... (--json lists all)"] * (len(groups) > _SHOWN))
+    if len(groups) > _SHOWN or any(group.size > _SHOWN for group in groups):
+        lines.append("... (--json lists all)")
+    return lines + ["A dense group is a lead, and no proof."] * bool(groups)
 
 
 def _updates(updates: list[Update], total: int, unit: str) -> str:
