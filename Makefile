@@ -28,7 +28,7 @@ for wanted in toml["build-system"]["requires"] + project["dependencies"] + extra
 endef
 test-lowest: export PRINT_LOWEST := $(PRINT_LOWEST)
 
-.PHONY: install dev demo test test-browser test-docker test-kubernetes test-swarm test-proxy test-slow test-lowest test-planted soak bench lint format clean
+.PHONY: install dev demo test test-browser test-docker test-guide test-kubernetes test-swarm test-proxy test-slow test-lowest test-planted soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -45,6 +45,9 @@ test-browser: dev $(BROWSER)
 
 test-docker: dev $(KUBERNETES)
 	$(BIN)/pytest -m docker tests/docker
+
+test-guide: dev
+	$(BIN)/pytest -m guide tests/app
 
 test-kubernetes: dev $(KUBERNETES)
 	$(BIN)/pytest -m kubernetes tests/docker

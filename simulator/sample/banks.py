@@ -54,8 +54,8 @@ def invent() -> Books:
     world = _World()
     firms, people = world.open(60, "business"), world.open(200, "personal")
     dense = world.open(4, "business") + world.open(4, "personal")
-    chain, hidden = firms[:12], firms[12:18]
-    world.trade(firms, planted=len(chain + hidden))
+    chain, hidden = firms[4::5], firms[23::5][:6]
+    world.trade(firms, planted={*chain, *hidden})
     world.shop(people, firms)
 
     world.pay(combinations(dense, 2), _MID_OCTOBER, _LARGE_SUMS)
@@ -115,17 +115,17 @@ class _World:
             cents = random.randint(100 * sums[0], 100 * sums[1])
             self.transfers.append(Transfer(day, payer, payee, cents, random.random() < _LATE_SHARE))
 
-    def trade(self, firms: list[str], planted: int) -> None:
+    def trade(self, firms: list[str], planted: set[str]) -> None:
         """Large sums in summer and small ones in October: neither bound alone thins this out.
 
-        The first `planted` firms make no large payment in October but those of their rings.
+        The `planted` firms make no large payment in October but those of their rings.
         """
         for place, firm in enumerate(firms):
             suppliers = self.random.sample(firms[:place], min(place, 4))
             pairs = [(firm, supplier) for supplier in suppliers]
             self.pay(pairs, SUMMER, _LARGE_SUMS)
             self.pay(pairs, _MID_OCTOBER, _SMALL_SUMS)
-            if place >= planted:
+            if firm not in planted:
                 self.pay(pairs[: self.random.randint(1, 2)], _MID_OCTOBER, _LARGE_SUMS)
 
     def shop(self, people: list[str], firms: list[str]) -> None:
