@@ -12,10 +12,10 @@ from rich.filesize import decimal
 
 from fedkcore.display.heat_map import HeatMap
 from fedkcore.display.rendering import environment, stylesheet
-from fedkcore.display.wording import about_noise, counted_what
+from fedkcore.display.wording import about_noise, bounds, counted_what
 from fedkcore.graphs import natural_key
 from fedkcore.protocol.questions import Cell, Count
-from fedkcore.report import charts, shells
+from fedkcore.report import charts, groups, shells
 from fedkcore.report.make_up import make_up
 from fedkcore.simulator.results import Simulation
 
@@ -29,6 +29,7 @@ def render(result: Simulation, title: str) -> str:
     style = stylesheet(_PACKAGE, "report.css")
     table = HeatMap(result.distribution or _cells(result))
     loads = result.load
+    levels = result.view is not None and bool(result.view.levels)
     asked = None
     if isinstance(result.question, Count) and result.count is not None:
         asked = counted_what(result.question, result.count)
@@ -38,6 +39,10 @@ def render(result: Simulation, title: str) -> str:
         style=Markup(style),
         style_hash=b64encode(sha256(style.encode()).digest()).decode(),
         run=result,
+        bounds=result.view and bounds(result.view),
+        unit="level" if levels else "core",
+        measure="level" if levels else "core number",
+        drawn_groups=groups.largest(result),
         asked=asked,
         table=table,
         noise=result.noise and about_noise(result.noise),

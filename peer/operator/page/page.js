@@ -11,15 +11,39 @@ const policy = window.trustedTypes?.createPolicy("parts", rules) ?? rules;
 const shown = new Map();
 let asking = null;
 let answerCsv = "";
+/** By which the party finds the groups on show again, without asking anyone. */
+let handle = "";
+let depthChosen = false;
 
 /** Leaves an unchanged part alone, and keeps the reader's place in one that changed. */
 function fill(id, html) {
-  if (shown.get(id) === html) return;
+  if (shown.get(id) === html) return false;
   shown.set(id, html);
   const scroller = () => $(id).querySelector(".scroll");
   const top = scroller()?.scrollTop ?? 0;
   $(id).innerHTML = policy.createHTML(html);
   scroller()?.scrollTo({ top });
+  return true;
+}
+
+/** A request whose reply is dropped, as null, if a later one of its kind has been made. */
+function latestOnly(path) {
+  let latest = 0;
+  return async (query) => {
+    const mine = ++latest;
+    const reply = await request(path, { query, signal: AbortSignal.timeout(PATIENCE_MS) });
+    return mine === latest ? reply : null;
+  };
+}
+
+/** Runs `work`, and says in the element `id` why it failed. */
+async function trying(id, work) {
+  say(id, "");
+  try {
+    await work();
+  } catch (error) {
+    say(id, explain(error));
+  }
 }
 
 function say(id, text) {
@@ -33,9 +57,9 @@ function explain(error) {
   return `${error.message[0].toUpperCase()}${error.message.slice(1)}`;
 }
 
-function download(name, csv) {
+function download(name, text) {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([csv], { type: "text/csv;charset=utf-8" }));
+  link.href = URL.createObjectURL(new Blob([text], { type: `${name.endsWith(".csv") ? "text/csv" : "application/graphml+xml"};charset=utf-8` }));
   link.download = name;
   link.click();
   URL.revokeObjectURL(link.href);
@@ -43,10 +67,43 @@ function download(name, csv) {
 
 // Staying current
 
+const getParts = latestOnly("/page/parts");
+let verticesOf = "";
+
 async function refresh() {
-  const parts = await request("/page/parts", { signal: AbortSignal.timeout(PATIENCE_MS) });
-  for (const [id, html] of Object.entries(parts)) fill(id, html);
+  const view = $("view").value;
+  const parts = await getParts({ view });
+  if (!parts || view !== $("view").value) return;
+  const changed = Object.keys(parts).filter((id) => fill(id, parts[id]));
+  if (changed.includes("view")) $("view").value = view;
   document.title = `${$("heading").querySelector("h1").textContent} · fedkcore`;
+  // A view's core numbers are read from disk, so only when something has happened.
+  if (view && (view !== verticesOf || changed.includes("entries"))) await showVertices(view);
+  if (!view) verticesOf = "";
+  const highest = $("depths").querySelector("button");
+  if (highest && !depthChosen && !asking) $("depth").value = highest.dataset.core;
+}
+
+async function showVertices(view) {
+  const parts = await request("/page/vertices", { query: { view } });
+  if (view !== $("view").value) return;
+  verticesOf = view;
+  for (const [id, html] of Object.entries(parts)) fill(id, html);
+}
+
+/** After an answer or a change of view, which neither our vertices nor the search may lag behind. */
+async function catchUp() {
+  verticesOf = null;
+  await refresh().catch(() => {}); // The watch reports a party that is gone.
+  if (shown.get("found")) await search();
+}
+
+function changeView() {
+  depthChosen = false;
+  $("covered").hidden = true;
+  say("failure", "");
+  for (const id of ["vertices", "depths", "bounds"]) fill(id, "");
+  catchUp();
 }
 
 /** Stops at the first failure: the port of a dead party may pass to a stranger. */
@@ -78,6 +135,8 @@ async function signIn(event) {
   }
   $("sign-in").remove();
   $("party").hidden = false;
+  if ($("groups-on")) $("ask").elements.kind.value = "groups";
+  arrangeForm();
   watch();
 }
 
@@ -91,11 +150,13 @@ function offer(field, wanted) {
 function arrangeForm() {
   const core = $("core").value;
   offer($("filters"), $("ask").elements.kind.value === "count");
+  offer($("grouping"), $("ask").elements.kind.value === "groups");
   offer($("low"), core !== "any" && core !== "top");
   offer($("high"), core === "range");
 }
 
 function question() {
+  if (!$("grouping").disabled) return { groups: $("depth").valueAsNumber };
   if ($("filters").disabled) return {};
   const [low, high] = [$("low").valueAsNumber, $("high").valueAsNumber];
   const cores = { any: "0:", top: "max", exactly: `${low}`, least: `${low}:`, range: `${low}:${high}` };
@@ -111,7 +172,8 @@ async function query(path, body) {
   say("failure", "");
   try {
     const timeout = $("timeout").valueAsNumber;
-    return await request(path, { body: { ...body, timeout }, signal: asking.signal });
+    const view = $("view").value || null;
+    return await request(path, { body: { ...body, view, timeout }, signal: asking.signal });
   } catch (error) {
     if (!asking.signal.aborted) say("failure", explain(error));
     return null;
@@ -129,32 +191,108 @@ function setBusy(busy) {
 
 async function ask(event) {
   event.preventDefault();
+  const asked = question();
+  const ofGroups = "groups" in asked;
   // An old answer under a new question would be taken for its answer.
   $("result").hidden = true;
+  if (ofGroups) {
+    $("groups").hidden = true;
+    handle = "";
+    depthChosen = true;
+  }
   const began = performance.now();
-  const answer = await query("/page/answer", question());
-  if (!answer) return;
-  const seconds = ((performance.now() - began) / 1000).toFixed(1);
+  const answer = await query("/page/answer", asked);
+  if (answer) {
+    const seconds = ((performance.now() - began) / 1000).toFixed(1);
+    const when = `Answered ${new Date().toLocaleString()}, in ${seconds} s.`;
+    await (ofGroups ? showGroups : showAnswer)(answer, when);
+  }
+  await catchUp();
+}
+
+function showAnswer(answer, when) {
   answerCsv = answer.csv;
   fill("answer", answer.html);
   $("result").hidden = false;
-  say("answered", `As of ${new Date().toLocaleString()}. It took ${seconds} s.`);
+  say("answered", when);
 }
 
 async function onVerticesClick({ target }) {
   if (target.id === "find-cores") {
     $("covered").hidden = true;
     const reply = await query("/page/cores", {});
-    if (!reply) return;
+    if (!reply) return $("failure").scrollIntoView({ block: "nearest" });
     fill("coverage", reply.html);
-    say("covered-when", `As of ${new Date().toLocaleString()}.`);
+    say("covered-when", `Answered ${new Date().toLocaleString()}.`);
     $("covered").hidden = false;
+    await catchUp();
   } else if (target.id === "save-cores") {
-    try {
-      download("cores.csv", (await request("/page/cores")).csv);
-    } catch (error) {
-      say("failure", explain(error));
+    const query = { view: $("view").value };
+    await trying("failure", async () => download("cores.csv", (await request("/page/cores", { query })).csv));
+  }
+}
+
+// Groups and the search, which only look at what the party holds
+
+const getGroup = latestOnly("/page/group");
+const getAccount = latestOnly("/page/account");
+let sought = "";
+
+async function showGroups(answer, when) {
+  handle = answer.handle;
+  shown.delete("group-list");
+  shown.delete("group");
+  fill("group-list", answer.html);
+  say("grouped", when);
+  say("group-failure", "");
+  $("group-files").hidden = !$("group");
+  if ($("group")) await openGroup("0");
+  $("groups").hidden = false;
+  $("groups").scrollIntoView({ block: "nearest" });
+}
+
+function openGroup(place, [side, vertex] = []) {
+  return trying("group-failure", async () => {
+    const query = { handle, place, ...(vertex && { side, vertex }) };
+    const reply = await getGroup(query);
+    if (!reply || query.handle !== handle) return;
+    fill("group", reply.html);
+    for (const button of $("group-list").querySelectorAll("nav button")) {
+      button.setAttribute("aria-current", button.dataset.group === place);
     }
+  });
+}
+
+function search() {
+  return trying("search-failure", async () => {
+    fill("found", "");
+    const reply = await getAccount({ id: sought, view: $("view").value, handle });
+    if (reply) fill("found", reply.html);
+  });
+}
+
+function onSearch(event) {
+  event.preventDefault();
+  sought = $("account").value;
+  search();
+}
+
+/** The buttons that come with a part say in their data what they are for. */
+async function onButton({ target }) {
+  const { core, group, focus, account, file } = target.closest("button")?.dataset ?? {};
+  if (core) {
+    $("depth").value = core;
+    depthChosen = true;
+  } else if (group) {
+    await openGroup(group, focus && JSON.parse(focus));
+    if (focus) $("groups").scrollIntoView();
+  } else if (account) {
+    $("account").value = sought = JSON.parse(account);
+    await search();
+    $("search").scrollIntoView({ block: "nearest" });
+  } else if (file) {
+    const query = { handle, as: file };
+    await trying("group-failure", async () => download(`groups.${file}`, (await request("/page/groups", { query })).text));
   }
 }
 
@@ -166,4 +304,8 @@ $("ask").addEventListener("submit", ask);
 $("cancel").addEventListener("click", () => asking?.abort());
 $("save-answer").addEventListener("click", () => download("answer.csv", answerCsv));
 $("vertices").addEventListener("click", onVerticesClick);
+$("view").addEventListener("change", changeView);
+$("depth").addEventListener("input", () => (depthChosen = true));
+$("search").addEventListener("submit", onSearch);
+$("party").addEventListener("click", onButton);
 arrangeForm();

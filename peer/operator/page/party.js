@@ -14,8 +14,8 @@ export function useToken(text) {
   token = text.trim();
 }
 
-export async function request(path, { body, signal } = {}) {
-  const response = await fetch(path, {
+export async function request(path, { query, body, signal } = {}) {
+  const response = await fetch(query ? `${path}?${new URLSearchParams(query)}` : path, {
     method: body ? "POST" : "GET",
     headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
     body: body && JSON.stringify(body),
