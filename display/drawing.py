@@ -152,9 +152,8 @@ def _line(a: tuple[int, int], b: tuple[int, int]) -> str:
         return f"M{a[0]} {a[1]} {b[0]} {b[1]}"
     # Bowed inwards, or it would run through the members between its ends.
     bow = min(0.15 + abs(a[1] - b[1]) / 300, 0.9)
-    return (
-        f"M{a[0]} {a[1]}Q{round((a[0] + b[0]) / 2 * (1 - bow))} {(a[1] + b[1]) // 2} {b[0]} {b[1]}"
-    )
+    x, y = round((a[0] + b[0]) / 2 * (1 - bow)), (a[1] + b[1]) // 2
+    return f"M{a[0]} {a[1]}Q{x} {y} {b[0]} {b[1]}"
 
 
 def _cut(vertex: str, most: int, head: int) -> str:

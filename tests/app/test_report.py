@@ -144,3 +144,35 @@ def test_a_private_report_stays_private_when_replaced(tmp_path, karate):
     (tmp_path / "run.html").touch(0o600)
     fedkcore.write_report(karate, tmp_path / "run.html")
     assert (tmp_path / "run.html").stat().st_mode & 0o777 == 0o600
+
+
+def test_groups_are_listed_and_the_largest_are_drawn(report):
+    sizes = 4, 50, 5, 6, 7
+    graph = networkx.disjoint_union_all(networkx.wheel_graph(size) for size in sizes)
+    graph = networkx.relabel_nodes(graph, {0: HOSTILE, 55: HOSTILE + "2"})
+    groups = by_id(report(simulate(graph, parties=3, groups=3)), "groups")
+    assert [row[1] for row in rows(groups)[1:]] == ["50", "7", "6", "5", "4"]
+    assert [len(one.findall("svg/g")) for one in groups.iter("figure")] == [40, 7, 6, 5]
+    assert "leaves out 10 members" in text(groups)
+    assert "a lead, and no proof" in text(groups)
+    assert HOSTILE in text(groups)
+    assert not {"script", "img"} & {element.tag for element in groups.iter()}
+
+
+def test_a_run_without_groups_or_a_view_shows_neither(report, karate):
+    assert by_id(report(karate), "groups") is None
+    assert by_id(report(karate), "view") is None
+    assert "There are none: the top core is 4." in text(report(simulate(groups=5)))
+
+
+def test_a_view_shows_its_bounds_and_levels_are_called_levels(report, tmp_path):
+    page = report(simulate(search="sealed", parties=2, levels=[2, 4]))
+    assert "narrowed to a view: levels 2, 4." in text(by_id(page, "view"))
+    assert rows(by_id(page, "table"))[0] == ["Label / level", "0", "2", "4", "All"]
+    assert "10 vertices in level 4" in text(by_id(page, "verdict"))
+
+    (tmp_path / "paid.csv").write_text("source,target,amount\na,b,10\nb,c,20\n")
+    reading = fedkcore.ReadOptions(amount_column="amount")
+    page = report(simulate(tmp_path / "paid.csv", reading=reading, min_amount=5000, groups=1))
+    assert "amounts of 5,000 or more" in text(by_id(page, "view"))
+    assert rows(by_id(page, "table"))[0] == ["Label / core", "0", "All"]

@@ -59,3 +59,12 @@ def test_42_labels_read_well_in_light_and_dark_and_without_hue(page, tmp_path):
         assert lightness == sorted(set(lightness), reverse=scheme == "light")
         assert min(contrast for _, contrast in shades) >= 4.5
     assert fits(page, 360)
+
+
+def test_groups_are_drawn_and_fit_a_narrow_window(page, tmp_path):
+    result = fedkcore.simulate("karate", parties=3, scheme="plain", groups=4)
+    fedkcore.write_report(result, tmp_path / "run.html")
+    page.goto((tmp_path / "run.html").as_uri())
+    assert page.locator("#groups .long:visible").count() == 10
+    assert fits(page, 360)
+    assert page.locator("#groups .short:visible").count() == 10

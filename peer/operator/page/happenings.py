@@ -54,7 +54,8 @@ def _kind(entry: _Entry) -> object:
 def _shown(run: list[_Entry]) -> str:
     links = sorted({str(entry["link"]) for entry in run})
     whom = ", ".join(links) if len(links) <= 4 else counted(len(links), "neighbour")
-    return f"We showed {whom} which of our vertices next to theirs are in the {run[0]['core']}-core{_in_view(run[0])}."
+    where = f"the {run[0]['core']}-core{_in_view(run[0])}"
+    return f"We showed {whom} which of our vertices next to their members are in {where}."
 
 
 def _in_view(entry: _Entry) -> str:
@@ -95,7 +96,6 @@ def _sentence(entry: _Entry) -> str:
             return "This party was restored from a backup."
         case "unreadable":
             return "An entry cannot be read."
-    _, event, details = log_line(
-        {key: value for key, value in entry.items() if value != ""} | {"time": None}
-    )
+    given = {key: value for key, value in entry.items() if value != ""}
+    _, event, details = log_line({"time": None, "event": ""} | given)
     return f"{event.capitalize()}: {details}." if details else f"{event.capitalize()}."

@@ -29,9 +29,9 @@ function fill(id, html) {
 /** A request whose reply is dropped, as null, if a later one of its kind has been made. */
 function latestOnly(path) {
   let latest = 0;
-  return async (query) => {
+  return async (query, signal) => {
     const mine = ++latest;
-    const reply = await request(path, { query, signal: AbortSignal.timeout(PATIENCE_MS) });
+    const reply = await request(path, { query, signal });
     return mine === latest ? reply : null;
   };
 }
@@ -72,7 +72,7 @@ let verticesOf = "";
 
 async function refresh() {
   const view = $("view").value;
-  const parts = await getParts({ view });
+  const parts = await getParts({ view }, AbortSignal.timeout(PATIENCE_MS));
   if (!parts || view !== $("view").value) return;
   const changed = Object.keys(parts).filter((id) => fill(id, parts[id]));
   if (changed.includes("view")) $("view").value = view;

@@ -79,9 +79,9 @@ async def _vertices(node: Node, request: web.Request) -> web.Response:
 
     try:
         view = _view(node, request)
+        known = await _known(node, view)
     except UsageError as error:
         return _reply(views.vertices(node.ledger.edition, None, None, str(error)))
-    known = await _known(node, view)
     return _reply(await asyncio.to_thread(views.vertices, node.ledger.edition, view, known))
 
 
