@@ -112,6 +112,7 @@ def test_views_and_refusals(page, expect, complaints, requests, home):
     expect(page.locator("#bounds")).to_contain_text("fedkcore view accept small")
     ask(page)
     expect(page.locator("#failure")).to_contain_text("Not every party has accepted this view")
+    expect(page.locator("#failure code").first).to_have_text("fedkcore view accept NAME")
     assert "429" in complaints.pop()
 
     page.select_option("#view", "")

@@ -46,8 +46,10 @@ async function trying(id, work) {
   }
 }
 
+/** The party's messages have their commands in backticks. */
 function say(id, text) {
-  $(id).textContent = text;
+  const code = (textContent) => Object.assign(document.createElement("code"), { textContent });
+  $(id).replaceChildren(...text.split(/`([^`]+)`/).map((piece, place) => (place % 2 ? code(piece) : piece)));
   $(id).hidden = !text;
 }
 
@@ -81,7 +83,8 @@ async function refresh() {
   if (view && (view !== verticesOf || changed.includes("entries"))) await showVertices(view);
   if (!view) verticesOf = "";
   const highest = $("depths").querySelector("button");
-  if (highest && !depthChosen && !asking) $("depth").value = highest.dataset.core;
+  // The highest core shows the least to others, and we never guess a lower one.
+  if (!depthChosen) $("depth").value = highest?.dataset.core ?? "";
 }
 
 async function showVertices(view) {
@@ -103,6 +106,7 @@ function changeView() {
   $("covered").hidden = true;
   say("failure", "");
   for (const id of ["vertices", "depths", "bounds"]) fill(id, "");
+  $("depth").value = "";
   catchUp();
 }
 

@@ -91,7 +91,7 @@ async def test_groups_are_listed_drawn_searched_and_saved_after_one_question(sta
 
     large = parse((await page.get("group", handle=handle, place=0))["html"])
     assert [text(one) for one in large.iterfind(".//text[@class='long']")] == LARGE
-    assert text(large.find(".//figcaption")) == "Ours b c"
+    assert text(large.find(".//figcaption")) == "Party: Ours b c"
     assert large.find(".//path[@class='ties']").get("d").count("M") == 7
     assert rows(large)[1:3] == [["A1", "Ours", "blue", "4"], ["A2", "Ours", "blue", "4"]]
 
