@@ -157,6 +157,8 @@ class HomePolicy(Policy):
         return None
 
     def _note_tally(self, asked: Asked, price: float, now: float) -> None:
+        if asked.kind is Kind.NAMES:
+            return  # One for each round, and the tally of members before them is on record.
         kind = asked.kind.name.lower()
         if asked.kind is not Kind.COVERAGE or self._is_news(kind, asked.link, now):
             more = {"epsilon": price or None, "view": asked.view, "core": asked.core or None}

@@ -24,7 +24,7 @@ PHASES: dict[str, tuple[type, ...]] = {
     "tally": (m.StartTally, m.Selector, m.RingKeys, m.Share),
     "views and groups": (
         *(m.Proposals, m.ViewWave, m.Build, m.InView, m.Swap),
-        *(m.Gather, m.Fell, m.Again, m.Gathered),
+        *(m.Gather, m.Gathered),
     ),
 }
 _FRAME_HEADER = 2

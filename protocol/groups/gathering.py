@@ -3,7 +3,8 @@
 1. A tally gives every party the chance to refuse, before anything is shown.
 2. On each link, both flag the edges whose own end is a member.
 3. In rounds, each says the name of every member on those edges, and a piece takes the least that it
-   hears. The tree reports whether any name fell. In the end the least name is the group's id.
+   hears. A tally says whether any name fell: a plain report would show a party's parent that it
+   has members. In the end the least name is the group's id.
 4. The root lists aliases of its own groups, padded, and a tally sums their members and parties.
 """
 
@@ -33,6 +34,8 @@ from fedkcore.protocol.wire import messages as m
 
 _VERTEX_COST = 0.5
 
+Report = Callable[[Counter[int]], None]
+
 
 class Ground(NamedTuple):
     """What the snapshot has."""
@@ -60,44 +63,41 @@ class Gathering:
         self._inside: dict[Link, Shared] = {}
         """The shared edges inside the core."""
         self._salt: bytes | None = None
-        self._fell: dict[Link, bool] = {}
-        self._order: m.Again | m.Gathered | None = None
-        self._awaits_order = False
-        self._sizes: Counter[int] | None = None
-        self._report: Callable[[Counter[int]], None] | None = None
-        self.on_round: Callable[[bool], None] = lambda fell: self._tree.send_up(
-            m.Fell(self._tree.id, fell)
-        )
-        """Takes whether a name fell in our subtree. The root keeps it."""
+        self._round: Report | None = None
+        """Takes our part in the tally of the round that is under way."""
+        self._listed: bytes | None = None
+        self._report: Report | None = None
 
-    def receive(self, link: Link, message: m.Swap | m.Fell) -> None:
-        if isinstance(message, m.Swap):
-            self._swapping.receive(link, message)
-            return
-        self._tree.expect_child(link, message)
-        if link in self._fell:
-            raise ProtocolError("reported one round of names twice")
-        self._fell[link] = message.fell
-        self._swapping.wake()
+    def receive(self, link: Link, message: m.Swap) -> None:
+        self._swapping.receive(link, message)
 
-    def obey(self, order: m.Gather | m.Again | m.Gathered) -> None:
+    def obey(self, order: m.Gather | m.Gathered) -> None:
         if isinstance(order, m.Gather) and self._salt is None:
             self._salt = order.salt
-        elif self._awaits_order and not isinstance(order, m.Gather):
-            if isinstance(order, m.Gathered) and len(order.ids) % NAME.itemsize:
+        elif isinstance(order, m.Gathered) and self._between_rounds:
+            if len(order.ids) % NAME.itemsize:
                 raise ProtocolError("listed a part of a group's id")
-            self._order, self._awaits_order = order, False
+            self._listed = order.ids
         else:
             raise OutOfStepError
         self._tree.send_down(order)
         self._swapping.wake()
 
-    def on_tally(self, groups: int, report: Callable[[Counter[int]], None]) -> None:
-        order = self._order
-        if not isinstance(order, m.Gathered) or len(order.ids) != groups * NAME.itemsize:
+    def on_round(self, report: Report) -> None:
+        if not self._between_rounds:
+            raise OutOfStepError
+        self._round = report
+        self._swapping.wake()
+
+    def on_tally(self, groups: int, report: Report) -> None:
+        if self._listed is None or len(self._listed) != groups * NAME.itemsize or self._report:
             raise OutOfStepError
         self._report = report
-        self._report_if_due()
+        self._swapping.wake()
+
+    @property
+    def _between_rounds(self) -> bool:
+        return self._salt is not None and self._round is None and self._listed is None
 
     def crossing(self) -> dict[bytes, bytes]:
         """The ids of our groups that other parties have members in, by their aliases in this tree.
@@ -143,14 +143,21 @@ class Gathering:
             heard: Array = np.frombuffer(theirs, NAME)[border.their_ends]
             return heard
 
-        while not isinstance(self._order, m.Gathered):
+        while self._listed is None:
+            if (report := self._round) is None:
+                yield None
+                continue
             heard = yield from self._swapping.on_each(borders, swap_names)
             ends = np.concatenate([np.zeros(0, int), *(borders[link].our_ends for link in heard)])
             names = np.concatenate([np.zeros(0, NAME), *heard.values()])
-            yield from self._end_round((yield Work(partial(self._pieces.lower, ends, names), cost)))
-        self._sizes = yield Work(partial(self._cells, self._order.ids), cost)
+            fell = yield Work(partial(self._pieces.lower, ends, names), cost)
+            self._round = None
+            report(Counter({0: int(fell)}))
+        cells = yield Work(partial(self._cells, self._listed), cost)
         self._context.outbox.events.append(Grouped(self._tree.id, self.groups, shown))
-        self._report_if_due()
+        while self._report is None:
+            yield None
+        self._report(cells)
 
     def _flag(self, link: Link, channel: Channel) -> Script[Keys]:
         shared = self._ground.shared[link]
@@ -169,17 +176,3 @@ class Gathering:
         for place, size in zip(places, sizes.tolist(), strict=True):
             cells[2 * place], cells[2 * place + 1] = size, 1
         return cells
-
-    def _end_round(self, fell: bool) -> Script[None]:
-        while len(self._fell) < len(self._tree.children):
-            yield None
-        fell, self._fell = fell or any(self._fell.values()), {}
-        self._order, self._awaits_order = None, True
-        self.on_round(fell)
-        while self._order is None:
-            yield None
-
-    def _report_if_due(self) -> None:
-        if self._report is not None and self._sizes is not None:
-            report, self._report = self._report, None
-            report(self._sizes)

@@ -4,7 +4,6 @@ import os
 from functools import partial
 
 from fedkcore.protocol.errors import QueryError
-from fedkcore.protocol.groups.gathering import Gathering
 from fedkcore.protocol.groups.pieces import NAME, each_name
 from fedkcore.protocol.limits import MAX_GROUPS, MAX_WIDTH
 from fedkcore.protocol.padding import coarse
@@ -41,16 +40,19 @@ class GroupsQuery(SettlingQuery):
         vertices, *standing, high, low = cells
         self.coverage = Standing(*standing).coverage(vertices)
         self._expect(self._question.expect_parties, self.coverage.parties)
-        gathering = member.gathering
-        gathering.on_round = partial(self._on_round, member, gathering)
         member.obey(m.Gather(member.tree.id, (high << MAX_WIDTH | low).to_bytes(8)))
+        self._order_round(member)
 
-    def _on_round(self, member: Member, gathering: Gathering, fell: bool) -> None:
-        if fell:
-            member.obey(m.Again(member.tree.id))
+    def _order_round(self, member: Member) -> None:
+        layout = Layout(self.context.parameters, m.Kind.NAMES, 1, MAX_WIDTH)
+        self._census.take(layout, partial(self._on_round, member), goal=m.Kind.GROUPS)
+
+    def _on_round(self, member: Member, fallen: list[int]) -> None:
+        if any(fallen):
+            self._order_round(member)
             return
         # A group that lies within our party is no one else's business.
-        ids = gathering.crossing()
+        ids = member.gathering.crossing()
         if len(ids) > MAX_GROUPS:
             many = f"we have members in over {MAX_GROUPS:,} groups with other parties"
             self.finish(QueryError(f"{many}; ask for a higher core, or a narrower view"))

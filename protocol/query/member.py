@@ -101,7 +101,7 @@ class Member:
                 self._cut.on_held(link)
             case m.SearchMessage():
                 self.part.receive(link, message)
-            case m.Swap() | m.Fell():
+            case m.Swap():
                 self.gathering.receive(link, message)
             case m.RingKeys():
                 self._current_tally().on_keys(link, message)
@@ -126,7 +126,7 @@ class Member:
                 self._settle(order)
             case m.StartTally():
                 self._start_tally(order)
-            case m.Gather() | m.Again() | m.Gathered():
+            case m.Gather() | m.Gathered():
                 self.gathering.obey(order)
             case m.Selector():
                 self._current_tally().on_selector(order)
@@ -274,6 +274,9 @@ class Member:
             self.submit(save, partial(self._on_saved, tally), 0, parallel=False)
         if stage:
             self.part.on_stage(order.bound, tally.contribute)
+            return
+        if order.kind is m.Kind.NAMES:
+            self.gathering.on_round(tally.contribute)
             return
         self._tallies += 1
         tally.add_noise(order.parties)

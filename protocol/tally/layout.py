@@ -104,6 +104,7 @@ class Layout:
             Kind.COVERAGE: 1 + len(Standing._fields),
             Kind.MEMBERS: 3 + len(Standing._fields),  # And two for the salt of the names.
             Kind.GROUPS: 2 * bound,
+            Kind.NAMES: 1,
         }.get(kind, bound * len(parameters.labels))
         self._slots = 1 if kind is Kind.COUNT else (parameters.key_bits - 1) // width
         self._sums = 1 if kind is Kind.COUNT else self.cells

@@ -358,18 +358,9 @@ class Gather(TreeMessage, tag=48):
     """The same for as long as no party's data changes, and so are the names."""
 
 
-class Fell(TreeMessage, tag=49):
-    """Up the tree after each round: whether any name below fell."""
-
-    fell: bool
-
-
-class Again(TreeMessage, tag=50):
-    pass
-
-
-class Gathered(TreeMessage, tag=51):
+class Gathered(TreeMessage, tag=49):
     ids: Packed
+    """The aliases of the root's groups, and padding."""
 
 
 # Tallies
@@ -388,6 +379,8 @@ class Kind(IntEnum):
     """The same, from parties that agree to show their members of the core that `bound` names."""
     GROUPS = 7
     """The members and the parties of each group that the root has listed."""
+    NAMES = 8
+    """Orders a round of names, and counts the parties at which one fell."""
 
 
 class StartTally(TreeMessage, tag=19):
@@ -429,5 +422,5 @@ Message = (
     | Stir | Hold | Held | Release
     | SeatKeys | Seating | Slots | Choices | Counts | More | Request | Reply | Finish
     | Labels | Seeds
-    | Proposals | ViewWave | Build | InView | Swap | Gather | Fell | Again | Gathered
+    | Proposals | ViewWave | Build | InView | Swap | Gather | Gathered
 )  # fmt: skip

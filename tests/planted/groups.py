@@ -22,6 +22,13 @@ FAULTS = [
         "            asked = asked._replace(members=snapshot.members(self.gathering._core))",
     ),
     Fault(
+        "groups: a party tells its parent that a name fell",
+        "test_a_party_without_members_does_not_learn_which_neighbour_has_some",
+        GATHERING,
+        "report(Counter({0: int(fell)}))",
+        "report(Counter({0: int(fell)})); fell and self._tree.send_up(m.Heartbeat(self._tree.id))",
+    ),
+    Fault(
         "groups: the list is not padded",
         LISTED,
         GROUPING,

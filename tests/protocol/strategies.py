@@ -46,7 +46,7 @@ def messages(trees):
         "piece": st.builds(m.Part, blobs, st.booleans()) | st.builds(m.Taken),
         "salt": st.binary(min_size=8, max_size=8),
         "ids": blobs,
-        **dict.fromkeys(["fell", "same_data"], st.booleans()),
+        "same_data": st.booleans(),
     }
     own = {
         m.Opening: {"last": blobs},

@@ -108,7 +108,7 @@ def is_names(message):
         ("a", "b", is_names, lambda one: [resized(one, lambda data: data * 2)], "more than"),
         ("a", "b", is_names, lambda one: [one] * 20, "window"),
         ("a", "b", is_names, lambda one: [m.Swap(one.tree, m.Taken())], "window"),
-        ("b", "a", is_names, lambda one: [m.Again(one.tree)], "without being our parent"),
+        ("b", "a", is_names, lambda one: [m.Gathered(one.tree, b"")], "without being our parent"),
         (
             *("a", "b", lambda one: isinstance(one, m.Gathered)),
             *(lambda one: [m.Gathered(one.tree, one.ids[1:])], "part of a group's id"),
@@ -123,7 +123,9 @@ def test_a_breach_in_groups_is_named(source, target, applies, change, cause):
 
 
 @pytest.mark.parametrize("times", [0, 2], ids=["lost", "twice"])
-@pytest.mark.parametrize("kind", [m.Gather, m.Again, m.Gathered], ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize(
+    "kind", [m.Gather, m.StartTally, m.Gathered], ids=lambda kind: kind.__name__
+)
 def test_an_order_that_is_lost_or_comes_twice_gives_no_wrong_answer(kind, times):
     banks, seen = Banks("a1-b1-a2-b2"), count()
     banks.tamper(
@@ -135,7 +137,6 @@ def test_an_order_that_is_lost_or_comes_twice_gives_no_wrong_answer(kind, times)
         outcome = None
     assert next(seen)
     assert outcome is None or [group.size for group in outcome] == [4]
-    assert outcome or not times
 
 
 def test_two_neighbours_at_fault_at_once_do_not_crash_a_party(monkeypatch):

@@ -30,7 +30,7 @@ def test_version_4_stays_as_it_is():
         b"\x04\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
     ]
     tags = [kind.__struct_config__.tag for kind in typing.get_args(m.Message)]
-    assert sorted(tags) == [*range(1, 43)]
+    assert sorted(tags) == [*range(1, 50)]
 
 
 @settings(max_examples=300)
