@@ -160,15 +160,16 @@ class HomePolicy(Policy):
         if asked.kind is Kind.NAMES:
             return  # One for each round, and the tally of members before them is on record.
         kind = asked.kind.name.lower()
-        if asked.kind is not Kind.COVERAGE or self._is_news(kind, asked.link, now):
+        what = f"{kind} {asked.view or ''}"
+        if asked.kind is not Kind.COVERAGE or self._is_news(what, asked.link, now):
             more = {"epsilon": price or None, "view": asked.view, "core": asked.core or None}
             self._audit.note("tally", kind=kind, link=asked.link, **more)
-            self._noted[kind, asked.link] = now
+            self._noted[what, asked.link] = now
 
     def _note_refusal(self, rule: Rule, link: str | None, view: str | None) -> None:
         name, now = rule.name.lower(), self._clock()
-        if self._is_news(name, link, now):
-            self._noted[name, link] = now
+        if self._is_news(what := f"{name} {view or ''}", link, now):
+            self._noted[what, link] = now
             self._audit.note_if_possible("refusal", rule=name, link=link, view=view)
 
     def _is_news(
