@@ -10,7 +10,7 @@ import pytest
 import typer
 
 from fedkcore import simulation
-from fedkcore.cli import query, status
+from fedkcore.cli import findings, query
 from fedkcore.cli.main import app
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
@@ -87,7 +87,7 @@ def test_so_do_an_interruption_and_a_bug(fedkcore, monkeypatch, capsys):
 
 
 def test_a_command_that_has_printed_an_object_prints_no_second(fedkcore, monkeypatch):
-    monkeypatch.setattr(status, "with_client", raising(QueryTimeoutError("late")))
+    monkeypatch.setattr(findings, "with_client", raising(QueryTimeoutError("late")))
     assert json.loads(fedkcore("cores --home h --json", 1).out)["settled"] is False
     monkeypatch.setattr(writing, "write_report", raising(OSError("no room")))
     line = "simulate karate --scheme plain --json --report r.html"

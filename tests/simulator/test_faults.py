@@ -15,6 +15,7 @@ from fedkcore.protocol.search.pairwise.exchange import Exchange
 from fedkcore.protocol.search.pairwise.plan import Plan
 from fedkcore.protocol.search.pairwise.vertex import Vertex
 from fedkcore.protocol.tally.tally import Tally
+from fedkcore.simulator import roots
 from fedkcore.simulator.storm import KINDS
 from tests.simulator.soak import run_seed
 
@@ -50,6 +51,11 @@ def test_karate_passes_with_real_encryption():
     result = fedkcore.simulate("karate", faults="harsh", seed=1)
     assert result.distribution == fedkcore.simulate("karate", scheme="plain").distribution
     assert result.faults["crash"] + result.faults["root crash"] > 0
+
+
+class WholeGraph:
+    def __new__(cls, view, question):
+        return question
 
 
 def no_confirming_wave(patch):
@@ -120,6 +126,8 @@ def a_change_that_is_never_matched(patch):
 )
 def test_a_planted_bug_is_caught(plant, batches, symptom, monkeypatch):
     plant(monkeypatch)
+    # A view's own checks would trip over some of these first, and we test the referee.
+    monkeypatch.setattr(roots, "OnView", WholeGraph)
     with pytest.raises((fedkcore.SimulationError, QueryError), match=symptom):
         for seed in range(300):
             run_seed(seed, "harsh", batches=[batches])

@@ -35,7 +35,9 @@ def test_bytes_are_those_of_the_real_frames():
 
 
 def test_phases_and_loads_add_up():
-    result = fedkcore.simulate("karate", scheme="plain", core="max", updates=[[("+", 11, 12)]])
+    result = fedkcore.simulate(
+        "karate", scheme="plain", core="max", updates=[[("+", 11, 12)]], groups=4
+    )
     assert result.phases.keys() == PHASES.keys()
     for parts in (result.phases.values(), result.load.values()):
         assert sum(part.messages for part in parts) == result.messages

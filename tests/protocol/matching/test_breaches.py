@@ -52,7 +52,7 @@ def folding():
         (m.Part, ADMITTED, [part(7)], "malformed bool"),
         (m.Part, ADMITTED, [m.Blinded(bytes(32 * 16))], "Blinded out of turn"),
         (m.Blinded, 0, [m.Blinded(bytes(31))], "wrong length"),
-        (m.Blinded, 0, [part(True)] * (limits.MATCHING_WINDOW + 2), "window"),
+        (m.Blinded, 0, [part(True)] * (limits.MATCHING_WINDOW + 3), "window"),
         (m.Tagged, 0, [m.Tagged(bytes(16))], "wrong length"),
         (m.Tagged, 0, [m.Tagged(bytes(256))] * 2, "wrong length"),
         (m.Part, CLAIMS, [m.Part(b"\xc1", True)], "malformed Claims"),

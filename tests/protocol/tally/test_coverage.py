@@ -37,6 +37,7 @@ def test_the_listings_are_summed(question, organisations, ends, unlinked):
             organisation=int(organisations[number]),
             matching_ends=int(ends[number]),
             doubtful_links=number,
+            one_sided_edges=0,
         )
     rig.ask("0", question)
     assert rig.last_answer.coverage.to_json() == {

@@ -15,7 +15,7 @@ from fedkcore.crypto.paillier import SecretKey
 from fedkcore.protocol import limits
 from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cell, Cores, Count, Table
+from fedkcore.protocol.questions import Cell, Cores, Count, Groups, Table
 from fedkcore.protocol.tally import tally
 from fedkcore.protocol.tally.census import Census
 from fedkcore.protocol.tally.layout import Layout, range_ends
@@ -71,7 +71,7 @@ def shares_of_every_kind():
         search="sealed",
         suite=lambda parameters: replace(suites.pooled(parameters), tally_secret=lambda: secret),
     )
-    for question in (Count(low=1), Cores(coverage=True)):
+    for question in (Count(low=1), Cores(coverage=True), Groups(1)):
         rig.ask("0", question)
     rig.publish("0", [f"unused {n}" for n in range(1000)])
     with pytest.MonkeyPatch.context() as patch:
