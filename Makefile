@@ -18,6 +18,9 @@ DEV := $(VENV)/.dev
 BROWSER := $(VENV)/.browser
 KUBERNETES := $(VENV)/.kubernetes
 LOWEST := build/lowest
+# These run real peers or kill processes, and take as long as all the others together.
+PEER_TESTS := tests/peer tests/store tests/released \
+	$(patsubst %,tests/app/test_%.py,serving banks views_and_groups consent_and_results)
 
 define PRINT_LOWEST
 import pathlib, sys, tomllib
@@ -28,7 +31,7 @@ for wanted in toml["build-system"]["requires"] + project["dependencies"] + extra
 endef
 test-lowest: export PRINT_LOWEST := $(PRINT_LOWEST)
 
-.PHONY: install dev demo test test-browser test-docker test-guide test-kubernetes test-swarm test-proxy test-slow test-lowest test-planted soak bench lint format clean
+.PHONY: install dev demo test test-browser test-docker test-guide test-kubernetes test-peers test-swarm test-proxy test-slow test-lowest test-planted soak bench lint format clean
 
 install: $(INSTALLED)
 
@@ -38,7 +41,10 @@ demo: install
 	$(BIN)/fedkcore simulate karate
 
 test: dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal $(addprefix --ignore=,$(PEER_TESTS))
+
+test-peers: dev
+	$(BIN)/pytest -n 2 --dist worksteal $(PEER_TESTS)
 
 test-browser: dev $(BROWSER)
 	$(BIN)/pytest -m browser tests/browser

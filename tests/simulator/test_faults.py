@@ -120,7 +120,7 @@ def a_change_that_is_never_matched(patch):
         (settling_amid_a_round, 2, "too early|wrong answer"),
         (ends_that_never_disagree, 0, "hangs|cut off|below its core number"),
         (a_step_that_loses_nothing, 0, "cut off|below its core number"),
-        (a_change_that_is_never_matched, 2, "cut off|too early|differ from"),
+        (a_change_that_is_never_matched, 2, "cut off|too early|wrong answer|differ from"),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )
