@@ -20,7 +20,7 @@ FAULTS = [
         "test_no_unmatched_id_reaches_a_neighbour",
         "protocol.matching.confirming",
         "self._offered = edition.links[link].offered",
-        "self._offered = union(edition.links[link].offered, edition.links[link].listed)",
+        "self._offered = np.union1d(edition.links[link].offered, edition.links[link].listed)",
     ),
     Fault(
         "noise from a seed",
