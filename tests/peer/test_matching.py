@@ -81,7 +81,7 @@ async def test_an_id_need_only_be_unique_at_its_owner(federation):
     assert await cores(parties, "c") == {"c1": 3, "c2": 3, "x": 0}
 
 
-async def test_an_edge_does_not_match_itself_the_other_way_round(federation):
+async def test_two_parties_with_the_same_export_share_no_edge(federation):
     parties = await banks(federation, a=export("1", "1-2"), b=export("1", "1-2")).start()
     assert await cores(parties, "a") == {"1": 0}
     async with parties.client("a") as a:

@@ -8,6 +8,7 @@ import pytest
 
 from fedkcore.protocol import flow, limits
 from fedkcore.protocol.data import names
+from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.matching import channel
 from fedkcore.protocol.questions import Count
 from fedkcore.protocol.wire import messages as m
@@ -127,3 +128,13 @@ def test_progress_counts_the_items_of_both_sides(monkeypatch):
         seen += [progress[:2]] if (progress := two.a.party.matching(LINK)) else []
     assert seen == sorted(seen)
     assert seen[-1] == (32 + 16, 32 + 16)
+
+
+def test_an_edge_does_not_match_itself_the_other_way_round():
+    """Each side has a vertex 1, and an edge from it to some other party's 2."""
+    two = Two([("1", "2")], [("2", "1")], real=True)
+    try:
+        two.run()
+    except ProtocolError as error:
+        raise AssertionError("the sides took two edges for one") from error
+    assert two.a.counted == two.b.counted == set()
