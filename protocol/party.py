@@ -20,10 +20,11 @@ from fedkcore.protocol.limits import MAX_OFFERED_EDGES
 from fedkcore.protocol.matching.found import Shelf
 from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.matching.matcher import Progress
+from fedkcore.protocol.matching.round import RETRY_SECONDS
 from fedkcore.protocol.outbox import Answered, Failed, Job
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.piece import PendingEdge, Piece
-from fedkcore.protocol.policy import Policy
+from fedkcore.protocol.policy import Policy, Refusal
 from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.kinds import new_query
 from fedkcore.protocol.query.query import Query
@@ -76,6 +77,8 @@ class Party:
         self._views = Views(self._forest, self._party_for)
         self._queries: dict[int, Query] = {}
         self._query_ids = count(1)
+        self._search_from = -math.inf
+        """The policy holds the search up until then."""
 
     def _party_for(self, view: View, edition: Edition, shelf: Shelf, listing: Listing) -> "Party":
         piece, context = self._piece, self._piece.context
@@ -164,9 +167,10 @@ class Party:
     @property
     def deadline(self) -> float | None:
         """When to call `advance`. It is not in the future while work is queued."""
-        if self.search.has_work or self._backlog.has_work:
+        search = self._search_from if self.search.has_work else math.inf
+        if search <= self._clock.now or self._backlog.has_work:
             return self._clock.now
-        deadline = self._forest.deadline
+        deadline = min(search, self._forest.deadline)
         if self._piece.rounds:
             deadline = min(deadline, self._piece.deadline)
         if self._views.held:
@@ -183,7 +187,11 @@ class Party:
             self._piece.advance()
         if self._views.held:
             self._views.advance(budget)
-        if self.search.work(budget):
+        if self.search.has_work and now >= self._search_from and not self._piece.may_search():
+            self._search_from = now + RETRY_SECONDS
+            for member in list(self._forest.members.values()):
+                member.refuse(Refusal(m.Rule.RECORDS))
+        if now >= self._search_from and self.search.work(budget):
             self._forest.beat()
         if now >= self._forest.deadline:
             self._forest.expire()

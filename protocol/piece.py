@@ -88,6 +88,10 @@ class Piece:
             raise unknown("link", name, self.links)
         return self.links[name]
 
+    def may_search(self, tree: bytes = b"") -> bool:
+        links = (name for name, one in self.matchers.items() if len(one.found.shared.keys))
+        return self.policy.may_search(links, tree)
+
     def _apply(self, step: Step) -> None:
         """Links come and go only while there is no tree, and so no cut to hold that back."""
         joined, self._listing = dict.fromkeys(step.new.joined), None

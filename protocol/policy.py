@@ -1,7 +1,7 @@
 """A party's own say in what it takes part in."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from fedkcore.protocol.view import View
@@ -29,6 +29,7 @@ class Asked(NamedTuple):
     core: int = 0
     members: int = 0
     """For groups: the core, and how many of our vertices are in it."""
+    tree: bytes = b""
 
 
 class Policy:
@@ -46,6 +47,17 @@ class Policy:
     def consent(self, view: View, link: str | None) -> Refusal | None:
         """Called before anything of a view leaves us."""
         return None if self.accepts(view) else Refusal(Rule.VIEW)
+
+    def may_search(self, links: Iterable[str], tree: bytes, view: str | None = None) -> bool:
+        """Called before a root leads the search, and with no tree before each slice of its work."""
+        return True
+
+    def may_flag(self, view: View, links: list[str]) -> bool:
+        """Called before those neighbours learn which shared edges we have in the view."""
+        return True
+
+    def note_flagged(self, view: View, edges: dict[str, int]) -> None:
+        """By link: how many edges both of us have in it."""
 
     def note_shown(self, core: int, shown: dict[str, int], view: str | None = None) -> None:
         """By link: how many of our vertices that neighbour has learnt to be in the core."""

@@ -180,8 +180,11 @@ class Member:
             raise OutOfStepError
         self._history.note_event()
         if self.snapshot_holds and self._keeper.claim(self.tree.id):
-            return True
-        self.give_up()
+            if self._keeper.piece.may_search(self.tree.id):
+                return True
+            self.refuse(Refusal(m.Rule.RECORDS))
+        else:
+            self.give_up()
         return False
 
     def confirm(self, reply: tuple[Link, m.Confirm | m.Report] | None = None) -> None:
@@ -258,7 +261,7 @@ class Member:
         check_ciphertext(key, order.base, "base")
         # The coverage is free, so it must not pay the way for a tally that follows it.
         first = not self._admitted and order.kind is not m.Kind.COVERAGE
-        asked = Asked(order.kind, order.goal, first, self._parent)
+        asked = Asked(order.kind, order.goal, first, self._parent, tree=self.tree.id)
         if order.kind is m.Kind.MEMBERS:
             asked = asked._replace(core=order.bound, members=snapshot.members(order.bound))
         if refusal := self._keeper.policy.take_part(asked):

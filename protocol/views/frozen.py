@@ -1,6 +1,6 @@
 """A view's party inside ours: we are its shell, and our links are its wires."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol
@@ -45,6 +45,9 @@ class PolicyFor(Policy):
 
     def unsaved(self) -> Callable[[], bool] | None:
         return self._policy.unsaved()
+
+    def may_search(self, links: Iterable[str], tree: bytes, view: str | None = None) -> bool:
+        return self._policy.may_search(links, tree, self._view.name)
 
     def note_shown(self, core: int, shown: dict[str, int], view: str | None = None) -> None:
         self._policy.note_shown(core, shown, self._view.name)

@@ -102,7 +102,8 @@ class ViewMember(Member):
             return
         size = len(basis.edition.inner) + len(basis.edition.open)
         selection = yield Work(partial(_select, basis, self.view), WORTH_A_JOB + size)
-        if selection is None or self._building is None:
+        policy, names = self._piece.policy, [link.name for link in links if self.view.columns]
+        if selection is None or self._building is None or not policy.may_flag(self.view, names):
             self.refuse(Refusal(m.Rule.RECORDS))
             return
 
@@ -112,6 +113,7 @@ class ViewMember(Member):
 
         both = yield from self._building.on_each(links if self.view.columns else (), flag)
         named = {link.name: keys for link, keys in both.items()}
+        policy.note_flagged(self.view, {name: len(keys) for name, keys in named.items()})
         edition, shelf = yield Work(partial(selection.frozen, self.epoch, named), size / 10)
         self._views.hold(self.view, self.epoch, basis, (edition, shelf, selection))
 
