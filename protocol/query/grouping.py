@@ -1,6 +1,5 @@
 """The question for the groups of a core; groups/gathering.py has the steps."""
 
-import os
 from functools import partial
 
 from fedkcore.protocol.errors import QueryError
@@ -57,7 +56,8 @@ class GroupsQuery(SettlingQuery):
             many = f"we have members in over {MAX_GROUPS:,} groups with other parties"
             self.finish(QueryError(f"{many}; ask for a higher core, or a narrower view"))
             return
-        padding = os.urandom(NAME.itemsize * (coarse(max(len(ids), _FEWEST_IDS)) - len(ids)))
+        spare = coarse(max(len(ids), _FEWEST_IDS)) - len(ids)
+        padding = self.context.nonce(NAME.itemsize * spare)
         listed = sorted([*ids, *each_name(padding)])
         member.obey(m.Gathered(member.tree.id, b"".join(listed)))
         layout = Layout(self.context.parameters, m.Kind.GROUPS, len(listed), MAX_WIDTH)
