@@ -80,7 +80,7 @@ test-planted: dev
 	$(BIN)/python -m tests.planted $(ONLY)
 
 soak: dev
-	$(BIN)/python -m tests.simulator.soak $(SEEDS) $(SEARCH)
+	$(BIN)/python -m tests.simulator.soak $(SEEDS) $(SEARCH) $(FAULTS)
 
 # The rivals are extras of their own. The largest measures run only if named: ONLY="default million"
 bench: install

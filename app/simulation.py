@@ -27,6 +27,8 @@ from fedkcore.simulator.run import SUITES, Scenario, run
 from fedkcore.simulator.storm import WEATHER
 
 MAX_LATENCY_MS = 10_000
+GO_ON_AFTER = 5.0
+"""With absent parties, unless another is given."""
 
 Path = str | PathLike[str]
 Batches = Iterable[Iterable[tuple[str, object, object]]]
@@ -62,6 +64,8 @@ def simulate(
     max_amount: float | None = None,
     levels: Iterable[int] = (),
     groups: int | None = None,
+    absent: float = 0.0,
+    go_on_after: float | None = None,
 ) -> Simulation:
     """Run the whole protocol in this process, in virtual time.
 
@@ -73,6 +77,7 @@ def simulate(
     of ("+" or "-", a, b). Ids and labels are turned into text.
     `since` to `levels` narrow the run to a view, and `groups` also finds the groups of that core.
     Bounds need a table, and `reading=ReadOptions(time_column=..., amount_column=...)`.
+    `absent` keeps that share of the parties offline, and answers for the rest.
 
     Raises InputError or UsageError for bad input, QueryError if there can be no answer, and
     SimulationError if the protocol fails a check.
@@ -85,6 +90,15 @@ def simulate(
     wanted = [label] if isinstance(label, str | int) else list(label)
     if not query and (wanted or core is not None):
         raise UsageError("a label or core asks for a count, which --no-query rules out")
+
+    if not 0 <= absent < 1:
+        raise UsageError(f"--absent is a share of the parties, from 0 to below 1, not {absent}")
+    if absent and updates is not None:
+        raise UsageError("--absent does not go with --updates, which may need an absent party")
+    if absent and go_on_after is None:
+        go_on_after = GO_ON_AFTER
+    if audit and go_on_after is not None:
+        raise UsageError("--audit measures the whole graph, so not with --absent or --go-on-after")
 
     reading = reading or ReadOptions()
     if labels is not None:
@@ -100,7 +114,9 @@ def simulate(
         loaded = with_owners(loaded, owners, reading)
     batches = None if updates is None else _respelled(_batches(updates, reading.encoding), loaded)
     label_list = _label_list(loaded, batches or [])
-    parameters = Parameters("simulation", label_list, max_core, key_bits, search, epsilon, noise)
+    parameters = Parameters(
+        "simulation", label_list, max_core, key_bits, search, epsilon, noise, go_on_after
+    )
     if view is not None:
         parameters = replace(parameters, levels=view.levels)
     if audit and parameters.levels:
@@ -123,6 +139,7 @@ def simulate(
         audit=audit,
         view=view,
         groups=None if groups is None else groups_question(parameters, int(groups)),
+        absent=absent,
     )
     return run(scenario, progress)
 

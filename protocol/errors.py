@@ -50,6 +50,12 @@ _REFUSALS = {
         "a party has more vertices in that core than it shows (groups_up_to, which is 0 until it "
         "is set); ask for a higher core, or on a narrower view"
     ),
+    "absent": (
+        "some links have been down for so long that they are set aside (go_on_after), so the "
+        "answer would be partial. Ask with --allow-absent to have it for the parties that are "
+        "there, or again once all are back"
+    ),
+    "upgrade": "a party must upgrade: its release of fedkcore cannot serve this question",
 }
 
 

@@ -14,11 +14,11 @@ class Mark(NamedTuple):
 class History:
     """Messages that are only about a tree or a tally are not part of it."""
 
-    __slots__ = ("_changes", "_events", "_moves", "_news", "_settled")
+    __slots__ = ("_changes", "_events", "_moves", "_news", "_partial", "_settled")
 
     def __init__(self) -> None:
         self._events = self._moves = self._changes = self._news = 0
-        self._settled = -1
+        self._settled, self._partial = -1, False
 
     def note_event(self) -> None:
         """A link came or went, or a neighbour spoke of edges or the search."""
@@ -39,9 +39,9 @@ class History:
         self._events += 1
         self._news = self._events
 
-    def note_settled(self, mark: Mark) -> None:
-        """A root has confirmed that the search was over at `mark`."""
-        self._settled = max(self._settled, mark.events)
+    def note_settled(self, mark: Mark, partial: bool = False) -> None:
+        """A root has confirmed that the search was over at `mark`, maybe with links set aside."""
+        self._settled, self._partial = max(self._settled, mark.events), partial
 
     def mark(self) -> Mark:
         return Mark(self._events, self._moves, self._changes)
@@ -61,5 +61,5 @@ class History:
 
     @property
     def no_news(self) -> bool:
-        """Since the search last settled."""
-        return self._settled >= self._news
+        """Since the search last settled, on the whole graph."""
+        return self._settled >= self._news and not self._partial

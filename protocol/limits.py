@@ -14,6 +14,8 @@ MAX_SHARE = 1041
 """Ciphertexts in a share: the most cells at the widest slots and the smallest key."""
 SELECTOR_PIECE = 64
 """Ciphertexts in one piece of a selector."""
+MAX_FEATURES = 64
+"""In a greeting or a wave."""
 MAX_TREES = 32
 """Trees that a party is in at one time."""
 MAX_TREE_SECONDS = 24 * 3600.0

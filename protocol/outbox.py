@@ -42,6 +42,7 @@ class Answered:
     result: Result
     coverage: Coverage | None = None
     noise: Noise | None = None
+    tree: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Settled:
     cores: ByVertex
     parent: str | None
     """The link that the news came by, or None at the root."""
+    tree: bytes = b""
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Breach:
 
 @dataclass(frozen=True)
 class Concluded:
-    """Some root has its answer. These are the core numbers of ours that it rests on."""
+    """Some root has a whole answer. These are the core numbers of ours that it rests on."""
 
     cores: ByVertex
     same_data: bool

@@ -12,6 +12,7 @@ KEY_SIZES = (2048, 3072)
 SEARCHES = ("pairwise", "sealed")
 NOISES = ("shared", "each")
 MIN_EPSILON, MAX_EPSILON = 0.001, 100
+MIN_GO_ON, MAX_GO_ON = 1, 12 * 3600
 UNLABELLED = "unlabelled"
 
 Pair = tuple[str, str]
@@ -41,6 +42,8 @@ class Parameters:
     """If set, counts and tables carry noise that protects labels."""
     noise: str = NOISES[0]
     """Whether the parties add shares of that noise, or each adds the whole and trusts no one."""
+    go_on_after: float | None = None
+    """Seconds after which a link that is down is set aside. None means never."""
     view: bytes = b""
     levels: tuple[int, ...] = ()
     """For the party of a view: its digest, and the only core numbers that matter, if not all do."""
@@ -68,6 +71,8 @@ class Parameters:
             raise UsageError(f"noise must be shared or each, not {self.noise[:40]!r}")
         if self.noise == "each" and self.epsilon is None:
             raise UsageError("--noise each needs an --epsilon, which says how much noise")
+        if self.go_on_after is not None and not MIN_GO_ON <= self.go_on_after <= MAX_GO_ON:
+            raise UsageError(f"--go-on-after must be from {MIN_GO_ON} to {MAX_GO_ON:,} seconds")
 
     def check_level(self, core: int) -> None:
         if self.levels and core not in (0, *self.levels):

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import count
 
 from fedkcore.crypto.errors import InvalidError
+from fedkcore.protocol.absence import Absence
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.data.edition import Edition
 from fedkcore.protocol.errors import ProtocolError, QueryError
@@ -23,12 +24,12 @@ from fedkcore.protocol.matching.matcher import Progress
 from fedkcore.protocol.matching.round import RETRY_SECONDS
 from fedkcore.protocol.outbox import Answered, Failed, Job
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.piece import PendingEdge, Piece
+from fedkcore.protocol.piece import Gaps, PendingEdge, Piece
 from fedkcore.protocol.policy import Policy, Refusal
 from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.kinds import new_query
 from fedkcore.protocol.query.query import Query
-from fedkcore.protocol.questions import OnView, Question, Result
+from fedkcore.protocol.questions import NO_CONDITIONS, Conditions, OnView, Question, Result
 from fedkcore.protocol.search.interface import SLICE
 from fedkcore.protocol.suite import Suite, encryption
 from fedkcore.protocol.view import View
@@ -62,19 +63,25 @@ class Party:
         policy: Policy | None = None,
         lot: bytes | None = None,
         listing: Listing | None = None,
+        gaps: Gaps | None = None,
+        now: float = 0.0,
         suite: Suite | None = None,
         nonce: Callable[[int], bytes] = os.urandom,
     ) -> None:
-        """`lot` is a lasting secret. `listing` is for a view's party, whose data never changes.
-        `suite` and `nonce` are for the simulator."""
+        """`lot` is a lasting secret. `listing` and `gaps` are for a view's party, whose data and
+        links never change. `suite` and `nonce` are for the simulator."""
         context = Context(parameters, suite or encryption(parameters), nonce)
         self.outbox, self._history, self._clock = context.outbox, context.history, context.clock
+        self._clock.now = now
         self._piece = piece = Piece(
-            context, edition, shelf or Shelf(), policy or Policy(), lot, listing
+            context, edition, shelf or Shelf(), policy or Policy(), lot, listing, gaps
         )
         self.search, self._links, self._backlog = piece.search, piece.links, piece.backlog
         self._forest = Forest(context, piece, piece.policy)
         self._views = Views(self._forest, self._party_for)
+        self._absence = None
+        if parameters.go_on_after is not None and gaps is None:
+            self._absence = Absence(self._forest, parameters.go_on_after, self._start_over)
         self._queries: dict[int, Query] = {}
         self._query_ids = count(1)
         self._search_from = -math.inf
@@ -89,17 +96,23 @@ class Party:
             policy=PolicyFor(piece.policy, view),
             lot=piece.lot,
             listing=listing,
+            gaps=piece.gaps,
             suite=context.suite,
             nonce=context.nonce,
         )
 
     # Links
 
-    def link_up(self, name: str, now: float) -> None:
+    def link_up(self, name: str, now: float, features: frozenset[str] = m.FEATURES) -> None:
         """There is a connection. Trees use it once its edges have been matched."""
         self._clock.now = now
         self._history.note_event()
-        self._piece.matchers[self._piece.link(name).name].connect()
+        link = self._piece.link(name)
+        link.features = features
+        if self._absence:
+            self._absence.on_up(link)
+        if not link.aside:
+            self._piece.matchers[name].connect()
 
     def link_down(self, name: str, now: float) -> None:
         if (link := self._links.get(name)) is None:
@@ -107,6 +120,8 @@ class Party:
         self._clock.now = now
         self._piece.matchers[name].disconnect()
         self.outbox.messages.pop(name, None)
+        if self._absence:
+            self._absence.on_down(link)
         if link.up:
             self._history.note_event()
             link.up = link.greeted = False
@@ -140,6 +155,8 @@ class Party:
             self._forest.beat()
 
     def _on_link_message(self, link: Link, message: m.Message) -> None:
+        if self._absence and not link.up and self._absence.intercepts(link, message):
+            return
         if isinstance(message, m.MatchingMessage):
             self._piece.matchers[link.name].receive(message)
             self._use_new_links()
@@ -159,8 +176,7 @@ class Party:
         while self._piece.came_up:
             link = self._piece.came_up.pop()
             self._views.greet(link)
-            for member in self._forest.members.values():
-                member.tree.link_up(link)
+            self._forest.link_up(link)
 
     # Time and work
 
@@ -175,6 +191,8 @@ class Party:
             deadline = min(deadline, self._piece.deadline)
         if self._views.held:
             deadline = min(deadline, self._views.deadline)
+        if self._absence:
+            deadline = min(deadline, self._absence.deadline)
         if self._queries:
             deadline = min(deadline, *(query.deadline for query in self._queries.values()))
         return deadline if deadline < math.inf else None
@@ -195,6 +213,8 @@ class Party:
             self._forest.beat()
         if now >= self._forest.deadline:
             self._forest.expire()
+        if self._absence:
+            self._absence.advance()
         if self._queries:
             for query in list(self._queries.values()):
                 if now >= query.deadline:
@@ -210,7 +230,7 @@ class Party:
 
     # Queries
 
-    def ask(self, question: Question, now: float) -> int:
+    def ask(self, question: Question, now: float, conditions: Conditions = NO_CONDITIONS) -> int:
         """Become a root. The outcome is an event; until then the query retries by itself."""
         self._clock.now = now
         number = next(self._query_ids)
@@ -220,6 +240,7 @@ class Party:
             if isinstance(question, OnView)
             else new_query(question, self._forest, report)
         )
+        self._queries[number].conditions = conditions
         return number
 
     def cancel(self, query: int, now: float) -> None:
@@ -241,7 +262,7 @@ class Party:
         self.outbox.events.append(
             Failed(query, outcome)
             if isinstance(outcome, QueryError)
-            else Answered(query, outcome, ended.coverage, ended.noise)
+            else Answered(query, outcome, ended.coverage, ended.noise, ended.tree)
         )
 
     # Our operator's changes
@@ -251,7 +272,7 @@ class Party:
         self._clock.now = now
         self._piece.publish(edition.published)
         joined = set(edition.joined)
-        if joined == self._links.keys():
+        if same_links := joined == self._links.keys():
             self._forest.stir()
         else:
             for name in [name for name in self._links if name not in joined]:
@@ -259,6 +280,8 @@ class Party:
             self._start_over()
         self._backlog.submit(edition)
         self._views.drop_outdated()
+        if self._absence and not same_links:
+            self._absence.follow_links()
 
     def know_views(self, views: Iterable[View], now: float) -> None:
         """Call this too when the policy's say on a view may have changed. Raises UsageError."""
@@ -295,6 +318,10 @@ class Party:
     @property
     def listing(self) -> Listing:
         return self._piece.listing
+
+    @property
+    def set_aside(self) -> list[str]:
+        return [name for name, link in self._links.items() if link.aside]
 
     def matching(self, link: str) -> Progress | None:
         matcher = self._piece.matchers.get(link)

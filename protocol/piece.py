@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
+import numpy as np
+
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.data.edition import Edition, Step
 from fedkcore.protocol.data.keys import Array, first, second, union
@@ -31,6 +33,14 @@ class PendingEdge(NamedTuple):
     """"neighbour" or "us" to add it, or the next "query" to take it in."""
 
 
+class Gaps(NamedTuple):
+    """Our links that are set aside."""
+
+    links: int = 0
+    matching_ends: int = 0
+    """Those of them that the listing counts as such."""
+
+
 class Piece:
     def __init__(
         self,
@@ -40,6 +50,7 @@ class Piece:
         policy: Policy,
         lot: bytes | None,
         listing: Listing | None,
+        gaps: Gaps | None = None,
     ) -> None:
         self.context, self.shelf, self.policy = context, shelf, policy
         self.parameters = context.parameters
@@ -58,7 +69,7 @@ class Piece:
         self.came_up: list[Link] = []
         """For the party to take: links that trees may now use."""
         self._incarnation = context.nonce(NONCE_BYTES)
-        self._listing, self._lot = listing, lot
+        self._listing, self._lot, self._gaps = listing, lot, gaps
         self._published: set[str] = set()
         self._take_labels(edition.published)
 
@@ -69,7 +80,25 @@ class Piece:
 
     @property
     def matched(self) -> bool:
-        return all(link.round for link in self.links.values())
+        return all(link.round or link.aside for link in self.links.values())
+
+    @property
+    def present(self) -> list[Link]:
+        """The links that are not set aside."""
+        return [link for link in self.links.values() if not link.aside]
+
+    @property
+    def gaps(self) -> Gaps:
+        aside = [one.found for one in self.matchers.values() if one.link.aside]
+        return self._gaps or Gaps(len(aside), sum(found.organisations for found in aside))
+
+    def set_aside(self, link: Link, *, aside: bool) -> None:
+        """Its edges go as in a removal, or come back as new ones do."""
+        link.aside = aside
+        self.context.history.note_news()
+        old = self.agreement.ends[link].shared
+        new = NOTHING_SHARED if aside else self.matchers[link.name].found.shared
+        self.agreement.share(link, new, np.full(len(old.theirs), -1))
 
     @property
     def listing(self) -> Listing:
@@ -89,7 +118,7 @@ class Piece:
         return self.links[name]
 
     def may_search(self, tree: bytes = b"") -> bool:
-        links = (name for name, one in self.matchers.items() if len(one.found.shared.keys))
+        links = (link.name for link, end in self.agreement.ends.items() if len(end.shared.keys))
         return self.policy.may_search(links, tree)
 
     def _apply(self, step: Step) -> None:

@@ -70,6 +70,25 @@ class Departure:
     through: str
 
 
+@dataclass(frozen=True)
+class Roll:
+    """How many parties give their data another name than this? The answer is an int."""
+
+    as_of: str
+
+
+class Conditions(NamedTuple):
+    """On which an asker wants an answer."""
+
+    allow_absent: bool = False
+    """Also one for which links are set aside."""
+    expect_as_of: str | None = None
+    """Not before every party has loaded the data of this name."""
+
+
+NO_CONDITIONS = Conditions()
+
+
 class Cell(NamedTuple):
     label: str
     core: int
@@ -120,8 +139,10 @@ class Coverage(_CoverageTuple):
     """Ends of links on which little or nothing matches."""
     one_sided_edges = 0
     """Shared edges that only one of their two parties has in the view."""
+    links_down = 0
+    """Ends of links that are set aside. Their edges, and any party cut off by that, are missing."""
 
-    _LATER = ("unlinked_pairs", "doubtful_links", "one_sided_edges")
+    _LATER = ("unlinked_pairs", "doubtful_links", "one_sided_edges", "links_down")
 
     def __new__(cls, *first: int, **named: int) -> Self:
         later = {name: named.pop(name) for name in cls._LATER if name in named}
@@ -270,7 +291,7 @@ def view_in(found: Mapping[str, Any]) -> View | None:
     return View.from_json(found["view"]) if "view" in found else None
 
 
-Question = Table | Count | Cores | Groups | OnView | Detour | Departure
+Question = Table | Count | Cores | Groups | OnView | Detour | Departure | Roll
 Result = list[Cell] | int | Mapping[str, int] | tuple[Group, ...] | bool | frozenset[str]
 
 _RANGE = re.compile(r"([0-9]{1,9})(:([0-9]{1,9})?)?")

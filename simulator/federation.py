@@ -1,6 +1,7 @@
 """The whole graph, who owns what, and the operators who change it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
@@ -25,9 +26,25 @@ def edge(a: str, b: str) -> Pair:
     return (a, b) if a < b else (b, a)
 
 
+def _relays_without(
+    graph: Graph, groups: list[list[str]], absent: set[int]
+) -> list[tuple[int, int]]:
+    """Those that keep the other parties in one piece."""
+    present = [index for index in range(len(groups)) if index not in absent]
+    gone = {vertex for index in absent for vertex in groups[index]}
+    rest = replace(graph, edges=[pair for pair in graph.edges if gone.isdisjoint(pair)])
+    links = relay_links(rest, [groups[index] for index in present])
+    return [(present[first], present[second]) for first, second in links]
+
+
 class Federation:
     def __init__(
-        self, graph: Graph, parties: int | None, network: Network, random: Random | None = None
+        self,
+        graph: Graph,
+        parties: int | None,
+        network: Network,
+        random: Random | None = None,
+        choose_absent: Callable[[list[list[str]]], set[int]] = lambda _groups: set(),
     ) -> None:
         """With `random`, some parties have yet to match their edges."""
         self.labels = dict(graph.labels)
@@ -46,11 +63,14 @@ class Federation:
         if graph.owners is not None:
             names = [graph.owners[group[0]] for group in groups]
         relays = relay_links(graph, groups)
+        if absent := choose_absent(groups):
+            relays = list(dict.fromkeys([*relays, *_relays_without(graph, groups, absent)]))
         self.relay_links = len(relays)
         for name, holdings in zip(
             names, share_out(graph.labels, graph.edges, groups, relays, names), strict=True
         ):
             self._add_host(name, holdings, exports.any_way(holdings, random) if random else None)
+        network.absent.update(network.hosts[names[index]] for index in absent)
         self.unmatched = [
             pair
             for pair in (self.edges if random else ())

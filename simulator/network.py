@@ -95,6 +95,8 @@ class Network:
         """`latency` is in seconds. Without a `pool`, jobs run in this thread."""
         self.now = 0.0
         self.hosts: dict[str, Host] = {}
+        self.absent: set[Host] = set()
+        """They never start."""
         self.traffic = Traffic()
         self.in_flight = 0
         self.taps: list[Tap] = []
@@ -123,11 +125,14 @@ class Network:
                     self.add_link(host, self.hosts[name])
 
     def boot(self, host: Host) -> None:
+        if host in self.absent:
+            return
         host.party = Party(
             self._parameters,
             host.edition,
             shelf=host.shelf,
             policy=host.consent,
+            now=self.clock(host),
             suite=self._suite,
             nonce=self._nonce,
         )
@@ -135,6 +140,8 @@ class Network:
             host.party.know_views(
                 sorted(host.consent.known, key=attrgetter("name")), self.clock(host)
             )
+        if self._parameters.go_on_after is not None:
+            self.step(host, host.party)
 
     def sync(self, host: Host) -> None:
         host.edition = _stored(host.holdings, host.edition)
@@ -145,6 +152,8 @@ class Network:
         host.party, host.timer = None, math.inf
 
     def add_link(self, first: Host, second: Host) -> None:
+        if first.party is None or second.party is None:
+            return
         latency = self.random.uniform(*self.latency)
         self.open(Wire(first, second, latency))
         self.open(Wire(second, first, latency))

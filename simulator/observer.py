@@ -69,7 +69,7 @@ class Observer:
         if self.stage:
             stage, share = self.stage
         elif tallying:
-            children = max(len(network.hosts) - 1, 1)
+            children = max(len(network.hosts) - len(network.absent) - 1, 1)
             done, shares = divmod(network.traffic.messages[Share] - self._earlier_shares, children)
             stage, share = ("Tallying" if done else "Sizing"), shares / children
         else:

@@ -25,6 +25,7 @@ from fedkcore.protocol.wire.messages import Kind
 from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.federation import Federation
 from fedkcore.simulator.network import Host
+from fedkcore.simulator.reach import Reach
 from fedkcore.simulator.views import in_view
 
 
@@ -35,11 +36,15 @@ class Truth(NamedTuple):
 
 
 class Referee:
-    def __init__(self, federation: Federation, parameters: Parameters) -> None:
-        self._federation, self._parameters = federation, parameters
-        self._truths: dict[tuple[int, View | None], Truth] = {}
+    def __init__(
+        self, federation: Federation, parameters: Parameters, present: Reach | None = None
+    ) -> None:
+        """`present` is for a run in which some parties never start."""
+        self._federation, self._parameters, self._present = federation, parameters, present
+        self._truths: dict[tuple[int, View | None, Reach | None], Truth] = {}
         self._batch_began = self._oldest = 0
-        self._floor = self.cores()
+        self._floor: dict[str, int] = {}
+        self.end_batch()
         self.acknowledged = 0
         """The last version that an operator was told is done. A query may leave out later ones."""
 
@@ -50,19 +55,26 @@ class Referee:
     def acknowledge(self) -> None:
         self.acknowledged = self.version
 
-    def cores(self) -> dict[str, int]:
-        return self._truth(self.version).cores
+    @property
+    def truth(self) -> Truth:
+        return self._truth(self.version, None, self._present)
 
-    def _truth(self, version: int, view: View | None = None) -> Truth:
-        if (version, view) not in self._truths:
+    def cores(self) -> dict[str, int]:
+        return self.truth.cores
+
+    def _truth(self, version: int, view: View | None, reach: Reach | None) -> Truth:
+        if (version, view, reach) not in self._truths:
             (labels, edges), owner = self._federation.as_it_was(version), self._federation.owner
+            if reach is not None:
+                labels = {one: own for one, own in labels.items() if owner[one] in reach.parties}
+                edges = {(a, b): None for a, b in edges if reach.has_edge(owner[a], owner[b])}
             if view is not None:
                 edges = {
                     (a, b): None for a, b in edges if in_view(view, (a, b), owner[a] is owner[b])
                 }
             cores = self._capped(core_numbers(labels, edges), view)
-            self._truths[version, view] = Truth(labels, cores, edges)
-        return self._truths[version, view]
+            self._truths[version, view, reach] = Truth(labels, cores, edges)
+        return self._truths[version, view, reach]
 
     def begin_batch(self) -> None:
         self._oldest, self._batch_began = self._batch_began, self.version
@@ -71,30 +83,43 @@ class Referee:
     def expect_removals(self, removed: Collection[Pair]) -> None:
         """Until the batch has settled, estimates need only allow for the edges that it keeps."""
         kept = (pair for pair in self._federation.edges if pair not in removed)
+        if self._parameters.go_on_after is not None:  # Any link may be set aside.
+            owner = self._federation.owner
+            kept = ((a, b) for a, b in kept if owner[a] is owner[b])
         self._floor = self._capped(core_numbers(self._federation.labels, kept))
 
     def end_batch(self) -> None:
-        self._floor = self.cores()
+        if self._parameters.go_on_after is None:
+            self._floor = self.cores()
+        else:
+            self.expect_removals(())
 
     def check_estimates(self, party: Party) -> None:
         for vertex, estimate in party.search.estimates().items():
             if estimate < self._floor.get(vertex, 0):
                 raise SimulationError(f"the estimate of {vertex!r} fell below its core number")
 
-    def check_settled(self, host: Host, cores: Mapping[str, int]) -> None:
+    def check_settled(
+        self, host: Host, cores: Mapping[str, int], reach: Reach | None = None
+    ) -> None:
         told = dict(cores).items()
         # The news may reach a party after its root has answered and the next batch has begun.
-        if not any(told <= true.cores.items() for true in self._since(self._oldest)):
+        if not any(told <= true.cores.items() for true in self._since(self._oldest, None, reach)):
             raise SimulationError(f"party {host.name!r} was told 'settled' too early")
 
     def check_answer(
-        self, host: Host, question: Question, asked_at: int, outcome: Result | QueryError
+        self,
+        host: Host,
+        question: Question,
+        asked_at: int,
+        outcome: Result | QueryError,
+        reach: Reach | None = None,
     ) -> None:
         """An answer must be exact for the graph at one moment between the question and now."""
         view = None
         if isinstance(question, OnView):
             view, question = question.view, question.question
-        for labels, true, edges in self._since(asked_at, view):
+        for labels, true, edges in self._since(asked_at, view, reach):
             if isinstance(question, Groups):
                 ours = self.groups(Truth(labels, true, edges), question.core, host)
                 if (
@@ -117,7 +142,7 @@ class Referee:
         raise SimulationError(f"the query at party {host.name!r} got a wrong answer")
 
     def check_groups(self, groups: Collection[Collection[str]], core: int) -> None:
-        true = _components(self._truth(self.version), core)
+        true = _components(self.truth, core)
         if sorted(map(sorted, groups)) != sorted(map(sorted, true)):
             raise SimulationError("the groups differ from a central computation")
 
@@ -144,7 +169,7 @@ class Referee:
         labelled = isinstance(question, Table) or (isinstance(question, Count) and question.labels)
         if parameters.epsilon is None or not labelled:
             return outcome == true
-        parties = len(set(self._federation.owner.values()))
+        parties = len({self._federation.owner[vertex] for vertex in truth.labels})
         if isinstance(outcome, list) and isinstance(true, list):
             errors = Counter({cell[:2]: cell.vertices for cell in outcome})
             errors.subtract({cell[:2]: cell.vertices for cell in true})
@@ -173,9 +198,9 @@ class Referee:
             )
         return cores
 
-    def _since(self, version: int, view: View | None = None) -> Iterator[Truth]:
-        versions = range(self.version, version - 1, -1)
-        return (self._truth(one, view) for one in versions if one not in self._federation.unreal)
+    def _since(self, version: int, view: View | None, reach: Reach | None) -> Iterator[Truth]:
+        versions, unreal = range(self.version, version - 1, -1), self._federation.unreal
+        return (self._truth(one, view, reach) for one in versions if one not in unreal)
 
     def _capped(self, cores: dict[str, int], view: View | None = None) -> dict[str, int]:
         if levels := (view and view.levels) or self._parameters.levels:

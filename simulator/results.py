@@ -144,6 +144,8 @@ class Simulation:
     groups: list[WholeGroup] | None = field(default=None, repr=False)
     """Those of the core `groups_core`, largest first."""
     groups_core: int | None = field(default=None, repr=False)
+    absent: list[str] | None = field(default=None, repr=False)
+    """The parties that were kept offline. All else describes the rest."""
 
     def to_json(self) -> dict[str, object]:
         answer = self.count if self.distribution is None else self.distribution
@@ -158,6 +160,8 @@ class Simulation:
             result["view"] = self.view.to_json()
         if self.groups is not None:
             result["groups"] = [group._asdict() for group in self.groups]
+        if self.absent is not None:
+            result["absent"] = self.absent
         if self.rounds is not None:
             result["rounds"] = self.rounds
         if self.updates is not None:

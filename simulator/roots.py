@@ -5,10 +5,22 @@ from dataclasses import dataclass
 from fedkcore.protocol.errors import QueryError, QueryRefusedError
 from fedkcore.protocol.outbox import Answered, Breach, Event, Failed, Grouped, Proposed, Settled
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import Cores, Count, Groups, Noise, OnView, Question, Result, Table
+from fedkcore.protocol.questions import (
+    Conditions,
+    Cores,
+    Count,
+    Coverage,
+    Groups,
+    Noise,
+    OnView,
+    Question,
+    Result,
+    Table,
+)
 from fedkcore.protocol.view import View
 from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.network import Host, Network
+from fedkcore.simulator.reach import Reach, Waves
 from fedkcore.simulator.referee import Referee
 from fedkcore.simulator.views import any_view
 
@@ -18,8 +30,10 @@ class Asked:
     question: Question
     version: int
     time: float
+    allow_absent: bool
     outcome: Result | QueryError | None = None
     noise: Noise | None = None
+    coverage: Coverage | None = None
 
 
 class Roots:
@@ -33,6 +47,9 @@ class Roots:
         self.views: list[View] = []
         self.grouped: dict[Host, Grouped] = {}
         """What each party last found when some root asked for groups."""
+        self._waves = None if parameters.go_on_after is None else Waves()
+        if self._waves:
+            network.taps.append(self._waves)
         network.on_event = self._on_event
 
     @property
@@ -42,14 +59,14 @@ class Roots:
             for host, query in self.open
         )
 
-    def ask(self, host: Host, question: Question) -> Asked | None:
+    def ask(self, host: Host, question: Question, allow_absent: bool = False) -> Asked | None:
         if host.party is None:
             return None
         if isinstance(question, OnView):
             self.propose(host, question.view)
-        query = host.party.ask(question, self._network.clock(host))
+        query = host.party.ask(question, self._network.clock(host), Conditions(allow_absent))
         asked = self.open[host, query] = Asked(
-            question, self._referee.acknowledged, self._network.now
+            question, self._referee.acknowledged, self._network.now, allow_absent
         )
         self._network.step(host, host.party)
         return asked
@@ -76,14 +93,17 @@ class Roots:
         host.consent.known.add(view)
         self._network.command(host, lambda party, now: party.know_views([view], now))
 
-    def _rightly_refused(self, asked: Asked) -> bool:
+    def _rightly_refused(self, asked: Asked, reach: Reach | None) -> bool:
         """A view needs the consent of every party, at some moment of the query."""
+        outcome = asked.outcome
+        if isinstance(outcome, QueryRefusedError) and outcome.rule == "absent":
+            return self._waves is not None and not asked.allow_absent
         if not isinstance(asked.question, OnView):
             return False
-        view, outcome = asked.question.view, asked.outcome
+        view = asked.question.view
         stances = [
             (host.consent.accepts(view), host.consent.changed_since(view, asked.time))
-            for host in self._network.hosts.values()
+            for host in (reach.parties if reach else self._network.hosts.values())
         ]
         if isinstance(outcome, QueryRefusedError) and outcome.rule == "view":
             return any(changed or not accepts for accepts, changed in stances)
@@ -97,7 +117,7 @@ class Roots:
 
     def _on_event(self, host: Host, event: Event) -> None:
         if isinstance(event, Settled):
-            self._referee.check_settled(host, event.cores)
+            self._referee.check_settled(host, event.cores, self._reach(host, event))
             self.settled.update(event.cores)
             self.parents[host.name] = event.parent
             return
@@ -110,8 +130,24 @@ class Roots:
         if not isinstance(event, Answered | Failed):
             return
         asked = self.open.pop((host, event.query))
-        asked.outcome = event.result if isinstance(event, Answered) else event.error
-        asked.noise = event.noise if isinstance(event, Answered) else None
-        if not self._rightly_refused(asked):
-            self._referee.check_answer(host, asked.question, asked.version, asked.outcome)
+        reach = None
+        if isinstance(event, Answered):
+            asked.outcome, asked.noise, asked.coverage = event.result, event.noise, event.coverage
+            if reach := self._reach(host, event):
+                _check_gaps(asked, reach)
+        else:
+            asked.outcome = event.error
+        if not self._rightly_refused(asked, reach):
+            self._referee.check_answer(host, asked.question, asked.version, asked.outcome, reach)
         self.answered_at = self._network.now
+
+    def _reach(self, host: Host, event: Settled | Answered) -> Reach | None:
+        return self._waves.reach(event.tree, host) if self._waves else None
+
+
+def _check_gaps(asked: Asked, reach: Reach) -> None:
+    if reach.left_out and not asked.allow_absent:
+        raise SimulationError("a partial answer went to a caller that had not allowed for it")
+    true = len(reach.parties), len(reach.left_out)
+    if asked.coverage and (asked.coverage.parties, asked.coverage.links_down) != true:
+        raise SimulationError("an answer misstates the parties or the links that it lacks")

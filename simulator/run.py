@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
+from random import Random
 
 from fedkcore.graphs import Change, Graph, natural_key
 from fedkcore.protocol.errors import CoreLimitError, ProtocolError, QueryError
@@ -24,6 +25,7 @@ from fedkcore.simulator.errors import SimulationError
 from fedkcore.simulator.federation import Federation, edge
 from fedkcore.simulator.network import Host, Network
 from fedkcore.simulator.observer import Observer
+from fedkcore.simulator.reach import Reach
 from fedkcore.simulator.referee import Referee
 from fedkcore.simulator.results import Load, Progress, Simulation, Update, WholeGroup
 from fedkcore.simulator.roots import Roots
@@ -56,6 +58,8 @@ class Scenario:
     view: View | None = None
     """For the record: the graph has been narrowed to it."""
     groups: Groups | None = None
+    absent: float = 0.0
+    """The share of the parties that never start. The root is not among them."""
 
 
 def run(scenario: Scenario, progress: Callable[[Progress], None] | None = None) -> Simulation:
@@ -92,9 +96,14 @@ class Run:
         suite = SUITES[scenario.scheme](parameters)
         self.network = network = kind(parameters, suite, scenario.latency, scenario.seed, pool)
         self._federation = Federation(
-            scenario.graph, scenario.parties, network, network.random if scenario.faults else None
+            scenario.graph,
+            scenario.parties,
+            network,
+            network.random if scenario.faults else None,
+            self._choose_absent,
         )
-        self._referee = Referee(self._federation, parameters)
+        present = Reach(frozenset(network.hosts.values()) - network.absent)
+        self._referee = Referee(self._federation, parameters, present if network.absent else None)
         self._roots = Roots(network, self._referee, parameters)
         self._observer = Observer(network, self._referee.cores(), progress)
         self._notes = list(scenario.graph.notes)
@@ -107,7 +116,15 @@ class Run:
         self._storm: Storm | None = None
         if isinstance(network, UnreliableNetwork) and scenario.faults:
             network.after_step = self._referee.check_estimates
-            self._storm = Storm(network, WEATHER[scenario.faults], self._roots)
+            self._storm = Storm(
+                network, WEATHER[scenario.faults], self._roots, parameters.go_on_after
+            )
+
+    def _choose_absent(self, groups: list[list[str]]) -> set[int]:
+        scenario = self._scenario
+        others = [index for index, group in enumerate(groups) if scenario.root not in group]
+        many = min(max(round(scenario.absent * len(groups)), scenario.absent > 0), len(others))
+        return set(Random(f"absent {scenario.seed}").sample(others, many))
 
     def finish(self) -> Simulation:
         try:
@@ -209,6 +226,13 @@ class Run:
             self._wait(storm.heals_at)
         storm.heal()
         self._run_until(lambda: not self._roots.open)
+        storm.calm()
+        if isinstance(network, UnreliableNetwork) and self._scenario.parameters.go_on_after:
+            limit = network.now + self._patience()
+            while not network.whole:
+                if network.now > limit:
+                    raise SimulationError("a link that was set aside does not return")
+                self._wait(network.now + network.tick)
 
     def _keep_changing(self, storm: Storm, churn: Churn) -> None:
         """Every query must end while the changes go on."""
@@ -232,7 +256,8 @@ class Run:
 
     def ask(self, question: Table | Count | Cores | Groups) -> Result:
         roots = self._roots
-        asked = roots.ask(self._federation.owner[self._scenario.root], question)
+        root = self._federation.owner[self._scenario.root]
+        asked = roots.ask(root, question, allow_absent=bool(self.network.absent))
         self._run_until(lambda: not roots.open)
         # The protocol has ended the run. What remains is its news on the way to the leaves.
         self._run_until(lambda: not self.network.in_flight)
@@ -254,7 +279,8 @@ class Run:
 
     def _patience(self) -> float:
         """Far beyond any honest run: hundreds of waves over the longest possible path."""
-        return 600 + 400 * (len(self._federation.labels) + 10) * self.network.latency[1]
+        hop = 400 * self.network.latency[1] + 10 * (self._scenario.parameters.go_on_after or 0)
+        return 600 + (len(self._federation.labels) + 10) * hop
 
     def _run_until(self, done: Callable[[], bool]) -> None:
         network = self.network
@@ -270,6 +296,8 @@ class Run:
         if max(cores.values()) > max_core:
             raise CoreLimitError(max_core)
         probes, comparisons, rounds = network.work_done()
+        labels, _, edges = self._referee.truth
+        hosts = {name: host for name, host in network.hosts.items() if host not in network.absent}
         struck = network.struck if isinstance(network, UnreliableNetwork) else None
         return Simulation(
             question=self._scenario.question,
@@ -279,14 +307,14 @@ class Run:
             latency=self._scenario.latency,
             distribution=answer if isinstance(answer, list) else None,
             count=answer if isinstance(answer, int) else None,
-            vertices=len(federation.labels),
-            edges=len(federation.edges),
-            parties=len(network.hosts),
+            vertices=len(labels),
+            edges=len(edges),
+            parties=len(hosts),
             relay_links=federation.relay_links,
             max_core=max(cores.values()),
-            cores={vertex: cores[vertex] for vertex in federation.labels},
-            labels=federation.labels,
-            edge_list=list(federation.edges),
+            cores={vertex: cores[vertex] for vertex in labels},
+            labels=labels,
+            edge_list=list(edges),
             verified=cores == self._referee.cores(),
             search=self._scenario.parameters.search,
             noise=self._noise,
@@ -300,13 +328,16 @@ class Run:
             convergence=self._observer.samples,
             load={
                 name: Load(len(h.holdings.labels), len(h.holdings.links), h.messages, h.bytes)
-                for name, h in network.hosts.items()
+                for name, h in hosts.items()
             },
-            owners={vertex: host.name for vertex, host in federation.owner.items()},
+            owners={vertex: federation.owner[vertex].name for vertex in labels},
             tree=self._roots.parents,
             updates=updates,
             faults=None if struck is None else {kind: struck[kind] for kind in KINDS},
             audit=self._meter.result() if self._meter else None,
             notes=self._notes,
             view=self._scenario.view,
+            absent=[name for name in network.hosts if name not in hosts]
+            if self._scenario.absent
+            else None,
         )

@@ -7,12 +7,12 @@ from functools import partial
 from fedkcore.protocol.questions import Question
 from fedkcore.simulator.network import Host
 from fedkcore.simulator.roots import Roots
-from fedkcore.simulator.unreliable import Machine, UnreliableNetwork
+from fedkcore.simulator.unreliable import Line, Machine, UnreliableNetwork
 
 KINDS = (
     "jitter", "heavy-tailed delay", "stall", "broken link", "one-way partition",
     "two-way partition", "crash", "root crash", "late start", "slow CPU", "drifting clock",
-    "extra root", "steady change", "sync", "withdrawal",
+    "extra root", "steady change", "sync", "withdrawal", "coming and going",
 )  # fmt: skip
 
 
@@ -40,9 +40,13 @@ WEATHER = {
 
 
 class Storm:
-    def __init__(self, network: UnreliableNetwork, weather: Weather, roots: Roots) -> None:
+    def __init__(
+        self, network: UnreliableNetwork, weather: Weather, roots: Roots, go_on_after: float | None
+    ) -> None:
         self._network, self._weather, self._roots = network, weather, roots
         self._random, self._tick = network.random, network.tick
+        self._go_on_after = go_on_after
+        self._unsteady: set[object] = set()
         self.heals_at = 0.0
         self.restless = weather.restless
 
@@ -70,7 +74,7 @@ class Storm:
         network.jitter, network.heavy_tail = weather.jitter, weather.heavy_tail
         # Short storms pile faults on each other; long ones leave gaps in which answers are given.
         length = self._tick * 2 ** random.uniform(5, 10)
-        self._roots.ask(root, question)
+        self._ask(root, question)
         self.heals_at = max(self.heals_at, network.now + length)
         for fault in (self._stall, self._break, self._partition, self._crash):
             for _ in range(random.randint(0, weather.blows)):
@@ -82,6 +86,13 @@ class Storm:
             if random.random() < 0.5:
                 moment = random.uniform(0, length)
             network.at(network.now + moment, self._extra_root)
+        if self._go_on_after is not None:
+            victims: list[Host | Line] = [*network.hosts.values(), *network.lines]
+            victims.remove(root)
+            for victim in random.sample(victims, min(random.randint(0, 3), len(victims))):
+                self._unsteady.add(token := object())
+                strike = partial(self._come_and_go, victim, token, self._go_on_after)
+                network.at(network.now + random.uniform(0, length), strike)
         return length
 
     def sync_within(self, length: float, sync: Callable[[], object]) -> None:
@@ -109,6 +120,31 @@ class Storm:
     def heal(self) -> None:
         self._network.jitter = self._network.heavy_tail = 0.0
 
+    def calm(self) -> None:
+        """Nothing comes and goes any more."""
+        self._unsteady.clear()
+
+    def _ask(self, host: Host, question: Question) -> object:
+        allow_absent = self._go_on_after is not None and self._random.random() < 0.8
+        return self._roots.ask(host, question, allow_absent)
+
+    def _come_and_go(self, victim: Host | Line, token: object, patience: float) -> None:
+        """Until the storm's last query has its answer. Most absences are too short to count."""
+        network, random = self._network, self._random
+        if token not in self._unsteady:
+            return
+        back = network.now + patience * 2 ** random.uniform(-4, 1.5)
+        if isinstance(victim, Line):
+            victim.blocked_until = max(victim.blocked_until, back)
+            network.sever(victim)
+        elif victim.party is not None:
+            network.crash(victim)
+            self._roots.forget(victim)
+            network.at(back, partial(network.restart, victim))
+        network.struck["coming and going"] += 1
+        again = back + self._tick * 2 ** random.uniform(2, 7)
+        network.at(again, partial(self._come_and_go, victim, token, patience))
+
     def _later(self, ticks: float, action: Callable[[], object] | None = None) -> float:
         """A moment within so many ticks, by which the storm is not yet over."""
         moment = self._network.now + self._random.uniform(0, ticks) * self._tick
@@ -119,7 +155,7 @@ class Storm:
 
     def _extra_root(self) -> None:
         host = self._random.choice(list(self._network.hosts.values()))
-        if self._roots.ask(host, self._roots.any_question()):
+        if self._ask(host, self._roots.any_question()):
             self._network.struck["extra root"] += 1
 
     def _withdraw(self) -> None:

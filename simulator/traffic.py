@@ -6,7 +6,7 @@ from fedkcore.protocol.wire import messages as m
 from fedkcore.protocol.wire.codec import encode_frames
 
 PHASES: dict[str, tuple[type, ...]] = {
-    "links": (m.Hello, m.Opening, m.Counting, m.Labels),
+    "links": (m.Hello, m.Opening, m.Aside, m.Counting, m.Labels),
     "tree": (m.Wave, m.Echo, m.Close),
     "search": (
         *(m.Probe, m.Answer),

@@ -132,6 +132,20 @@ class UnreliableNetwork(Network):
         for line in self._lines_of[host]:
             self.at(self.now + self.random.uniform(0, 3 * self.tick), partial(self._dial, line))
 
+    @property
+    def whole(self) -> bool:
+        """Every party that is not absent runs, and none has set a link to another aside."""
+        return not self.in_flight and all(
+            not line.broken
+            and [end.up for end in line.ends] == [True, True]
+            and all(
+                host.party and other.name not in host.party.set_aside
+                for host, other in (line.hosts, line.hosts[::-1])
+            )
+            for line in self.lines
+            if self.absent.isdisjoint(line.hosts)
+        )
+
     # Delays, clocks and processors
 
     def delay(self, wire: Wire) -> float:

@@ -33,10 +33,18 @@ NOISE_HELP = (
     "others do; the margin then grows with the number of parties."
 )
 
+GO_ON_HELP = (
+    "Set aside a link that has been down so long, so that a query with --allow-absent is answered "
+    "for the parties that are there. By default every query waits for all."
+)
+
 EpsilonOption = Annotated[
     float | None, typer.Option(metavar="E", help=EPSILON_HELP, show_default=False)
 ]
 NoiseOption = Annotated[NoiseKind, typer.Option(help=NOISE_HELP, show_default=False)]
+GoOnAfterOption = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help=GO_ON_HELP, show_default=False)
+]
 SearchOption = Annotated[SearchKind, typer.Option(help=SEARCH_HELP, show_default=False)]
 MaxCoreOption = Annotated[
     int, typer.Option(metavar="N", help="The highest core number that can be reported.")

@@ -19,6 +19,7 @@ from fedkcore.cli.asking import (
 )
 from fedkcore.cli.parameters import (
     EpsilonOption,
+    GoOnAfterOption,
     KeyBitsOption,
     MaxCoreOption,
     NoiseKind,
@@ -116,6 +117,15 @@ def simulate(
     max_amount: MaxAmount = None,
     levels: Levels = None,
     groups: GroupsOption = None,
+    absent: Annotated[
+        float,
+        typer.Option(
+            metavar="SHARE",
+            help="Keep this share of the parties offline, as in 0.1, and answer for the rest.",
+            show_default=False,
+        ),
+    ] = 0.0,
+    go_on_after: GoOnAfterOption = None,
 ) -> None:
     """Run the whole protocol on a graph, in one process and in virtual time."""
     from fedkcore import simulation
@@ -158,6 +168,8 @@ def simulate(
                 max_amount=max_amount,
                 levels=steps,
                 groups=groups,
+                absent=absent,
+                go_on_after=go_on_after,
             )
     except SimulationError as error:
         again = sys.argv[1:]

@@ -54,6 +54,9 @@ def print_summary(result: Simulation, *, encrypted: bool, err: bool) -> None:
         "Network": f"{counted(result.messages, 'message')}, {decimal(result.bytes)}, "
         f"{result.virtual_seconds:.1f} virtual seconds",
     }
+    if result.absent:
+        parties, names = counted(len(result.absent), "party", "parties"), some_of(result.absent, 8)
+        rows["Absent"] = f"{parties}, whose vertices and edges are left out: {for_terminal(names)}"
     if result.view is not None:
         rows["View"] = bounds(result.view)
     if result.groups is not None:

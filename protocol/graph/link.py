@@ -1,18 +1,23 @@
 """What a party knows about one neighbouring party."""
 
 from fedkcore.protocol.outbox import Outbox
-from fedkcore.protocol.wire.messages import Generation, Message
+from fedkcore.protocol.wire.messages import FEATURES, Generation, Message
 
 
 class Link:
     __slots__ = (
-        "_queues", "connected", "generation", "greeted", "incarnation", "name", "round", "up",
+        "_queues", "aside", "connected", "features", "generation", "greeted", "incarnation",
+        "name", "round", "up",
     )  # fmt: skip
 
     def __init__(self, name: str, outbox: Outbox) -> None:
         self.name = name
         self._queues = outbox.messages
         self.connected = False
+        self.features = FEATURES
+        """Those that both ends had when they last met."""
+        self.aside = False
+        """Its edges do not count and no tree waits for it; see absence.py."""
         self.up = False
         """Our edges have been matched on this connection, so trees and the search may use it."""
         self.greeted = False

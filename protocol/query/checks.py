@@ -18,6 +18,8 @@ from fedkcore.protocol.wire.messages import Echo, Wave
 
 
 class _CheckQuery(Query):
+    searches = False
+
     def __init__(self, forest: Forest, report: Report, avoided: set[str]) -> None:
         super().__init__(forest, report)
         self._avoided, self._unreached = avoided, set(avoided)

@@ -12,11 +12,15 @@ from fedkcore.protocol.outbox import Concluded
 from fedkcore.protocol.piece import Piece
 from fedkcore.protocol.policy import Policy, Refusal
 from fedkcore.protocol.query.member import Member, Root
+from fedkcore.protocol.query.snapshot import as_of_digest
+from fedkcore.protocol.search.interface import NoPart
 from fedkcore.protocol.tree.tree import Tree
-from fedkcore.protocol.wire.messages import Close, Ending, TreeMessage, ViewWave, Wave
+from fedkcore.protocol.wire.messages import Close, Ending, Rule, TreeMessage, ViewWave, Wave
 
 _REMEMBERED = 4096
 RETRY_WHEN_FULL = 5
+_NEXT_WAVE_SECONDS = 5.0
+"""After a broken tree, its root's next wave should have come by then."""
 
 
 class ViewKeeper(Protocol):
@@ -31,6 +35,8 @@ class Forest:
         self.context, self.piece, self.search, self.policy = context, piece, piece.search, policy
         self.members: dict[bytes, Member] = {}
         self.deadline = math.inf
+        self.idle_from = -math.inf
+        """From then on no query runs, as far as we know."""
         self._next_beat = math.inf
         """Until then no tree wants to hear that we are busy."""
         self.gate: Callable[[bytes], bool] | None = None
@@ -49,10 +55,10 @@ class Forest:
         member = (
             self.views.member(tree, root, wave)
             if isinstance(wave, ViewWave)
-            else Member(self, tree, root)
+            else Member(self, tree, root, None if wave.terms.searches else NoPart())
         )
         self.members[tree.id] = member
-        self.deadline = min(self.deadline, member.expires)
+        self.deadline, self.idle_from = min(self.deadline, member.expires), math.inf
         return member
 
     def receive(self, link: Link, message: TreeMessage) -> None:
@@ -82,10 +88,34 @@ class Forest:
     def expect_beats(self) -> None:
         self._next_beat = self.context.clock.now
 
+    def unmet(self, wave: Wave) -> Refusal | None:
+        """Which of its terms we do not meet, if any. That may change while its tree stands."""
+        terms, piece = wave.terms, self.piece
+        if not terms.allow_absent and any(link.aside for link in piece.links.values()):
+            return Refusal(Rule.ABSENT)
+        if terms.needs and any(link.up and terms.needs - link.features for link in piece.present):
+            return Refusal(Rule.UPGRADE)
+        if terms.as_of and terms.as_of != as_of_digest(wave.tree, piece.edition.as_of):
+            return Refusal(Rule.AS_OF)
+        return None
+
+    def objection(self, wave: Wave, link: Link | None) -> Refusal | None:
+        """To joining its tree."""
+        if (refusal := self.unmet(wave)) is None and isinstance(wave, ViewWave):
+            return self.views.admit(wave, link)
+        return refusal
+
+    def link_up(self, link: Link) -> None:
+        for member in list(self.members.values()):
+            if member.terms.needs - link.features:
+                member.refuse(Refusal(Rule.UPGRADE))
+            else:
+                member.tree.link_up(link)
+
     def _on_new_wave(self, link: Link, wave: Wave) -> None:
         tree_id = wave.tree
         # Each of its waves gets the reason, or a mere "broken" could reach the root first.
-        if isinstance(wave, ViewWave) and (refusal := self.views.admit(wave, link)):
+        if refusal := self.objection(wave, link):
             self._remember(tree_id)
             link.send(refusal.closing(tree_id))
         elif tree_id in self._closed or (self.gate and not self.gate(tree_id)):
@@ -95,13 +125,16 @@ class Forest:
             self._remember(tree_id)
             link.send(Close(tree_id, Ending.REFUSED, RETRY_WHEN_FULL))
         else:
-            others = [other for other in self.piece.links.values() if other is not link]
+            others = [other for other in self.piece.present if other is not link]
             self.join(wave, link, others, None)
 
     def close(self, close: Close, source: Link | None = None) -> None:
         member = self.members.pop(close.tree)
         self._remember(close.tree)
         self.deadline = min((other.expires for other in self.members.values()), default=math.inf)
+        if not self.members:
+            broken = close.ending is Ending.BROKEN
+            self.idle_from = self.context.clock.now + _NEXT_WAVE_SECONDS * broken
         member.leave()
         # A tree that is given up may be torn, so that news takes every link.
         tree = member.tree
@@ -109,7 +142,7 @@ class Forest:
         for link in tree.children if along_tree else self.piece.links.values():
             if link is not source:
                 link.send(close)
-        if close.ending is Ending.DONE and member.settled and member.snapshot:
+        if close.ending is Ending.DONE and member.settled and member.snapshot and not close.partial:
             self.context.outbox.events.append(Concluded(member.snapshot.cores, close.same_data))
         if member.root:
             member.root.on_close(close)

@@ -20,6 +20,7 @@ _FEWEST_IDS = 16
 
 
 class GroupsQuery(SettlingQuery):
+    needs = frozenset({m.GROUPS})
     _census: Census
 
     def __init__(self, forest: Forest, report: Report, question: Groups) -> None:

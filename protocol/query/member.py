@@ -15,7 +15,7 @@ from fedkcore.protocol.limits import MAX_CELLS, MAX_TALLIES, MAX_TREE_SECONDS
 from fedkcore.protocol.outbox import Job, Settled
 from fedkcore.protocol.piece import Piece
 from fedkcore.protocol.policy import Asked, Policy, Refusal
-from fedkcore.protocol.query.snapshot import Snapshot
+from fedkcore.protocol.query.snapshot import Snapshot, standing
 from fedkcore.protocol.search.interface import Part, Search
 from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.tally.tally import Tally, check_ciphertext
@@ -46,6 +46,7 @@ class Keeper(Protocol):
     policy: Policy
 
     def close(self, close: m.Close) -> None: ...
+    def unmet(self, wave: m.Wave) -> Refusal | None: ...
     def expect_beats(self) -> None: ...
     def claim(self, tree_id: bytes) -> bool: ...
 
@@ -54,7 +55,7 @@ class Member:
     def __init__(
         self, keeper: Keeper, tree: Tree, root: Root | None, part: Part | None = None
     ) -> None:
-        self.tree, self.root = tree, root
+        self.tree, self.root, self.terms = tree, root, tree.wave.terms
         self._keeper, self._context = keeper, keeper.context
         self._history, self._clock = keeper.context.history, keeper.context.clock
         self.expires = self._clock.now + MAX_TREE_SECONDS
@@ -88,7 +89,7 @@ class Member:
             case m.Wave() | m.Echo():
                 (self.root or tree).on_reply(link, message)
             case m.Confirm() | m.Report():
-                if not tree.built or self.settled:
+                if not (tree.built and self.terms.searches) or self.settled:
                     raise OutOfStepError
                 self.confirm((link, message))
             case m.Heartbeat():
@@ -159,8 +160,8 @@ class Member:
         self.jobs[job] = None
         self._context.outbox.jobs.append(job)
 
-    def give_up(self, ending: m.Ending = m.Ending.BROKEN, same_data: bool = False) -> None:
-        self._keeper.close(m.Close(self.tree.id, ending, same_data=same_data))
+    def give_up(self, ending: m.Ending = m.Ending.BROKEN) -> None:
+        self._keeper.close(m.Close(self.tree.id, ending))
 
     def refuse(self, refusal: Refusal) -> None:
         self._keeper.close(refusal.closing(self.tree.id))
@@ -202,6 +203,9 @@ class Member:
         if self.part.under_way and not self.snapshot_holds:
             self.give_up()
             return
+        if self.terms.as_of and (refusal := self._keeper.unmet(self.tree.wave)):
+            self.refuse(refusal)
+            return
         verdict = max(confirmation.below, self._own_verdict(confirmation))
         if self.root:
             self.root.on_verdict(verdict)
@@ -233,8 +237,8 @@ class Member:
             raise OutOfStepError
         self.settled = True
         self._cut.end()
-        self._history.note_settled(self.snapshot.mark)
-        self._context.outbox.events.append(Settled(self.snapshot.cores, self._parent))
+        self._history.note_settled(self.snapshot.mark, self.terms.allow_absent)
+        self._context.outbox.events.append(Settled(self.snapshot.cores, self._parent, self.tree.id))
         self.tree.send_down(order)
 
     # Tallying
@@ -246,7 +250,9 @@ class Member:
 
     def _start_tally(self, order: m.StartTally) -> None:
         snapshot, stage = self.snapshot, order.kind is m.Kind.STAGE
-        if snapshot is None or self.settled == stage or (self._tally and not self._tally.finished):
+        in_turn = snapshot is not None and self.settled != stage
+        roll = order.kind is m.Kind.COVERAGE and not self.terms.searches
+        if not (in_turn or roll) or (self._tally and not self._tally.finished):
             raise ProtocolError("began a tally out of turn")
         if self._tallies == MAX_TALLIES:
             raise ProtocolError(f"more than {MAX_TALLIES} tallies in one query")
@@ -254,7 +260,8 @@ class Member:
         if order.kind is m.Kind.COUNT and context.parameters.noise == "each":
             # We cannot see a selector's weights, and large ones would drown our noise.
             raise ProtocolError("began a count by selector, which noise = each rules out")
-        layout = Layout(snapshot.parameters, order.kind, order.bound, order.width)
+        piece = self._keeper.piece
+        layout = Layout((snapshot or piece).parameters, order.kind, order.bound, order.width)
         if layout.cells > MAX_CELLS:
             raise ProtocolError(f"a tally of more than {MAX_CELLS} cells")
         key = context.suite.tally_key(order.key)
@@ -262,7 +269,7 @@ class Member:
         # The coverage is free, so it must not pay the way for a tally that follows it.
         first = not self._admitted and order.kind is not m.Kind.COVERAGE
         asked = Asked(order.kind, order.goal, first, self._parent, tree=self.tree.id)
-        if order.kind is m.Kind.MEMBERS:
+        if snapshot and order.kind is m.Kind.MEMBERS:
             asked = asked._replace(core=order.bound, members=snapshot.members(order.bound))
         if refusal := self._keeper.policy.take_part(asked):
             self.refuse(refusal)
@@ -283,7 +290,10 @@ class Member:
             return
         self._tallies += 1
         tally.add_noise(order.parties)
-        if order.kind is m.Kind.GROUPS:
+        if snapshot is None:
+            ours = standing(piece.listing, piece.gaps, order)
+            tally.contribute(layout.count({("", 0): piece.edition.vertices}, ours))
+        elif order.kind is m.Kind.GROUPS:
             self.gathering.on_tally(order.bound, tally.contribute)
         elif order.kind is m.Kind.MEMBERS:
             salt = self._agree_to_groups(snapshot, order.bound, layout)

@@ -12,9 +12,9 @@ from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.history import Mark
 from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.piece import Piece
+from fedkcore.protocol.piece import Gaps, Piece
 from fedkcore.protocol.tally.layout import Layout, Standing
-from fedkcore.protocol.wire.messages import StartTally
+from fedkcore.protocol.wire.messages import NONCE_BYTES, StartTally
 
 _SALT_BITS = 12
 
@@ -26,11 +26,12 @@ class Snapshot(NamedTuple):
     mark: Mark
     inner: Keys
     shared: dict[Link, Shared]
+    gaps: Gaps
 
     @classmethod
     def of(cls, piece: Piece, mark: Mark) -> "Snapshot":
         edges = piece.agreement.inner, piece.agreement.counted()
-        return cls(piece.search.cores(), piece.parameters, piece.listing, mark, *edges)
+        return cls(piece.search.cores(), piece.parameters, piece.listing, mark, *edges, piece.gaps)
 
     def members(self, core: int) -> int:
         return sum(size for (_, own), size in self.cores.cells.items() if own >= core)
@@ -42,18 +43,25 @@ class Snapshot(NamedTuple):
         return Counter(dict(enumerate(halves, first_cell)))
 
     def as_of_digest(self, tree: bytes) -> bytes:
-        return sha256(tree + (self.listing.as_of or "").encode()).digest()[:16]
+        return as_of_digest(tree, self.listing.as_of)
 
     def by_cell(self, layout: Layout, order: StartTally) -> Counter[int]:
-        as_the_root = order.as_of == self.as_of_digest(order.tree)
-        standing = Standing(
-            parties=1,
-            unmatched_edges=self.listing.unmatched_edges,
-            parties_as_of=int(as_the_root),
-            links_to_come=self.listing.links_to_come,
-            organisations=self.listing.organisation,
-            matching_ends=self.listing.matching_ends,
-            doubtful_links=self.listing.doubtful_links,
-            one_sided_edges=self.listing.one_sided_edges,
-        )
-        return layout.count(self.cores.cells, standing)
+        return layout.count(self.cores.cells, standing(self.listing, self.gaps, order))
+
+
+def as_of_digest(tree: bytes, as_of: str | None) -> bytes:
+    return sha256(tree + (as_of or "").encode()).digest()[:NONCE_BYTES]
+
+
+def standing(listing: Listing, gaps: Gaps, order: StartTally) -> Standing:
+    return Standing(
+        parties=1,
+        unmatched_edges=listing.unmatched_edges,
+        parties_as_of=int(order.as_of == as_of_digest(order.tree, listing.as_of)),
+        links_to_come=listing.links_to_come,
+        organisations=listing.organisation,
+        matching_ends=listing.matching_ends - gaps.matching_ends,
+        doubtful_links=listing.doubtful_links,
+        one_sided_edges=listing.one_sided_edges,
+        links_down=gaps.links,
+    )

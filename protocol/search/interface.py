@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 from fedkcore.protocol.data.cores import ByVertex
-from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.errors import OutOfStepError, QueryError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.tally.census import Top
@@ -74,6 +74,27 @@ class Part(Protocol):
 
     def leave(self) -> None:
         """The tree is closed."""
+
+
+class NoPart:
+    """For a tree that leaves the search alone."""
+
+    under_way, at_rest = False, True
+
+    def verdict(self) -> m.Verdict:
+        raise OutOfStepError
+
+    def lead(self, verdict: m.Verdict, has_turn: bool) -> bool:
+        raise OutOfStepError
+
+    def on_stage(self, bound: int, report: Callable[[Counter[int]], None]) -> None:
+        raise OutOfStepError
+
+    def receive(self, link: Link, message: m.SearchMessage) -> None:
+        raise OutOfStepError
+
+    def leave(self) -> None:
+        """Nothing was begun."""
 
 
 class Search(Protocol):

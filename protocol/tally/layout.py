@@ -31,6 +31,7 @@ class Standing(NamedTuple):
     matching_ends: int
     doubtful_links: int
     one_sided_edges: int = 0
+    links_down: int = 0
 
     def coverage(self, vertices: int) -> Coverage:
         pairs = self.organisations * (self.organisations - 1) // 2
@@ -43,6 +44,7 @@ class Standing(NamedTuple):
             unlinked_pairs=max(pairs - self.matching_ends // 2, 0),
             doubtful_links=self.doubtful_links,
             one_sided_edges=self.one_sided_edges,
+            links_down=self.links_down,
         )
 
 

@@ -16,9 +16,9 @@ class Tree:
         self.children: dict[Link, None] = {}
         self.unheard = dict.fromkeys(others)
         """Every link must answer, even one that is down: a tree is whole or it is nothing."""
-        self._wave = wave or Wave(tree_id)
+        self.wave = wave or Wave(tree_id)
         for link in others:
-            link.send(self._wave)
+            link.send(self.wave)
         self._echo_if_built()
 
     @property
@@ -27,7 +27,7 @@ class Tree:
 
     def link_up(self, link: Link) -> None:
         if link in self.unheard:
-            link.send(self._wave)
+            link.send(self.wave)
 
     def on_reply(self, link: Link, reply: Wave | Echo) -> None:
         """A wave that crossed ours means that they have a parent; an echo, that we are it."""

@@ -10,7 +10,7 @@ from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.outbox import Answered, Breach, Concluded, Failed, Grouped, Job, Outbox
 from fedkcore.protocol.policy import Asked, Policy, Refusal
-from fedkcore.protocol.questions import Question
+from fedkcore.protocol.questions import Conditions, Question
 from fedkcore.protocol.view import View
 from fedkcore.protocol.wire.messages import Close, InView, Message
 
@@ -28,7 +28,7 @@ class Inner(Protocol):
     def receive(self, name: str, messages: list[Message], now: float) -> None: ...
     def advance(self, now: float, budget: int) -> None: ...
     def job_done(self, job: Job, result: object, now: float) -> None: ...
-    def ask(self, question: Question, now: float) -> int: ...
+    def ask(self, question: Question, now: float, conditions: Conditions) -> int: ...
     def cancel(self, query: int, now: float) -> None: ...
     def waiting_on(self, query: int) -> list[str]: ...
     def query_phase(self, query: int) -> str: ...
@@ -98,8 +98,10 @@ class Frozen:
         self.party.advance(self._clock.now, budget)
         self._drain()
 
-    def ask(self, question: Question, then: Callable[[Answered | Failed], None]) -> int:
-        query = self.party.ask(question, self._clock.now)
+    def ask(
+        self, question: Question, conditions: Conditions, then: Callable[[Answered | Failed], None]
+    ) -> int:
+        query = self.party.ask(question, self._clock.now, conditions)
         self._askers[query] = then
         return query
 

@@ -44,7 +44,7 @@ class Views:
             self._known |= new
             self._context.outbox.events.append(Proposed(frozenset(self._known.values())))
             for link in self._piece.links.values():
-                if link is not source:
+                if link is not source and m.VIEWS in link.features:
                     link.send(m.Proposals(list(new.values())))
 
     def on_proposals(self, link: Link, message: m.Proposals) -> None:
@@ -54,7 +54,7 @@ class Views:
             raise ProtocolError(str(error)) from None
 
     def greet(self, link: Link) -> None:
-        if self._known:
+        if self._known and m.VIEWS in link.features:
             link.send(m.Proposals(list(self._known.values())))
 
     # What the forest asks of us
@@ -98,7 +98,7 @@ class Views:
         return len(in_use) < MAX_HELD_VIEWS
 
     def hold(self, view: View, epoch: bytes, basis: Listing, start: Start) -> None:
-        party, links = self._new_party(view, *start), list(self._piece.links.values())
+        party, links = self._new_party(view, *start), self._piece.present
         self.held[epoch] = Frozen(self._context, links, view, epoch, basis, party)
 
     def drop(self, unwanted: Callable[[Frozen], bool]) -> None:

@@ -1,8 +1,7 @@
 """A party's part in the tree that prepares a view, and keeps it in memory while it is asked."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 
 from fedkcore.protocol.data.edition import Edition
 from fedkcore.protocol.data.keys import Keys
@@ -18,6 +17,7 @@ from fedkcore.protocol.matching.listing import Listing
 from fedkcore.protocol.policy import Refusal
 from fedkcore.protocol.query.forest import RETRY_WHEN_FULL, Forest
 from fedkcore.protocol.query.member import Member, Root
+from fedkcore.protocol.search.interface import NoPart
 from fedkcore.protocol.tree.tree import Tree
 from fedkcore.protocol.view import View
 from fedkcore.protocol.views.frozen import Frozen
@@ -48,7 +48,7 @@ class ViewMember(Member):
         self._basis: Listing | None = None
         self._building: Swapping | None = None
         self._piece = forest.piece
-        super().__init__(forest, tree, root, _NoSearch(self))
+        super().__init__(forest, tree, root, _Builder(self))
 
     def receive(self, link: Link, message: m.TreeMessage) -> None:
         if not isinstance(message, m.Swap):
@@ -89,9 +89,7 @@ class ViewMember(Member):
                 self.refuse(Refusal(m.Rule.TREES, RETRY_WHEN_FULL))
                 return None
             self.epoch, self.holds, basis = self.tree.id, True, self._piece.listing
-            links = [
-                self._piece.links[name] for name, one in basis.found.items() if len(one.shared.keys)
-            ]
+            links = [one for one in self._piece.present if len(basis.found[one.name].shared.keys)]
             self._building = Swapping(self._context, self, links, self._script(basis, links))
             self._building.wake()
         return self._building
@@ -101,7 +99,8 @@ class ViewMember(Member):
             self.refuse(Refusal(m.Rule.VIEW_COLUMN))
             return
         size = len(basis.edition.inner) + len(basis.edition.open)
-        selection = yield Work(partial(_select, basis, self.view), WORTH_A_JOB + size)
+        present = [link.name for link in self._piece.present]
+        selection = yield Work(partial(_select, basis, self.view, present), WORTH_A_JOB + size)
         policy, names = self._piece.policy, [link.name for link in links if self.view.columns]
         if selection is None or self._building is None or not policy.may_flag(self.view, names):
             self.refuse(Refusal(m.Rule.RECORDS))
@@ -118,32 +117,18 @@ class ViewMember(Member):
         self._views.hold(self.view, self.epoch, basis, (edition, shelf, selection))
 
 
-def _select(basis: Listing, view: View) -> Selection | None:
+def _select(basis: Listing, view: View, links: list[str]) -> Selection | None:
     try:
-        return Selection(basis, view)
+        return Selection(basis, view, links)
     except OSError:
         return None
 
 
-class _NoSearch:
-    under_way, at_rest = False, True
-
+class _Builder(NoPart):
     def __init__(self, member: ViewMember) -> None:
         self._member = member
-
-    def verdict(self) -> m.Verdict:
-        raise OutOfStepError
 
     def lead(self, verdict: m.Verdict, has_turn: bool) -> bool:
         if verdict is m.Verdict.UNSEARCHED and self._member.epoch != self._member.tree.id:
             self._member.obey(m.Build(self._member.tree.id))
         return verdict is not m.Verdict.QUIET
-
-    def on_stage(self, bound: int, report: Callable[[Any], None]) -> None:
-        raise OutOfStepError
-
-    def receive(self, link: Link, message: m.SearchMessage) -> None:
-        raise OutOfStepError
-
-    def leave(self) -> None:
-        """The view stays, until its room is needed."""

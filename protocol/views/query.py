@@ -3,10 +3,10 @@
 from fedkcore.protocol.outbox import Answered, Failed
 from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.member import Member
-from fedkcore.protocol.query.query import Report
+from fedkcore.protocol.query.query import AWAITING_DATA, Report
 from fedkcore.protocol.query.settling import SettlingQuery
 from fedkcore.protocol.query.snapshot import Snapshot
-from fedkcore.protocol.questions import OnView
+from fedkcore.protocol.questions import Groups, OnView
 from fedkcore.protocol.views.frozen import Frozen
 from fedkcore.protocol.views.keeper import Views
 from fedkcore.protocol.views.member import ViewMember
@@ -19,16 +19,17 @@ class ViewQuery(SettlingQuery):
     def __init__(self, forest: Forest, report: Report, views: Views, question: OnView) -> None:
         super().__init__(forest, report)
         self._views, self._question = views, question
+        self.needs = frozenset([m.VIEWS, *[m.GROUPS] * isinstance(question.question, Groups)])
         self._asked: tuple[Frozen, int] | None = None
 
-    def wave(self, tree: bytes) -> m.Wave:
+    def wave(self, tree: bytes, terms: m.Terms) -> m.Wave:
         view = self._question.view
-        return m.ViewWave(tree, view.digest, self._views.latest(view))
+        return m.ViewWave(tree, view.digest, self._views.latest(view), terms=terms)
 
     def describe_phase(self) -> str:
         if self._asked is not None:
             return self._asked[0].party.query_phase(self._asked[1])
-        return self.phase if self.phase == "building" else "preparing"
+        return self.phase if self.phase in ("building", AWAITING_DATA) else "preparing"
 
     def waiting_on(self) -> list[str]:
         if self._asked is None:
@@ -47,7 +48,8 @@ class ViewQuery(SettlingQuery):
         super()._settle(member)
         if isinstance(member, ViewMember):
             frozen = self._views.held[member.epoch]
-            self._asked = frozen, frozen.ask(self._question.question, self._on_outcome)
+            conditions = self.conditions._replace(expect_as_of=None)
+            self._asked = frozen, frozen.ask(self._question.question, conditions, self._on_outcome)
 
     def on_settled(self, member: Member, snapshot: Snapshot) -> None:
         """Only the view's own party takes a snapshot."""

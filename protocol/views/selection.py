@@ -15,8 +15,10 @@ from fedkcore.protocol.view import View
 class Selection(Listing):
     """The whole graph's listing, but for its counts of the edges that are left out."""
 
-    def __init__(self, whole: Listing, view: View) -> None:
+    def __init__(self, whole: Listing, view: View, links: list[str]) -> None:
+        """`links` are those that are not set aside."""
         super().__init__(whole.edition, whole.found)
+        self._present = {link: whole.found[link] for link in links}
         edition = whole.edition
         self._inner, self.flags = edition.inner, dict[str, Array]()
         """By link: ours for each shared edge, unless the view takes them all."""
@@ -28,19 +30,19 @@ class Selection(Listing):
         outer = flagged(view, records.outer)
         left_out = [whole.loose(), *map(whole.unmatched, edition.links)]
         self.unmatched_edges = sum(len(common(keys, outer)) for keys in left_out)
-        for link, found in whole.found.items():
+        for link, found in self._present.items():
             chosen = among(found.matched, outer)
             keys = pack(first(found.matched[chosen]), found.ranks[chosen])
             self.flags[link] = among(found.shared.keys, np.sort(keys))
 
     def frozen(self, epoch: bytes, both: dict[str, Keys]) -> tuple[Edition, Shelf]:
         """What the view's party starts from, given the edges that both ends flag."""
-        links = dict.fromkeys(self.found, Lists())
+        links = dict.fromkeys(self._present, Lists())
         edition, shelf = (
             replace(self.edition, inner=self._inner, open=NO_KEYS, links=links),
             Shelf(),
         )
-        for link, found in self.found.items():
+        for link, found in self._present.items():
             shared = found.shared._replace(keys=both.get(link, found.shared.keys))
             shelf.keep(link, edition, None, Found(epoch, Lists().stamp, shared))
         self.one_sided_edges = sum(

@@ -1,7 +1,8 @@
 """Everything that travels on a link. These classes are the wire format.
 
 A message is a msgpack array: its tag, then its fields in order. The decoder enforces each bound
-written here. No message names the root or carries a depth, a subtree size or an estimate.
+written here, and skips further fields, which a later release may add. No message names the root or
+carries a depth, a subtree size or an estimate.
 """
 
 from enum import IntEnum
@@ -14,6 +15,9 @@ from fedkcore.protocol.view import View
 
 NONCE_BYTES = 16
 SERIAL_BYTES = 8
+VIEWS, GROUPS = "views", "groups"
+FEATURES = frozenset({VIEWS, GROUPS})
+"""What a question may need of every party, beyond tables, counts and cores."""
 
 Name = Annotated[str, Meta(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
 Nonce = Annotated[bytes, Meta(min_length=NONCE_BYTES, max_length=NONCE_BYTES)]
@@ -23,7 +27,7 @@ Blob = Annotated[bytes, Meta(max_length=1152)]
 Number = Annotated[int, Meta(ge=0, le=2**31)]
 
 
-class _Message(Struct, array_like=True, forbid_unknown_fields=True, gc=False):
+class _Message(Struct, array_like=True, gc=False):
     pass
 
 
@@ -85,6 +89,10 @@ class Opening(MatchingMessage, tag=4):
     """The sender has several vertices, and matches its open edges on this link."""
 
 
+class Aside(MatchingMessage, tag=50):
+    """In place of an opening: the sender has set the link aside, and will open when it can."""
+
+
 class Part(MatchingMessage, tag=38):
     data: Annotated[bytes, Meta(max_length=limits.PART_BYTES)]
     last: bool
@@ -138,8 +146,19 @@ class TreeMessage(_Message):
     tree: Nonce
 
 
-class Wave(TreeMessage, tag=7):
-    pass
+class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What a root asks of every party. One that cannot meet them refuses the wave."""
+
+    allow_absent: bool = False
+    as_of: Annotated[bytes, Meta(max_length=NONCE_BYTES)] = b""
+    """A digest of the tree and the name that every party's data must have."""
+    needs: Annotated[frozenset[Name], Meta(max_length=limits.MAX_FEATURES)] = frozenset()
+    searches: bool = True
+    """If not, the tree only finds out who is there, and can take no tally but a coverage."""
+
+
+class Wave(TreeMessage, tag=7, kw_only=True):
+    terms: Terms = Terms()
 
 
 class Echo(TreeMessage, tag=8):
@@ -183,6 +202,8 @@ class Ending(IntEnum):
     BROKEN = 1
     REFUSED = 2
     TOO_LARGE = 3
+    DROPPED = 4
+    """By its root, which will not try again as it does after a broken one."""
 
 
 class Rule(IntEnum):
@@ -197,6 +218,9 @@ class Rule(IntEnum):
     VIEW_CONFLICT = 6
     VIEW_COLUMN = 7
     GROUPS = 8
+    ABSENT = 9
+    AS_OF = 10
+    UPGRADE = 11
 
 
 class Close(TreeMessage, tag=14):
@@ -205,6 +229,8 @@ class Close(TreeMessage, tag=14):
     rule: Rule = Rule.TREES
     same_data: bool = False
     """With an answer: every party gives its data the same name."""
+    partial: bool = False
+    """With an answer: links were set aside, or may have been."""
 
 
 # Fixing a graph that keeps changing; see tree/cut.py
@@ -415,7 +441,7 @@ class Share(TreeMessage, tag=22):
 
 Message = (
     Generation | Hello | Counting | Probe | Answer
-    | Opening | Part | Taken | Blinded | Tagged | Stuck
+    | Opening | Aside | Part | Taken | Blinded | Tagged | Stuck
     | Wave | Echo | Watch | Heartbeat | Confirm | Report | Settle | Close
     | StartPlan | Propose | Accept | Rise
     | StartTally | Selector | RingKeys | Share

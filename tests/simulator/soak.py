@@ -1,7 +1,7 @@
 """Harsh faults on varied graphs, splits and changes: `make soak`, or `make soak SEEDS=17`.
 
-In every third storm, operators also relabel and toggle edges steadily. `SEARCH=sealed` soaks the
-other search.
+In every third storm, operators also relabel and toggle edges steadily, unless `FAULTS=harsh`. With
+every odd seed links are set aside, and parties come and go. `SEARCH=sealed` soaks the other search.
 """
 
 import random
@@ -55,6 +55,7 @@ def run_seed(seed, faults=None, batches=(0, 0, 1, 2), search="pairwise"):
     graph = random_graph(rng)
     final = graph.copy()
     updates, _ = random_updates(rng, final, rng.choice(batches))
+    go_on_after = rng.choice([1, 3, 10]) if seed % 2 else None
     result = fedkcore.simulate(
         graph,
         labels={vertex: rng.choice("abc") for vertex in graph},
@@ -66,38 +67,40 @@ def run_seed(seed, faults=None, batches=(0, 0, 1, 2), search="pairwise"):
         scheme="plain",
         faults=faults or ("restless" if seed % 3 == 2 else "harsh"),
         updates=updates or None,
-        audit=True,
+        audit=go_on_after is None,
+        go_on_after=go_on_after,
+        absent=rng.choice([0, 0.1, 0.4]) if go_on_after and not updates else 0,
         search=search,
         # A short ladder leaves more of a storm for the later rounds.
         max_core=31 if search == "sealed" and seed % 8 else 1023,
     )
+    if result.absent:
+        final = final.subgraph(int(vertex) for vertex in result.owners)
     cores = true_cores(final)
     assert result.cores == cores
-    for (_, vertex), (low, high) in result.audit.ranges.items():
+    for (_, vertex), (low, high) in result.audit.ranges.items() if result.audit else ():
         assert low <= cores[vertex] <= high, "the leak meter's range misses the true core number"
     return result
 
 
-def attempt(search, seed):
+def attempt(search, faults, seed):
     try:
-        return run_seed(seed, search=search).faults, None
+        return run_seed(seed, faults, search=search).faults, None
     except Exception as error:
-        return (
-            {},
-            f"{type(error).__name__}: {error}\n  replay: make soak SEEDS={seed} SEARCH={search}",
-        )
+        replay = f"make soak SEEDS={seed} SEARCH={search} FAULTS={faults or ''}"
+        return {}, f"{type(error).__name__}: {error}\n  replay: {replay}"
 
 
-def main(text, search="pairwise"):
+def main(text, search="pairwise", faults=None):
     first, _, end = text.partition(":")
     seeds = range(int(first), int(end or int(first) + 1))
     if len(seeds) == 1:
-        print(run_seed(seeds[0], search=search))
+        print(run_seed(seeds[0], faults, search=search))
         return 0
     struck, failures = Counter(), 0
     with ProcessPoolExecutor() as pool:
-        for faults, failure in pool.map(partial(attempt, search), seeds, chunksize=25):
-            struck.update(faults)
+        for kinds, failure in pool.map(partial(attempt, search, faults), seeds, chunksize=25):
+            struck.update(kinds)
             if failure:
                 failures += 1
                 print(failure, flush=True)
