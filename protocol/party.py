@@ -135,23 +135,22 @@ class Party:
     def receive(self, name: str, messages: list[m.Message], now: float) -> None:
         """Raises ProtocolError if the neighbour is at fault. Then close the link."""
         link, history = self._links[name], self._history
-        self._clock.now, before = now, history.mark()
+        self._clock.now, before = now, history.events
         try:
             for message in messages if link.connected else ():
-                if link.greeted and isinstance(message, m.TreeMessage):
-                    self._forest.receive(link, message)
-                    continue
-                if link.greeted and isinstance(message, m.InView):
-                    self._views.receive(link, message)
-                    continue
-                history.note_event()
                 if link.greeted and isinstance(message, m.LinkMessage):
+                    history.note_event()
                     self.search.receive(link, message)
+                elif link.greeted and isinstance(message, m.TreeMessage):
+                    self._forest.receive(link, message)
+                elif link.greeted and isinstance(message, m.InView):
+                    self._views.receive(link, message)
                 else:
+                    history.note_event()
                     self._on_link_message(link, message)
         except InvalidError as error:
             raise ProtocolError(str(error)) from None
-        if history.anything_since(before):
+        if history.events != before:
             self._forest.beat()
 
     def _on_link_message(self, link: Link, message: m.Message) -> None:
@@ -183,10 +182,13 @@ class Party:
     @property
     def deadline(self) -> float | None:
         """When to call `advance`. It is not in the future while work is queued."""
-        search = self._search_from if self.search.has_work else math.inf
-        if search <= self._clock.now or self._backlog.has_work:
+        deadline = self._forest.deadline
+        if self.search.has_work:
+            if self._search_from <= self._clock.now:
+                return self._clock.now
+            deadline = min(deadline, self._search_from)
+        if self._backlog.has_work:
             return self._clock.now
-        deadline = min(search, self._forest.deadline)
         if self._piece.rounds:
             deadline = min(deadline, self._piece.deadline)
         if self._views.held:
