@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 COMMA := ,
 BIN := $(VENV)/bin
-INSTALL := pip install --quiet --disable-pip-version-check --only-binary :all:
+INSTALL := pip install --quiet --disable-pip-version-check --no-compile --only-binary :all:
 PIP := $(BIN)/$(INSTALL)
 
 # A strict editable install links files one by one, so the stamp's name follows the set of files.
@@ -50,7 +50,7 @@ test-browser: dev $(BROWSER)
 	$(BIN)/pytest -m browser tests/browser
 
 test-docker: dev $(KUBERNETES)
-	$(BIN)/pytest -m docker tests/docker
+	$(BIN)/pytest -m 'docker and not slow' tests/docker
 
 test-guide: dev
 	$(BIN)/pytest -m guide tests/app

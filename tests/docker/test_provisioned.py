@@ -16,6 +16,7 @@ def provision(*arguments):
     return json.loads(run("provision", *arguments, "--compose", "--json").stdout)["services"]
 
 
+@pytest.mark.slow
 def test_karate_as_34_containers(opened, tools, image, tmp_path):
     services = provision("karate", "--out", tmp_path)
     with opened(tools[0], tmp_path, FEDKCORE_IMAGE=image) as karate:

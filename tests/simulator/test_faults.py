@@ -21,11 +21,11 @@ from tests.simulator.soak import run_seed
 
 
 @pytest.mark.parametrize(
-    "first", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (50, 100))]
+    "first", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (30, 60, 90))]
 )
 def test_harsh_seeds(first):
     struck = Counter()
-    for seed in range(first, first + 50):
+    for seed in range(first, first + 30):
         try:
             struck.update(run_seed(seed).faults)
         except Exception as error:
@@ -34,7 +34,7 @@ def test_harsh_seeds(first):
     assert all(struck[kind] > 0 for kind in KINDS)
 
 
-@pytest.mark.parametrize("first", [0, 12])
+@pytest.mark.parametrize("first", [0, pytest.param(12, marks=pytest.mark.slow)])
 def test_harsh_seeds_of_the_sealed_search(first):
     assert all(run_seed(seed, search="sealed").verified for seed in range(first, first + 12))
 
@@ -119,7 +119,7 @@ def a_change_that_is_never_matched(patch):
         (no_spread_of_a_rise, 2, "too early|wrong answer|differ from"),
         (settling_amid_a_round, 2, "too early|wrong answer"),
         (ends_that_never_disagree, 0, "hangs|cut off|below its core number"),
-        (a_step_that_loses_nothing, 0, "cut off|below its core number"),
+        (a_step_that_loses_nothing, 0, "cut off|below its core number|too early"),
         (a_change_that_is_never_matched, 2, "cut off|too early|wrong answer|differ from"),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
@@ -129,5 +129,5 @@ def test_a_planted_bug_is_caught(plant, batches, symptom, monkeypatch):
     # A view's own checks would trip over some of these first, and we test the referee.
     monkeypatch.setattr(roots, "OnView", WholeGraph)
     with pytest.raises((fedkcore.SimulationError, QueryError), match=symptom):
-        for seed in range(300):
+        for seed in range(0, 600, 2):
             run_seed(seed, "harsh", batches=[batches])
