@@ -17,6 +17,7 @@ class Federation(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     search: str = SEARCHES[0]
     epsilon: float | None = None
     noise: str = NOISES[0]
+    go_on_after: float | None = None
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Federation":
@@ -33,7 +34,7 @@ def differences(
     """One phrase for each parameter that is not the same. A `published` label is everyone's."""
     found = [
         f"{key} is {_short(getattr(ours, key))} here and {_short(getattr(theirs, key))} there"
-        for key in ("name", "search", "epsilon", "noise", "max_core", "key_bits")
+        for key in ("name", "search", "epsilon", "noise", "go_on_after", "max_core", "key_bits")
         if getattr(ours, key) != getattr(theirs, key)
     ]
     here, there = set(ours.labels) - published, set(theirs.labels) - published

@@ -25,6 +25,7 @@ from fedkcore.peer.store.ledger import Neighbour
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.matching.matcher import Progress
 from fedkcore.protocol.wire.codec import decode_frame
+from fedkcore.protocol.wire.messages import FEATURES
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +59,8 @@ class Link:
         self.problem: str | None = "not connected yet"
         """Why the link is down. None while it is up."""
         self.since = time.time()
+        self.features = FEATURES
+        """Those that both ends had in the last greeting."""
         self.connections = self.violations = 0
         self._exchange = exchange
         self._current: Connection | None = None
@@ -209,6 +212,7 @@ class Link:
             if theirs.leaving or (theirs.succession and theirs.succession.certificate != proved):
                 await self._see_off(connection, proved, ours, theirs)
                 return False
+            self.features = ours.features & theirs.features
             await exchange.on_terms(self, proved, theirs)
             self._check_pin(connection, proved)
             goes_on = await acknowledge(connection)

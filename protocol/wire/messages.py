@@ -24,6 +24,7 @@ Nonce = Annotated[bytes, Meta(min_length=NONCE_BYTES, max_length=NONCE_BYTES)]
 Serial = Annotated[bytes, Meta(min_length=SERIAL_BYTES, max_length=SERIAL_BYTES)]
 Blob = Annotated[bytes, Meta(max_length=1152)]
 """A key or ciphertext. The largest is an answer at 3072 bits; crypto/ checks the exact size."""
+Features = Annotated[frozenset[Name], Meta(max_length=limits.MAX_FEATURES)]
 Number = Annotated[int, Meta(ge=0, le=2**31)]
 
 
@@ -152,7 +153,7 @@ class Terms(Struct, frozen=True, omit_defaults=True, gc=False):
     allow_absent: bool = False
     as_of: Annotated[bytes, Meta(max_length=NONCE_BYTES)] = b""
     """A digest of the tree and the name that every party's data must have."""
-    needs: Annotated[frozenset[Name], Meta(max_length=limits.MAX_FEATURES)] = frozenset()
+    needs: Features = frozenset()
     searches: bool = True
     """If not, the tree only finds out who is there, and can take no tally but a coverage."""
 

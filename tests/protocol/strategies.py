@@ -46,13 +46,17 @@ def messages(trees):
         "piece": st.builds(m.Part, blobs, st.booleans()) | st.builds(m.Taken),
         "salt": st.binary(min_size=8, max_size=8),
         "ids": blobs,
-        "same_data": st.booleans(),
+        **dict.fromkeys(["same_data", "partial"], st.booleans()),
+        "terms": st.just(m.Terms())
+        | st.builds(m.Terms, st.booleans(), blobs, st.frozensets(names), st.booleans()),
     }
     own = {
         m.Opening: {"last": blobs},
         m.Counting: {"round": st.integers(1, 3), "generation": numbers},
     }
     return st.one_of(
-        st.builds(kind, *map((fields | own.get(kind, {})).get, kind.__struct_fields__))
+        st.builds(
+            kind, **{one: (fields | own.get(kind, {}))[one] for one in kind.__struct_fields__}
+        )
         for kind in typing.get_args(m.Message)
     )

@@ -30,7 +30,7 @@ def test_version_4_stays_as_it_is():
         b"\x04\x91\x94\x05\xa1a\xc4\x0812345678\xc4\x02xy"
     ]
     tags = [kind.__struct_config__.tag for kind in typing.get_args(m.Message)]
-    assert sorted(tags) == [*range(1, 50)]
+    assert sorted(tags) == [*range(1, 51)]
 
 
 @settings(max_examples=300)
@@ -72,6 +72,11 @@ def test_a_damaged_frame_is_refused_or_is_a_message(message, data):
 def test_limits(bad):
     with pytest.raises(ProtocolError):
         decode_frame(bad)
+
+
+def test_fields_that_a_later_release_adds_are_skipped():
+    later = frame([7, TREE, {"allow_absent": True, "urgency": 3}, [1]], [8, TREE, "more"])
+    assert decode_frame(later) == [m.Wave(TREE, terms=m.Terms(allow_absent=True)), m.Echo(TREE)]
 
 
 def test_another_version_is_named():
