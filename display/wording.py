@@ -204,7 +204,14 @@ def about_noise(noise: Noise) -> str:
 def _on_coverage(coverage: Coverage) -> list[Caveat]:
     parties = counted(coverage.parties, "party", "parties")
     found = [Caveat(f"Covers {parties} and {counted(coverage.vertices, 'vertex', 'vertices')}.")]
-    if coverage.parties == 1:
+    if coverage.links_down:
+        text = (
+            f"This answer is partial: {counted(coverage.links_down, 'end')} of links "
+            f"{'is' if coverage.links_down == 1 else 'are'} down and set aside. It leaves out "
+            "their edges and any party behind them, so core numbers may be too low."
+        )
+        found.append(Caveat(text, warns=True))
+    elif coverage.parties == 1:
         text = (
             "We have no link to another party, so this is of our own data alone. "
             "`fedkcore link add CARD` makes one."
@@ -212,7 +219,12 @@ def _on_coverage(coverage: Coverage) -> list[Caveat]:
         found.append(Caveat(text, warns=True))
     if coverage.unmatched_edges:
         edges = counted(coverage.unmatched_edges, "edge")
-        found.append(Caveat(f"Leaves out {edges} that only one party lists.", warns=True))
+        found.append(
+            Caveat(
+                f"Leaves out {edges} that no second party lists, such as any to non-members.",
+                warns=True,
+            )
+        )
     if coverage.one_sided_edges:
         edges = counted(coverage.one_sided_edges, "edge")
         text = f"Leaves out {edges} that only one party has in the view, as when it books later."

@@ -55,6 +55,7 @@ _REFUSALS = {
         "answer would be partial. Ask with --allow-absent to have it for the parties that are "
         "there, or again once all are back"
     ),
+    "as_of": "a party has not loaded the data that was asked for",
     "upgrade": "a party must upgrade: its release of fedkcore cannot serve this question",
 }
 

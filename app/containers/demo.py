@@ -28,5 +28,5 @@ GRAPH = Graph(
 
 
 def provision_demo(out: Path) -> None:
-    parameters = Parameters("demo", GRAPH.label_list)
+    parameters = Parameters("demo", GRAPH.label_list, go_on_after=30.0)
     provision(GRAPH, out, parameters, lambda seat: in_container(seat.folder, _PORT))

@@ -18,7 +18,9 @@ from fedkcore.protocol.wire import messages as m
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
 _LONGEST_PAUSE_FOR_DATA = 10.0
-AWAITING_DATA = "awaiting data"
+AWAITING_DATA, AWAITING_PARTIES = "awaiting data", "awaiting parties"
+_AWAITED = {m.Rule.AS_OF: AWAITING_DATA, m.Rule.ABSENT: AWAITING_PARTIES}
+"""With `expect_as_of`, these refusals are waited out."""
 
 Report = Callable[[Result | QueryError], None]
 
@@ -31,7 +33,7 @@ class Query(ABC):
     def __init__(self, forest: Forest, report: Report) -> None:
         self.context = forest.context
         self.phase = "building"
-        """building, awaiting data, searching, confirming, updating, tallying or grouping."""
+        """building, awaiting, searching, confirming, updating, tallying or grouping."""
         self.deadline = self.context.clock.now
         self.coverage: Coverage | None = None
         self.noise: Noise | None = None
@@ -123,10 +125,11 @@ class Query(ABC):
             self._on_ending(close)
 
     def _on_ending(self, close: m.Close) -> None:
-        if close.ending is m.Ending.REFUSED and close.rule is m.Rule.AS_OF:
+        refused = close.ending is m.Ending.REFUSED
+        if refused and close.rule in _AWAITED and self.conditions.expect_as_of is not None:
             self._all_loaded = False
-            self._try_again(AWAITING_DATA, _LONGEST_PAUSE_FOR_DATA)
-        elif close.ending is m.Ending.REFUSED:
+            self._try_again(_AWAITED[close.rule], _LONGEST_PAUSE_FOR_DATA)
+        elif refused:
             self.finish(QueryRefusedError(close.retry_after, close.rule.name.lower()))
         elif close.ending is m.Ending.TOO_LARGE:
             self.finish(QueryError(TOO_LARGE))

@@ -3,7 +3,7 @@
 from fedkcore.protocol.outbox import Answered, Failed
 from fedkcore.protocol.query.forest import Forest
 from fedkcore.protocol.query.member import Member
-from fedkcore.protocol.query.query import AWAITING_DATA, Report
+from fedkcore.protocol.query.query import Report
 from fedkcore.protocol.query.settling import SettlingQuery
 from fedkcore.protocol.query.snapshot import Snapshot
 from fedkcore.protocol.questions import Groups, OnView
@@ -29,7 +29,7 @@ class ViewQuery(SettlingQuery):
     def describe_phase(self) -> str:
         if self._asked is not None:
             return self._asked[0].party.query_phase(self._asked[1])
-        return self.phase if self.phase in ("building", AWAITING_DATA) else "preparing"
+        return self.phase if self.phase.startswith(("building", "awaiting")) else "preparing"
 
     def waiting_on(self) -> list[str]:
         if self._asked is None:

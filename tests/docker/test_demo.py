@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 from fedkcore.containers.demo import GRAPH
+from tests.app.processes import cells
 from tests.docker.engine import ROOT, V1, V2, docker, inspect, until
 from tests.peer.federations import table_of
 
@@ -36,7 +37,7 @@ def demo(opened, tools):
 
 
 def test_one_command_starts_confined_parties_that_answer(demo):
-    assert demo.table("alice") == table_of(GRAPH)
+    assert whole_table(demo, "alice") == table_of(GRAPH)
     assert demo.table("judy") == table_of(GRAPH)
 
     parties = demo.containers()
@@ -56,7 +57,7 @@ def test_the_older_compose_starts_it_too(opened, tools):
         pytest.skip(f"only `{tools[0]}` is installed, so the other Compose was not tested")
     with opened(V1, ROOT / "docker") as older:
         older.compose("up", "-d")
-        assert older.table("alice") == table_of(GRAPH)
+        assert whole_table(older, "alice") == table_of(GRAPH)
 
 
 def fail_mid_query(demo, *fault):
@@ -83,6 +84,17 @@ def fail_mid_query(demo, *fault):
     return failed.stderr.splitlines()[-1]
 
 
+def whole_table(demo, root):
+    """A link that was set aside returns when its two ends next meet."""
+
+    def ask():
+        done = demo.fedkcore(root, "query", "--json", status=None)
+        assert done.returncode == 0 or "--allow-absent" in done.stdout
+        return done.returncode == 0 and done.stdout
+
+    return cells(until(ask))
+
+
 def drop_an_edge(demo):
     """Change the cores, so that an answer kept from before would be wrong."""
     demo.fedkcore("erin", "edge", "remove", "erin", "grace")
@@ -92,7 +104,7 @@ def drop_an_edge(demo):
 @pytest.fixture
 def graph(demo):
     """The demo's graph, settled. A test may take away the edge from Erin to Grace."""
-    assert demo.table("alice") == table_of(GRAPH)
+    assert whole_table(demo, "alice") == table_of(GRAPH)
     yield GRAPH
     demo.fedkcore("erin", "edge", "add", "erin", "grace")
 
@@ -103,7 +115,7 @@ def test_a_container_is_cut_off_and_reconnected(demo, graph):
     assert error.startswith("error:") and "waiting on link 'heidi'" in error
     changed = drop_an_edge(demo)
     docker("network", "connect", "--alias=heidi", network, demo.container("heidi"))
-    assert demo.table("grace") == table_of(changed) != table_of(graph)
+    assert whole_table(demo, "grace") == table_of(changed) != table_of(graph)
 
 
 def test_a_container_is_killed_and_started(demo, graph):
@@ -111,7 +123,25 @@ def test_a_container_is_killed_and_started(demo, graph):
     assert error.startswith("error:") and "waiting on link 'heidi'" in error
     changed = drop_an_edge(demo)
     docker("start", demo.container("heidi"))
-    assert demo.table("heidi") == table_of(changed) != table_of(graph)
+    assert whole_table(demo, "heidi") == table_of(changed) != table_of(graph)
+
+
+def test_two_of_the_ten_are_stopped_and_come_back(demo, graph):
+    gone = {"bob", "ivan"}
+    rest = replace(
+        graph,
+        labels={name: label for name, label in graph.labels.items() if name not in gone},
+        edges=[edge for edge in graph.edges if gone.isdisjoint(edge)],
+    )
+    containers = [demo.container(name) for name in gone]
+    docker("stop", *containers)
+    refused = demo.fedkcore("alice", "query", status=1)
+    assert refused.stdout == "" and "--allow-absent" in refused.stderr
+    partial = demo.fedkcore("alice", "query", "--allow-absent", "--json").stdout
+    assert cells(partial) == table_of(rest)
+    assert json.loads(partial)["coverage"].items() >= {"parties": 8, "links_down": 4}.items()
+    docker("start", *containers)
+    assert whole_table(demo, "alice") == table_of(graph)
 
 
 def test_docker_finds_a_serving_party_healthy(demo):
@@ -138,4 +168,4 @@ def test_down_and_up_keep_keys_and_changes(demo, graph):
     demo.compose("up", "-d")
     assert demo.container("judy") != judy
     assert demo.fedkcore("erin", "card").stdout == card
-    assert demo.table("judy") == table_of(changed) != table_of(graph)
+    assert whole_table(demo, "judy") == table_of(changed) != table_of(graph)

@@ -10,6 +10,7 @@ from fedkcore.graphs import ReadOptions, load_graph
 from fedkcore.protocol.outbox import Answered, Breach, Failed, Settled
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.policy import Policy, Refusal
+from fedkcore.protocol.questions import Conditions
 from fedkcore.protocol.wire.messages import Rule
 from fedkcore.simulator import suites
 from fedkcore.simulator.federation import Federation
@@ -69,18 +70,35 @@ class Rig:
         self.network.step(self.network.hosts[name], self.party(name))
         return result
 
-    def reconnect(self, first, second):
+    def disconnect(self, first, second):
         """What is in flight between the two is lost."""
         for name, other in ((first, second), (second, first)):
             self.network.hosts[name].wires[other].cut = 0
             self.do(name, "link_down", other)
+
+    def connect(self, first, second):
         self.network.add_link(self.network.hosts[first], self.network.hosts[second])
+
+    def reconnect(self, first, second):
+        self.disconnect(first, second)
+        self.connect(first, second)
+
+    def wait(self, seconds):
+        """Unlike `run`, this moves the clock on when nothing happens."""
+        self.network.at(self.network.now + seconds, lambda: None)
+        self.run(seconds)
 
     def run(self, seconds=300, done=lambda: False):
         self.network.run(self.network.now + seconds, 10**7, done)
 
-    def ask(self, name, question):
-        key = name, self.do(name, "ask", question)
+    def begin(self, name, question, **conditions):
+        """Returns the query's key in `outcomes`."""
+        query = self.party(name).ask(question, self.network.now, Conditions(**conditions))
+        self.network.step(self.network.hosts[name], self.party(name))
+        return name, query
+
+    def ask(self, name, question, **conditions):
+        key = self.begin(name, question, **conditions)
         self.run()
         return self.outcomes.get(key)
 
@@ -111,7 +129,7 @@ class Rig:
         for name, other in ((first, second), (second, first)):
             with self.editing(name) as held:
                 held.links[other] = []
-        self.network.add_link(self.network.hosts[first], self.network.hosts[second])
+        self.connect(first, second)
 
     def publish(self, name, labels):
         host = self.network.hosts[name]
