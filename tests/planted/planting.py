@@ -22,7 +22,7 @@ def attempt(fault):
         report = Path(folder, "report.xml")
         options = ["-x", "-p", "tests.planted.hook", "--tb=no", "-p", "no:cacheprovider"]
         options += [f"--plant={fault.name}", f"--junitxml={report}", f"--basetemp={folder}/tmp"]
-        with open(os.devnull, "w") as nowhere:
+        with Path(os.devnull).open("w") as nowhere:
             os.dup2(nowhere.fileno(), 1)
             os.dup2(nowhere.fileno(), 2)
         pytest.main([*options, f"{path}::{fault.test}"])
