@@ -20,6 +20,7 @@ from fedkcore.cli.asking import (
 from fedkcore.cli.operating import TimeoutOption, note, say, say_json, with_client
 from fedkcore.cli.parameters import (
     EpsilonOption,
+    GoOnAfterOption,
     KeyBitsOption,
     MaxCoreOption,
     NoiseKind,
@@ -92,6 +93,7 @@ def provision(
     key_bits: KeyBitsOption = KEY_SIZES[0],
     as_json: JsonOption = False,
     owners: OwnersOption = None,
+    go_on_after: GoOnAfterOption = None,
 ) -> None:
     """Write one home folder for each party. Whoever runs this sees the graph and every key."""
     from fedkcore import provisioning
@@ -105,7 +107,14 @@ def provision(
     loaded = read_graph(graph, reading, owners)
     parties = count_parties(loaded, parties)
     parameters = Parameters(
-        federation, loaded.label_list, max_core, key_bits, search.value, epsilon, noise.value
+        federation,
+        loaded.label_list,
+        max_core,
+        key_bits,
+        search.value,
+        epsilon,
+        noise.value,
+        go_on_after,
     )
     _clean_up_on_sigterm()
     if compose or swarm or kubernetes:
@@ -220,6 +229,7 @@ def local(
     max_amount: MaxAmount = None,
     levels: Levels = None,
     groups: GroupsOption = None,
+    go_on_after: GoOnAfterOption = None,
 ) -> None:
     """Start a real process for each party on this machine, ask, print and stop them."""
     import asyncio
@@ -233,7 +243,14 @@ def local(
     loaded = read_graph(graph, reading, owners, view)
     parties = count_parties(loaded, parties)
     parameters = Parameters(
-        "local", loaded.label_list, max_core, key_bits, search.value, epsilon, noise.value
+        "local",
+        loaded.label_list,
+        max_core,
+        key_bits,
+        search.value,
+        epsilon,
+        noise.value,
+        go_on_after,
     )
     # The homes get only the edges within the bounds, so only levels are left for a view.
     rounding = View(view.name, levels=view.levels) if view and view.levels else None

@@ -12,13 +12,15 @@ from tests.simulator.soak import run_seed
 
 
 @pytest.mark.parametrize("search", ["pairwise", "sealed"])
-def test_the_answer_is_exact_for_the_rest(search):
+def test_the_answer_is_exact_for_the_rest(search, tmp_path):
     graph = nx.karate_club_graph()
     result = fedkcore.simulate(graph, absent=0.3, scheme="plain", search=search, max_core=7)
     assert len(result.to_json()["absent"]) == 10 and result.parties == 24
     graph.remove_nodes_from(map(int, result.absent))
     assert result.cores == true_cores(graph)
     assert {core: n for _, core, n in result.distribution} == Counter(result.cores.values())
+    fedkcore.write_report(result, tmp_path / "report.html")
+    assert "10 of 34 parties were kept offline" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
