@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import lzma
 import re
 import tarfile
@@ -9,9 +10,10 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import IO, Any
 
 from fedkcore.graphs import limits
@@ -40,6 +42,33 @@ _BINARY = [
 ]
 
 
+_WATCHED: ContextVar[tuple[Callable[[str], bool], dict[str, str]]] = ContextVar("watched")
+"""Which sources to hash, and their digests by name."""
+
+
+@contextmanager
+def hashing(**paths: str | None) -> Iterator[dict[str, str]]:
+    """Once the block has read those inputs, the dict has the SHA-256 of each.
+
+    A folder has that of the sorted digests of the files that were read from it.
+    """
+    given = {role: path for role, path in paths.items() if path is not None}
+    names = {role: "standard input" if path == "-" else path for role, path in given.items()}
+    folders = {role: f"{path.rstrip('/')}/" for role, path in names.items() if Path(path).is_dir()}
+    read, found = dict[str, str](), dict[str, str]()
+    token = _WATCHED.set(
+        (lambda name: name in names.values() or name.startswith(tuple(folders.values())), read)
+    )
+    try:
+        yield found
+    finally:
+        _WATCHED.reset(token)
+    found |= {role: read[name] for role, name in names.items() if name in read}
+    for role, folder in folders.items():
+        parts = sorted(read[one] for one in read.keys() - names.values() if one.startswith(folder))
+        found[role] = hashlib.sha256("".join(parts).encode()).hexdigest()
+
+
 @dataclass(frozen=True)
 class Source:
     """The contents of a file. Compression is told by content, not by name."""
@@ -48,13 +77,26 @@ class Source:
     open_raw: Callable[[], IO[bytes]]
 
     @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
+    def open(self, glance: bool = False) -> Iterator[IO[bytes]]:
         with reading(self.name), self.open_raw() as raw:
             start = raw.read(10)
             raw.seek(0)
             opener = next((opener for magic, opener in _COMPRESSED if re.match(magic, start)), None)
             with opener(raw) if opener else raw as file:
                 yield file
+                if not glance:
+                    self._hash(raw)
+
+    def _hash(self, raw: IO[bytes]) -> None:
+        """After each pass, and from the descriptor that it read, whatever the path means by now."""
+        wanted, read = _WATCHED.get((None, {}))
+        if wanted and wanted(self.name):
+            raw.seek(0)
+            digest = hashlib.sha256()
+            while chunk := raw.read(_CHUNK):
+                digest.update(chunk)
+            if read.setdefault(self.name, digest.hexdigest()) != digest.hexdigest():
+                raise mistake(self.name, None, "it changed while it was being read; try again")
 
     def chunks(self) -> Iterator[bytes]:
         """Small enough that the rows of one stay in the processor's cache."""
@@ -65,12 +107,12 @@ class Source:
     def whole(self) -> bytes:
         with self.open() as file:
             data = file.read(limits.MAX_DOCUMENT_BYTES + 1)
-        check_bytes(self.name, len(data), limits.MAX_DOCUMENT_BYTES)
+            check_bytes(self.name, len(data), limits.MAX_DOCUMENT_BYTES)
         return data
 
     @cached_property
     def head(self) -> bytes:
-        with self.open() as file:
+        with self.open(glance=True) as file:
             return file.read(_HEAD)
 
     @property
