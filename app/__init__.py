@@ -10,7 +10,10 @@ if TYPE_CHECKING:
     from fedkcore.client import Client
     from fedkcore.graphs import InputError, ReadOptions
     from fedkcore.peer.errors import PeerError, QueryTimeoutError
+    from fedkcore.peer.evidence.disclosure import Disclosure
+    from fedkcore.peer.evidence.page import disclosure_page
     from fedkcore.peer.home.backup import backup, restore
+    from fedkcore.peer.home.chain import Verification
     from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
     from fedkcore.protocol.questions import (
         Answer,
@@ -37,6 +40,7 @@ __all__ = [
     "CoreLimitError",
     "CoresAnswer",
     "Coverage",
+    "Disclosure",
     "Group",
     "GroupEdge",
     "GroupsAnswer",
@@ -52,9 +56,11 @@ __all__ = [
     "Simulation",
     "SimulationError",
     "UsageError",
+    "Verification",
     "View",
     "WholeGroup",
     "backup",
+    "disclosure_page",
     "restore",
     "sample",
     "simulate",
@@ -66,7 +72,10 @@ _HOMES = {
     "client": ("Client",),
     "graphs": ("InputError", "ReadOptions"),
     "peer.errors": ("PeerError", "QueryTimeoutError"),
+    "peer.evidence.disclosure": ("Disclosure",),
+    "peer.evidence.page": ("disclosure_page",),
     "peer.home.backup": ("backup", "restore"),
+    "peer.home.chain": ("Verification",),
     "protocol.errors": ("CoreLimitError", "QueryError", "QueryRefusedError", "UsageError"),
     "protocol.questions": (
         "Answer",

@@ -6,14 +6,14 @@ import logging
 import os
 from collections.abc import Iterable, Mapping
 from datetime import date
-from http.client import InvalidURL
-from typing import Any, Literal, Self
-from urllib.parse import quote, urlsplit
+from typing import Any, Literal
+from urllib.parse import quote, urlencode
 
 import msgspec
 
-from fedkcore.fetching import NoReplyError, UnreachableError, fetch
+from fedkcore.calling import Caller
 from fedkcore.graphs import ReadOptions, Spellings
+from fedkcore.graphs.files.source import hashing
 from fedkcore.own_part import read_own_part, with_same_options
 from fedkcore.peer.cores import Wanted, last_cores
 from fedkcore.peer.edges.changes import (
@@ -28,10 +28,12 @@ from fedkcore.peer.edges.export import Export
 from fedkcore.peer.edges.linking import AddLink, Leave, RemoveLink
 from fedkcore.peer.edges.sync import Sync
 from fedkcore.peer.edges.viewing import AcceptView, AddView, RemoveView
-from fedkcore.peer.errors import MAY_STILL_APPLY, PeerError, QueryTimeoutError
+from fedkcore.peer.errors import QueryTimeoutError
+from fedkcore.peer.evidence.disclosure import Disclosure, disclose
+from fedkcore.peer.home.chain import Verification
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, DETOUR_TIMEOUT, LEAVE_SECONDS, SYNC_SECONDS
-from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
+from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.questions import (
     Answer,
     Cell,
@@ -45,42 +47,13 @@ from fedkcore.protocol.view import View
 
 _log = logging.getLogger(__name__)
 
-_REPLY_SECONDS = 30.0
-_LAUNCH_SECONDS = 2.0
-"""A script may start `serve` in the background and ask on its next line."""
-# It does not quote the url, which may hold a password or a token.
-_BAD_URL = "the url must be http://HOST:PORT or https://HOST:PORT, such as http://127.0.0.1:7471"
 
-
-class Client:
+class Client(Caller):
     """Use as `async with Client(home) as client`, or with `url` and `token` from elsewhere.
 
     With neither, the home is $FEDKCORE_HOME. Methods raise UsageError for the caller's mistakes,
     QueryError when a query ends without an answer, and PeerError when the party is not there.
     """
-
-    def __init__(
-        self,
-        home: str | os.PathLike[str] | None = None,
-        *,
-        url: str | None = None,
-        token: str | None = None,
-    ) -> None:
-        self._target: Home | tuple[str, str]
-        if home is None and url is not None and token is not None:
-            self._target = _checked_url(url), _checked_token(token)
-        elif url is None and token is None and (path := home or os.environ.get("FEDKCORE_HOME")):
-            self._target = Home(path)
-        else:
-            raise UsageError("a Client needs either a home folder, or both a url and a token")
-        self._open = False
-
-    async def __aenter__(self) -> Self:
-        self._open = True
-        return self
-
-    async def __aexit__(self, *exception: object) -> None:
-        self._open = False
 
     async def status(self) -> dict[str, Any]:
         """Links, phase, progress and pending edges."""
@@ -217,6 +190,27 @@ class Client:
         route = "log" if last is None else f"log?last={last:d}"
         return list((await self._request(route))["entries"])
 
+    async def verify_log(self, against: str | None = None) -> Verification:
+        """Check the log's chain, and that it holds that earlier head. With a home, the party need
+        not run."""
+        if isinstance(self._target, Home):
+            return await asyncio.to_thread(self._target.audit.verify, against)
+        query = "" if against is None else "?" + urlencode({"against": against})
+        return msgspec.convert(await self._request(f"log/verify{query}"), Verification)
+
+    async def log_head(self) -> str:
+        """The digest of the log so far, to keep elsewhere. Raises PeerError if it is broken."""
+        found = await self.verify_log()
+        found.check()
+        return found.head
+
+    async def disclosure(self, since: str | date, until: str | date | None = None) -> Disclosure:
+        """What left the party on those days. With a home, it need not run."""
+        if isinstance(self._target, Home):
+            return await asyncio.to_thread(disclose, self._target, since, until)
+        query = urlencode({"since": since} | ({} if until is None else {"until": until}))
+        return msgspec.convert(await self._request(f"disclosure?{query}"), Disclosure)
+
     async def sync(
         self,
         edges: Iterable[tuple[str, str]],
@@ -250,10 +244,12 @@ class Client:
         options = dataclasses.replace(reading or ReadOptions(), labels=os.fspath(labels))
         if same_options:
             options = with_same_options(options, (await self.status())["reading"])
-        part = await asyncio.to_thread(
-            read_own_part, os.fspath(edges), options, as_of, _log.warning
-        )
-        return await self._change(msgspec.structs.replace(part, dry_run=dry_run, yes=yes))
+        with hashing(edges=os.fspath(edges), labels=os.fspath(labels)) as files:
+            part = await asyncio.to_thread(
+                read_own_part, os.fspath(edges), options, as_of, _log.warning
+            )
+        change = msgspec.structs.replace(part, dry_run=dry_run, yes=yes, files=files)
+        return await self._change(change)
 
     async def add_edges(self, edges: Iterable[tuple[str, str]], *, link: str | None = None) -> int:
         """Returns how many were new. `link` owns the far ends that the party has not met yet."""
@@ -316,93 +312,3 @@ class Client:
     async def _change(self, change: Change) -> dict[str, int]:
         slow = {Sync: SYNC_SECONDS, Leave: DETOUR_TIMEOUT + LEAVE_SECONDS}
         return await self._request(change.route, change, slow.get(type(change), DETOUR_TIMEOUT))
-
-    async def _request(self, route: str, body: object = None, work: float = 0) -> dict[str, Any]:
-        if not self._open:
-            raise UsageError("use the client as `async with Client(...) as client`")
-        try:
-            kind = "msgpack" if isinstance(body, Sync) else "json"
-            data = None if body is None else getattr(msgspec, kind).encode(body)
-        except (TypeError, UnicodeError) as error:
-            raise UsageError(f"ids and labels must be valid text: {error}") from None
-        url, token = await self._find()
-        doubt = f". {MAY_STILL_APPLY}" if isinstance(body, Change) else ""
-        headers = {"Authorization": f"Bearer {token}", "Content-Type": f"application/{kind}"}
-        try:
-            async with asyncio.timeout(_patience(work)):
-                status, reply = await fetch(f"{url}/v1/{route}", data, headers)
-            answer = msgspec.json.decode(reply, type=dict[str, Any])
-        except TimeoutError:
-            raise PeerError(f"the party at {url} does not reply{doubt}") from None
-        except InvalidURL:
-            raise UsageError(_BAD_URL) from None
-        except UnreachableError:
-            raise PeerError(f"cannot reach a party at {url}") from None
-        except NoReplyError:
-            raise PeerError(f"the party at {url} went away before it replied{doubt}") from None
-        except (msgspec.DecodeError, UnicodeError):
-            answer = None
-        if answer is not None and status == 200:
-            return answer
-        # A proxy that has lost patience answers in words of its own.
-        unexpected = PeerError(f"unexpected reply from {url} (HTTP {status}){doubt}")
-        raise _exception(answer and answer.get("error")) or unexpected
-
-    async def _find(self) -> tuple[str, str]:
-        """Afresh for each request, since a party that restarts may get another port."""
-        home = self._target
-        if not isinstance(home, Home):
-            return home
-        clock = asyncio.get_running_loop().time
-        began = in_use = clock()
-        while (url := home.operator_url()) is None:
-            # A party may be waiting to start until a command on its home is done.
-            in_use = clock() if home.is_locked() else in_use
-            if clock() - began > SYNC_SECONDS or clock() - in_use > _LAUNCH_SECONDS:
-                raise PeerError(
-                    f"the party in {home.path} is not running; `fedkcore serve` runs it"
-                )
-            await asyncio.sleep(0.05)
-        return url, home.token()
-
-
-def _checked_url(url: str) -> str:
-    """A proxy may put the API under a path."""
-    url = url.strip().rstrip("/")
-    try:
-        parts = urlsplit(url)
-        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        sound = False
-    if not sound or "@" in parts.netloc or "?" in url or "#" in url:
-        raise UsageError(_BAD_URL)
-    return url
-
-
-def _checked_token(token: str) -> str:
-    token = token.strip()
-    if not (token.isascii() and token.isprintable()):
-        raise UsageError("the token must be the one line of the file `token` in the party's home")
-    return token
-
-
-def _patience(work: float) -> float:
-    # A timeout out of range is the party's to refuse.
-    return _REPLY_SECONDS + (work if 0 < work < float("inf") else 0)
-
-
-def _exception(error: object) -> Exception | None:
-    match error:
-        case {"code": "usage" | "unauthorized" | "forbidden", "message": message}:
-            return UsageError(message)
-        case {"code": "timeout", "message": message, "waiting_on": links}:
-            return QueryTimeoutError(message, links)
-        case {"code": "refused", "retry_after": seconds, "rule": rule}:
-            return QueryRefusedError(seconds, rule)
-        case {"code": "core_limit", "max_core": max_core}:
-            return CoreLimitError(max_core)
-        case {"code": "failed", "message": message}:
-            return QueryError(message)
-        case {"message": message}:
-            return PeerError(message)
-    return None

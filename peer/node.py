@@ -17,6 +17,7 @@ from fedkcore.peer.edges.commit import as_configured, commit
 from fedkcore.peer.edges.linking import Heard, Leave, RemoveLink
 from fedkcore.peer.edges.viewing import AcceptView, check_usable, usable_views
 from fedkcore.peer.errors import PeerError, QueryTimeoutError
+from fedkcore.peer.evidence.noting import NotingShelf, note_settings
 from fedkcore.peer.home.federation import some
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.limits import LEAVE_SECONDS
@@ -62,6 +63,7 @@ class Node:
 
     def __init__(self, home: Home) -> None:
         self.home = home
+        note_settings(home)
         self.ledger = as_configured(home, home.load())
         self.outcomes: Counter[str] = Counter()
         self.policy = HomePolicy(home)
@@ -80,8 +82,8 @@ class Node:
 
     def _new_party(self) -> Party:
         store, edition = self.home.store, self.ledger.edition
-        lot = store.lot()
-        party = Party(self.home.parameters, edition, shelf=store, policy=self.policy, lot=lot)
+        lot, shelf = store.lot(), NotingShelf(store, self.home.audit)
+        party = Party(self.home.parameters, edition, shelf=shelf, policy=self.policy, lot=lot)
         party.know_views(self._views(), asyncio.get_running_loop().time())
         return party
 

@@ -64,6 +64,9 @@ async def running(home: Home) -> AsyncIterator[Node]:
             log.warning("the operator API is not on loopback, and its token travels unencrypted")
         for file in home.exposed_secrets():
             log.warning("other users may read %s; give it mode 0600", file)
+        if isinstance(settings.link_budget, dict):
+            for name in settings.link_budget.keys() - node.links.keys():
+                log.warning("link_budget names %r, but we have no link of that name", name)
         yield node
 
 

@@ -1,4 +1,4 @@
-"""`fedkcore log`, `rotate`, `backup`, `restore` and `leave`: looking after a party."""
+"""`fedkcore rotate`, `backup`, `restore` and `leave`: looking after a party."""
 
 from pathlib import Path
 from typing import Annotated
@@ -13,25 +13,9 @@ from fedkcore.cli.operating import (
     note,
     open_home,
     say,
-    say_columns,
     say_json,
 )
-from fedkcore.display.wording import counted, log_line
-
-
-def log(
-    home: HomeOption,
-    last: Annotated[int | None, typer.Option(metavar="N", min=1, help="Only the latest N.")] = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Print this party's audit log, oldest first."""
-    entries = open_home(home).audit.entries(last)
-    if as_json:
-        say_json({"entries": entries})
-    elif entries:
-        say_columns(*map(log_line, entries))
-    else:
-        note("The audit log is empty.")
+from fedkcore.display.wording import counted
 
 
 def rotate(home: HomeOption, as_json: JsonOption = False) -> None:

@@ -19,6 +19,7 @@ from fedkcore.cli.reading import with_reading
 from fedkcore.display.safe_text import csv_text
 from fedkcore.display.wording import counted
 from fedkcore.graphs import ReadOptions
+from fedkcore.graphs.files.source import hashing
 from fedkcore.own_part import read_own_part, with_same_options
 from fedkcore.protocol.errors import UsageError
 
@@ -56,8 +57,9 @@ def sync(
         raise UsageError("give --labels FILE too: the table of all our vertices, with their labels")
     if same_options:
         reading = with_same_options(reading, party.look()[0].reading)
-    change = replace(read_own_part(edges, reading, as_of, note), dry_run=dry_run, yes=yes)
-    report = make_change(party, change)
+    with hashing(edges=edges, labels=str(reading.labels)) as files:
+        part = read_own_part(edges, reading, as_of, note)
+    report = make_change(party, replace(part, dry_run=dry_run, yes=yes, files=files))
     if as_json:
         say_json({**report, "dry_run": dry_run})
     elif report["changed"]:

@@ -18,7 +18,8 @@ from fedkcore.cli.parameters import EPSILON_HELP, NOISE_HELP, SEARCH_HELP, Noise
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.display.wording import about_card, about_search, counted
 from fedkcore.graphs import ReadOptions, natural_key, read_records
-from fedkcore.own_part import digests, read_own_part, remembered
+from fedkcore.graphs.files.source import hashing
+from fedkcore.own_part import read_own_part, remembered
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.parameters import (
     DEFAULT_MAX_CORE,
@@ -129,7 +130,8 @@ def init(
     operator: Operator = None,
 ) -> None:
     """Make a party's home and keys: one vertex, or an organisation's own files."""
-    from fedkcore.peer.edges.commit import counts, note_data
+    from fedkcore.peer.edges.commit import counts, data_entry
+    from fedkcore.peer.evidence.noting import note_settings
     from fedkcore.peer.home.cards import read_card
     from fedkcore.peer.home.federation import Federation
     from fedkcore.peer.home.home import Home, check_vacant
@@ -149,7 +151,10 @@ def init(
         parameters, published = theirs.federation.parameters(), theirs.published
     else:
         raise UsageError("--join takes all of the federation's parameters from the card")
-    part = _own_part(vertex, label, edges, reading, as_of)
+    with hashing(
+        edges=edges, labels=None if reading.labels is None else str(reading.labels)
+    ) as files:
+        part = _own_part(vertex, label, edges, reading, as_of)
     empty = Ledger().with_data(published=published)
     ledger, _ = part.apply(empty, parameters.with_labels(published))
     name = vertex if name is None else name
@@ -166,9 +171,10 @@ def init(
         groups_up_to=groups_up_to,
     )
     made = Home.create(home, settings, ledger, new_identity())
-    made.audit.note_if_possible("key", action="made", fingerprint=made.fingerprint)
+    made.audit.note("key", action="made", fingerprint=made.fingerprint)
     ours = ledger.edition
-    note_data(made, "init", part.files, ours, counts(empty.edition, ours))
+    note_settings(made)
+    made.audit.note(**data_entry("init", files, ours, counts(empty.edition, ours)))
     to_others = f", and {counted(len(ours.open), 'open edge')} to others" if len(ours.open) else ""
     note(
         f"Made {name!r} in {home}, with {counted(ours.vertices, 'vertex', 'vertices')} and "
@@ -262,8 +268,7 @@ def _own_part(
             records.amounts,
         )
     note("With no --labels table, every vertex of that file is taken for ours.")
-    files = digests(edges=edges)
-    return Sync(export, remembered(reading), fold_ids=reading.fold_ids, as_of=as_of, files=files)
+    return Sync(export, remembered(reading), fold_ids=reading.fold_ids, as_of=as_of)
 
 
 def _addresses(listen: str | None, address: str | None) -> tuple[str | None, str | None]:

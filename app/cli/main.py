@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple, NoReturn
 import typer
 from typer.core import TyperGroup
 
-from fedkcore.cli import control, data, edge, link, view
+from fedkcore.cli import control, data, edge, evidence, link, view
 from fedkcore.cli.failure import BUG, OUT_OF_MEMORY, Failure, failure_behind, failure_of
 from fedkcore.cli.findings import cores, groups
 from fedkcore.cli.init import card, init
@@ -58,7 +58,8 @@ app.command(rich_help_panel=_RUN)(cores)
 app.command(rich_help_panel=_RUN)(groups)
 app.add_typer(view.app, name="view", rich_help_panel=_RUN)
 app.add_typer(link.app, name="link", rich_help_panel=_RUN)
-app.command(rich_help_panel=_RUN)(control.log)
+app.command(rich_help_panel=_RUN)(evidence.log)
+app.command(rich_help_panel=_RUN)(evidence.disclosure)
 app.command(rich_help_panel=_RUN)(control.rotate)
 app.command(rich_help_panel=_RUN)(control.backup)
 app.command(rich_help_panel=_RUN)(control.restore)

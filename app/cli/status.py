@@ -99,6 +99,8 @@ def _policy(policy: dict[str, Any], noise: str) -> str:
         rules.append(
             f"{policy['spent']:g} of a privacy budget of {policy['privacy_budget']:g} spent"
         )
+    if days := policy.get("budget_days"):
+        rules[-1] += f" in {counted(days, 'day')} ({policy['spent_in_all']:g} in all)"
     if cap := policy.get("groups_up_to"):
         rules.append(f"groups with up to {cap:,} of our vertices")
     if policy.get("accept_views"):
@@ -116,6 +118,8 @@ def _link_row(link: dict[str, Any]) -> tuple[object, ...]:
         and link.get("unmatched")
         and f"does not list {link['unmatched']:,} of our edges to it",
         not link["has_our_key"] and "has yet to take our new key",
+        link.get("budget") is not None
+        and f"has spent {link['spent']:g} of its {link['budget']:g} of our budget",
     ]
     return link["name"], link_edges(link), "; ".join(str(remark) for remark in remarks if remark)
 

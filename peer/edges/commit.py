@@ -1,5 +1,6 @@
-"""Making a change durable, and noting it in the audit log."""
+"""Noting a change in the audit log, and then making it durable."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from fedkcore.peer.edges.changes import (
 from fedkcore.peer.edges.linking import AddLink, Heard, Leave, RemoveLink
 from fedkcore.peer.edges.sync import Sync, SyncText
 from fedkcore.peer.edges.viewing import AcceptView, AddView, RemoveView
+from fedkcore.peer.home.audit import Entry, entry
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.home.identity import fingerprint
 from fedkcore.peer.store.ledger import Ledger
@@ -60,9 +62,7 @@ def commit(home: Home, old: Ledger, change: Change) -> Done:
         new.check(home.parameters)
         new = old
     elif new is not old:
-        new = home.save(new, old)
-        if differ:
-            _note(home, change, old, new, counted)
+        new = home.save(new, old, _entries(change, old, new, counted) if differ else ())
     return Done(new, {"changed": differ, **counted, **unfolds})
 
 
@@ -91,21 +91,22 @@ def counts(old: Edition, new: Edition) -> dict[str, int]:
     }
 
 
-def note_data(
-    home: Home, by: str, files: dict[str, str], new: Edition, counted: dict[str, int]
-) -> None:
+def data_entry(by: str, files: dict[str, str], new: Edition, counted: dict[str, int]) -> Entry:
     figures = {key: count for key, count in counted.items() if count}
-    home.audit.note_if_possible("change", by=by, **figures, sha256=files or None, as_of=new.as_of)
+    return entry("change", by=by, **figures, sha256=files or None, as_of=new.as_of)
 
 
-def _note(home: Home, change: Change, old: Ledger, new: Ledger, counted: dict[str, int]) -> None:
-    note, heard = home.audit.note_if_possible, isinstance(change, Heard)
+def _entries(change: Change, old: Ledger, new: Ledger, counted: dict[str, int]) -> Iterator[Entry]:
+    heard = isinstance(change, Heard)
     if isinstance(change, Sync):
-        note_data(home, SyncText.route, change.files, new.edition, counted)
+        yield data_entry(SyncText.route, change.files, new.edition, counted)
     elif any(counted.values()):
-        note_data(home, change.route, change.files, new.edition, counted)
+        yield data_entry(change.route, change.files, new.edition, counted)
+    for name, lists in new.edition.links.items() if isinstance(change, AddEdges) else ():
+        if offered := len(minus(lists.offered, old.edition.links[name].offered)):
+            yield entry("offer", link=name, edges=offered)
     for label in sorted(new.edition.published - old.edition.published):
-        note("label", label=label, by="a neighbour" if heard else "us")
+        yield entry("label", label=label, by="a neighbour" if heard else "us")
     actions = {
         "proposed by another party" if heard else "proposed": new.views - old.views,
         "accepted": new.accepted - old.accepted,
@@ -114,18 +115,26 @@ def _note(home: Home, change: Change, old: Ledger, new: Ledger, counted: dict[st
     for action, views in actions.items():
         for view in views:
             bounds = {key: value for key, value in view.to_json().items() if key != "name"}
-            note("view", view=view.name, action=action, **bounds)
+            yield entry("view", view=view.name, action=action, **bounds)
     if isinstance(change, Leave):
-        note("leave", links=len(old.links))
+        yield entry("leave", links=len(old.links))
     for name in old.links.keys() - new.links.keys():
         theirs = heard and not old.leaving
-        note("link", link=name, action="the neighbour left" if theirs else "removed")
+        yield entry("link", link=name, action="the neighbour left" if theirs else "removed")
     for name, link in new.links.items():
         was = old.links.get(name)
         if was is None:
-            note("link", link=name, action="added", fingerprint=fingerprint(link.certificate))
+            key = fingerprint(link.certificate)
+            yield entry("link", link=name, action="added", fingerprint=key, **_reach(new, name))
         elif was.certificate != link.certificate:
             action = "taken over" if heard else "replaced"
-            note("key", link=name, action=action, fingerprint=fingerprint(link.certificate))
+            yield entry("key", link=name, action=action, fingerprint=fingerprint(link.certificate))
         elif old.terms(name) != new.terms(name):
-            note("link", link=name, action="first up" if heard else "updated")
+            action = "first up" if heard else "updated"
+            yield entry("link", link=name, action=action, **_reach(new, name))
+
+
+def _reach(ledger: Ledger, name: str) -> dict[str, object]:
+    """Which of our open edges that neighbour is matched against."""
+    lists = ledger.link(name)
+    return {"relay": lists.relay or None, "owns": lists.owns or None}

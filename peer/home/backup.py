@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fedkcore.peer.files import check_format, drafted, scratch
+from fedkcore.peer.home import audit
 from fedkcore.peer.home import home as files
 from fedkcore.peer.home.home import Home, check_vacant, founding
 from fedkcore.peer.store.database import Database
@@ -15,7 +16,8 @@ from fedkcore.protocol.errors import UsageError
 FORMAT = 1
 _MARK = b"fedkcore backup "
 # The key comes before the old ones, as `rotate` keeps the old one first. The settings come last.
-_KEPT = (files.IDENTITY, files.OLD_KEYS, files.TOKEN, files.READER_TOKEN, "audit.log*")
+_KEPT = (files.IDENTITY, files.OLD_KEYS, files.TOKEN, files.READER_TOKEN)
+_LOG = (f"{audit.LOG}*", audit.HEAD)
 _NEEDED = (files.DATABASE, files.IDENTITY, files.TOKEN, files.SETTINGS)
 _BAD_ZIP = (zipfile.BadZipFile, EOFError, KeyError, RuntimeError, ValueError)
 
@@ -29,10 +31,17 @@ def backup(home: Place, file: Place) -> None:
         raise UsageError(f"{target} exists and is no fedkcore backup; choose another name")
     party.migrate()
     _check(party)
-    with drafted(target) as draft, scratch(target) as copy, zipfile.ZipFile(draft, "w") as archive:
+    with (
+        party.audit.before(audit.entry("backup", file=str(target.absolute()))),
+        drafted(target) as draft,
+        scratch(target) as copy,
+        zipfile.ZipFile(draft, "w") as archive,
+    ):
         party.store.database.copy_to(Database(copy))
         archive.comment = _MARK + b"%d" % FORMAT
         archive.write(copy, files.DATABASE)
+        for name, content in party.audit.files().items():
+            archive.writestr(name, content)
         for pattern in (*_KEPT, files.SETTINGS):
             for path in sorted(party.path.glob(pattern)):
                 archive.writestr(path.name, path.read_bytes())
@@ -54,10 +63,10 @@ def restore(file: Place, home: Place) -> None:
                     shutil.copyfileobj(member, target)
             _check(Home(path))
             Home(path).store.load()
+            Home(path).audit.note("restore")
     except _BAD_ZIP as error:
         cause = error if isinstance(error, UsageError) else "it is damaged"
         raise UsageError(f"nothing was restored from {source}: {cause}") from None
-    Home(path).audit.note_if_possible("restore")
 
 
 def _check(party: Home) -> object:
@@ -68,7 +77,7 @@ def _check(party: Home) -> object:
 def _is_ours(member: zipfile.ZipInfo) -> bool:
     """Nothing is compressed, so no member outgrows the file."""
     name, plain = member.filename, member.compress_type == zipfile.ZIP_STORED
-    known = "/" not in name and any(map(Path(name).match, _KEPT + _NEEDED))
+    known = "/" not in name and any(map(Path(name).match, _KEPT + _LOG + _NEEDED))
     return known and plain and member.header_offset >= 0
 
 

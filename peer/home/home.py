@@ -5,7 +5,7 @@ import math
 import os
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from fedkcore.peer.errors import PeerError
 from fedkcore.peer.files import create_file, drafted, give_to_owner, replace_file, sweep
-from fedkcore.peer.home.audit import AuditLog
+from fedkcore.peer.home.audit import AuditLog, Entry, entry
 from fedkcore.peer.home.cards import Card
 from fedkcore.peer.home.identity import (
     Identity,
@@ -144,13 +144,15 @@ class Home:
                 f"some neighbour has missed {MAX_OLD_KEYS} new keys. Let it connect, or remove its "
                 "link, before the next; `fedkcore status` shows which it is"
             )
-        current = self.path / IDENTITY
-        replace_file(self.path / OLD_KEYS.replace("*", self.fingerprint), current.read_bytes())
-        try:
-            replace_file(current, new_identity().pem)
-        finally:
-            del self.certificate, self.fingerprint
-        self.audit.note_if_possible("key", action="rotated", fingerprint=self.fingerprint)
+        current, new = self.path / IDENTITY, new_identity()
+        old = self.path / OLD_KEYS.replace("*", self.fingerprint)
+        key = fingerprint(new.certificate)
+        with self.audit.before(entry("key", action="rotated", fingerprint=key)):
+            replace_file(old, current.read_bytes())
+            try:
+                replace_file(current, new.pem)
+            finally:
+                del self.certificate, self.fingerprint
 
     def forget_old_keys(self) -> None:
         for path in self.key_files()[1:]:
@@ -190,14 +192,15 @@ class Home:
             raise UsageError(f"{self.path / DATABASE}: {error}") from None
         return ledger
 
-    def save(self, ledger: Ledger, old: Ledger) -> Ledger:
-        """Check it, and make it durable in place of the one that was loaded or saved last."""
+    def save(self, ledger: Ledger, old: Ledger, entries: Iterable[Entry] = ()) -> Ledger:
+        """Check it, log the entries, and store it in place of the one loaded or saved last."""
         ledger.check(self.parameters)
         if any(link.certificate == self.certificate for link in ledger.links.values()):
             raise UsageError("that is our own card; `link add` takes the neighbour's")
         if ledger.edition is not old.edition:
             ledger = replace(ledger, edition=ledger.edition.after(old.edition))
-        return self.store.save(ledger)
+        with self.audit.before(*entries):
+            return self.store.save(ledger)
 
     def migrate(self) -> None:
         """If an older release wrote this home."""

@@ -1,6 +1,5 @@
 """peer.toml: what the operator chooses. It is written once and then belongs to the operator."""
 
-import math
 import re
 import tomllib
 from base64 import b64encode
@@ -57,9 +56,17 @@ format = {format}
 # counts from the table, only in those without labels.
 {tables}
 
-# In a federation with an epsilon, each table or count by label spends that much of this total,
-# for good. Without it, twenty queries' worth. `fedkcore status` shows what is spent.
+# In a federation with an epsilon, each table or count by label spends that much of this total.
+# Without it, twenty queries' worth. `fedkcore status` shows what is spent.
 {privacy_budget}
+
+# What a query spends comes back after so many days; without this, never. What it showed stays
+# known, so epsilons still add up over the years.
+{budget_days}
+
+# The most of that total that queries by way of any one link may spend. For some links only, write
+# link_budget = {{ beta = 5.0, gamma = 2.0 }}.
+{link_budget}
 
 # The most of our vertices that we show to be in a core, when some party asks for its groups. Each
 # neighbour then learns which of its counterparties here are members. With 0 we refuse groups.
@@ -89,6 +96,8 @@ _EXAMPLES = {
     "proxy": "http://proxy.example.org:3128",
     "queries_per_hour": 60,
     "privacy_budget": 20.0,
+    "budget_days": 90,
+    "link_budget": 5.0,
 }
 _PROXY = re.compile(r"(?i:http)://(?:(?P<login>.+)@)?(?P<address>[^@/]+)/?")
 
@@ -129,6 +138,8 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
     queries_per_hour: int | None = None
     tables: bool = True
     privacy_budget: float | None = None
+    budget_days: int | None = None
+    link_budget: float | dict[str, float] | None = None
     owns: tuple[str, ...] = ()
     require_patterns: bool = False
     match_limit: int | None = None
@@ -149,12 +160,17 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             parse_destination(self.address)
         if self.proxy is not None:
             parse_proxy(self.proxy)
-        if self.queries_per_hour is not None and self.queries_per_hour < 1:
-            raise UsageError("queries_per_hour must be 1 or more")
-        if self.privacy_budget is not None and self.federation.epsilon is None:
-            raise UsageError("privacy_budget needs a federation with an epsilon; ours is exact")
-        if self.privacy_budget is not None and not 0 <= self.privacy_budget < math.inf:
-            raise UsageError("privacy_budget must be a number of 0 or more")
+        for key in ("queries_per_hour", "budget_days"):
+            if getattr(self, key) is not None and getattr(self, key) < 1:
+                raise UsageError(f"{key} must be 1 or more")
+        for key in ("privacy_budget", "budget_days", "link_budget"):
+            if (value := getattr(self, key)) is None:
+                continue
+            if self.federation.epsilon is None:
+                raise UsageError(f"{key} needs a federation with an epsilon; ours is exact")
+            numbers = value.values() if isinstance(value, dict) else [value]
+            if not all(0 <= number < 1e300 for number in numbers):
+                raise UsageError(f"{key} must be a number of 0 or more")
 
     def items_a_week(self, open_edges: int) -> int:
         """A neighbour that has our patterns lists about as many edges for us as we for it. One
@@ -170,6 +186,12 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
             return Decimal(str(self.privacy_budget))
         epsilon = self.federation.epsilon
         return None if epsilon is None else _DEFAULT_QUERIES * Decimal(str(epsilon))
+
+    def budget_of(self, link: str | None) -> Decimal | None:
+        """Our own queries come by no link."""
+        parts = self.link_budget
+        part = link and (parts.get(link) if isinstance(parts, dict) else parts)
+        return None if part is None else Decimal(str(part))
 
 
 def read_settings(path: Path) -> Settings:

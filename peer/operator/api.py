@@ -20,6 +20,7 @@ from fedkcore.peer.edges.rows import export_rows
 from fedkcore.peer.edges.sync import Sync, SyncText
 from fedkcore.peer.edges.viewing import view_rows
 from fedkcore.peer.errors import QueryTimeoutError
+from fedkcore.peer.evidence.disclosure import disclose
 from fedkcore.peer.limits import DEFAULT_TIMEOUT, MAX_REQUEST_BYTES
 from fedkcore.peer.node import Node
 from fedkcore.peer.operator.page.routes import add_page, static_file
@@ -72,6 +73,8 @@ def operator_app(node: Node) -> web.Application:
     app.router.add_post("/v1/groups", _groups)
     app.router.add_get("/v1/views", _views)
     app.router.add_get("/v1/log", _log)
+    app.router.add_get("/v1/log/verify", _verify)
+    app.router.add_get("/v1/disclosure", _disclosure)
     app.router.add_get("/v1/export/{what}", _export)
     app.router.add_post("/v1/rotate", _rotate)
     for kind in OPERATORS_CHANGES:
@@ -150,6 +153,19 @@ async def _log(request: web.Request) -> web.Response:
     return _json(
         {"entries": await asyncio.to_thread(audit.entries, None if last is None else int(last))}
     )
+
+
+async def _verify(request: web.Request) -> web.Response:
+    audit = request.app[NODE].home.audit
+    return _json((await asyncio.to_thread(audit.verify, request.query.get("against"))).to_json())
+
+
+async def _disclosure(request: web.Request) -> web.Response:
+    home, query = request.app[NODE].home, request.query
+    if query.keys() - {"since", "until"}:
+        raise UsageError("a disclosure takes only since and until")
+    found = await asyncio.to_thread(disclose, home, query.get("since", ""), query.get("until"))
+    return _json(found)
 
 
 async def _export(request: web.Request) -> web.Response:

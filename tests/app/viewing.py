@@ -27,6 +27,7 @@ BANKS = ("north", "south", "west")
 HOSTILE = ("=HYPERLINK(1)", FORMULA, MARKUP)
 LARGE = "--min-amount 5000 --since 2026-10-01 --until 2026-10-31"
 COLUMNS = "--time-column day --amount-column amount"
+_EVERY_ENTRY = ("time", "event", "entry", "digest", "query")
 
 
 class Transfer(NamedTuple):
@@ -125,7 +126,7 @@ class Banks(Federation):
     def log(self, bank, event):
         entries = self.homes[bank].audit.entries()
         return [
-            {key: value for key, value in entry.items() if key not in ("time", "event")}
+            {key: value for key, value in entry.items() if key not in _EVERY_ENTRY}
             for entry in entries
             if entry["event"] == event
         ]

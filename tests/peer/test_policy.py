@@ -3,12 +3,15 @@ import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from decimal import Decimal
 
 import pytest
 
 from fedkcore.client import Client
+from fedkcore.peer.evidence.disclosure import disclose
 from fedkcore.peer.home.home import READER_TOKEN, Home
 from fedkcore.peer.policy import HomePolicy
+from fedkcore.peer.store.store import Usage
 from fedkcore.protocol.errors import QueryRefusedError, UsageError
 from fedkcore.protocol.policy import Asked
 from fedkcore.protocol.questions import CoresAnswer, Coverage
@@ -39,6 +42,49 @@ async def test_the_budget_is_on_disk_before_we_take_part(federation):
     assert [take_part(HomePolicy(home), TABLE) for _ in range(20)] == [None] * 20
     assert take_part(HomePolicy(home), TABLE) == (Rule.PRIVACY_BUDGET, 0)
     assert take_part(HomePolicy(home), SIZING) == (Rule.PRIVACY_BUDGET, 0)
+
+
+DAY = 86_400
+
+
+async def test_a_budget_renews_no_sooner_than_its_days_after_each_charge(federation):
+    limits = "privacy_budget = 0.2\nbudget_days = 7"
+    home, waits = home_of(federation, "# privacy_budget = 20.0", limits), []
+    for now in (1, DAY, 2 * DAY, 7 * DAY, 7 * DAY + 3600, 7 * DAY + 3601, 8 * DAY, 0):
+        refusal = take_part(policy := HomePolicy(home, lambda now=now: 100 * DAY + now), TABLE)
+        waits.append(refusal and refusal.wait)
+    assert waits == [None, None, 5 * DAY + 3600, 3600, None, DAY - 3601, None, 14 * DAY + 3600]
+    assert float(policy.spent) == 0.4
+
+
+async def test_what_was_spent_at_no_known_time_lapses_from_the_first_start(federation):
+    home = home_of(federation, "# budget_days = 90", "budget_days = 1")
+    home.store.save_usage(Usage(Decimal(2)))
+    waits = [take_part(HomePolicy(home, lambda now=now: now), TABLE) for now in (0, DAY - 5, DAY)]
+    assert waits == [(Rule.PRIVACY_BUDGET, DAY), (Rule.PRIVACY_BUDGET, 5), None]
+
+
+@pytest.mark.parametrize(("part", "others"), [("0.2", 2), ("{ b = 0.2 }", 5)])
+async def test_one_link_cannot_spend_more_than_its_part(federation, part, others):
+    home = home_of(federation, "# link_budget = 5.0", f"link_budget = {part}")
+
+    def admitted(link):
+        return sum(not take_part(HomePolicy(home), TABLE._replace(link=link)) for _ in range(5))
+
+    assert admitted("b") == 2
+    assert take_part(HomePolicy(home), SIZING) == (Rule.PRIVACY_BUDGET, 0)
+    assert home.audit.entries(1)[0]["rule"] == "link_budget"
+    assert (admitted("c"), admitted(None)) == (others, 5)
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [("budget_days = 0", "1 or more"), ("link_budget = { b = -1 }", "0 or more"),
+     ("link_budget = nan", "0 or more"), ("link_budget = 'half'", "link_budget")],
+)  # fmt: skip
+async def test_a_budget_that_makes_no_sense_is_refused(federation, line, complaint):
+    with pytest.raises(UsageError, match=complaint):
+        HomePolicy(home_of(federation, "# budget_days = 90", line))
 
 
 async def test_the_hourly_limit_slides_survives_restarts_and_is_not_used_up_by_refusals(federation):
@@ -124,8 +170,7 @@ async def test_a_refusal_names_the_rule_and_not_the_party_and_costs_no_budget(fe
             await a.query("red")
         assert (refusal.value.rule, refusal.value.retry_after) == ("privacy_budget", 0)
         assert (await a.status())["policy"]["spent"] == 0.1
-        matching, *entries = await c.log()
-        assert matching["event"] == "matching"
+        entries = [one for one in await c.log() if one["event"] in ("refusal", "tally")]
         seen = [(e["event"], e.get("kind") or e["rule"], e["link"]) for e in entries]
         assert seen == [
             ("refusal", "tables", "b"), ("tally", "sizing", "b"), ("tally", "cores", "b"),
@@ -171,9 +216,11 @@ async def test_the_coverage_of_cores_is_uncharged_and_cannot_flood_the_log(feder
         assert (await b.status())["policy"]["spent"] == 0
     policy = HomePolicy(parties.homes["b"], lambda: 0.0)
     before = len(parties.homes["b"].audit.entries())
-    for _ in range(3):
+    for _ in range(70):
         assert policy.take_part(Asked(Kind.COVERAGE, Kind.COVERAGE, False, "a")) is None
-    assert [entry["kind"] for entry in parties.homes["b"].audit.entries()[before:]] == ["coverage"]
+    noted = parties.homes["b"].audit.entries()[before:]
+    assert [entry.get("and_more") for entry in noted] == [None] * 59 + [True]
+    assert "were not noted" in disclose(parties.homes["b"], "2020-01-01").gaps[-1]
 
 
 async def test_the_readers_token_can_look_and_ask_but_not_change(federation):
@@ -182,6 +229,9 @@ async def test_the_readers_token_can_look_and_ask_but_not_change(federation):
     async with Client(url=home.operator_url(), token=home.token(READER_TOKEN)) as reader:
         assert await reader.query("red") == 1
         assert (await reader.log(1))[0]["event"] == "question"
+        assert await reader.log_head() == (await reader.log(1))[0]["digest"]
+        assert not (await reader.verify_log("f" * 64)).intact
+        assert (await reader.disclosure("2020-01-01")).own.queries == {"count": 1}
         for change in (reader.set_labels({"a": "blue"}), reader.rotate(), reader.leave(force=True)):
             with pytest.raises(UsageError, match="not change"):
                 await change

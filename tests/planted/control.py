@@ -1,4 +1,4 @@
-"""Faults in what a link shares, the noise, the policy and the change of keys."""
+"""Faults in what a link shares, the noise, the policy, the log and the change of keys."""
 
 from tests.planted import Fault
 from tests.planted.pairwise import FROM_THE_SYSTEM, SEEDED
@@ -120,6 +120,83 @@ FAULTS = [
         MEMBER,
         "if saved:",
         "if True:",
+    ),
+    Fault(
+        "a budget renews a day early",
+        "test_a_budget_renews_no_sooner_than_its_days_after_each_charge",
+        "peer.budget",
+        "24 * days",
+        "24 * (days - 1)",
+    ),
+    Fault(
+        "a charge on the budget forgets its link",
+        "test_one_link_cannot_spend_more_than_its_part",
+        "peer.policy",
+        "Charge.at(now, asked.link, price)",
+        "Charge.at(now, None, price)",
+    ),
+    Fault(
+        "evidence: a change is stored before it is logged",
+        "test_nothing_changes_unless_the_log_has_it",
+        "peer.home.home",
+        "with self.audit.before(*entries):",
+        "with self.audit.before(*entries) if self.store.save(ledger) else ExitStack():",
+    ),
+    Fault(
+        "evidence: a pairwise search runs though the log fails",
+        "test_no_search_or_view_leaves_unrecorded",
+        "protocol.party",
+        "not self._piece.may_search()",
+        "self._piece.may_search() is None",
+    ),
+    Fault(
+        "evidence: a sealed search runs though the log fails",
+        "test_no_search_or_view_leaves_unrecorded",
+        MEMBER,
+        "piece.may_search(self.tree.id)",
+        "piece.may_search(self.tree.id) or True",
+    ),
+    Fault(
+        "evidence: a view is flagged though the log fails",
+        "test_no_search_or_view_leaves_unrecorded",
+        "peer.policy",
+        "return not links or ",
+        "return True or ",
+    ),
+    Fault(
+        "evidence: blinded edges leave though the log fails",
+        "test_no_blinded_edge_leaves_unrecorded",
+        "peer.evidence.noting",
+        'note("listing"',
+        'note_if_possible("listing"',
+    ),
+    Fault(
+        "evidence: the rounds of names are not logged",
+        "test_a_disclosure_agrees_with_what_neighbours_received",
+        "peer.policy",
+        "if not self._note_tally(",
+        "if asked.kind is not Kind.NAMES and not self._note_tally(",
+    ),
+    Fault(
+        "evidence: no digest is checked",
+        "test_any_entry_that_is_changed_deleted_or_moved_is_named",
+        "peer.home.chain",
+        "elif head != expected:",
+        "elif False:",
+    ),
+    Fault(
+        "evidence: the next entry hides that the last was deleted",
+        "test_any_entry_that_is_changed_deleted_or_moved_is_named",
+        "peer.home.audit",
+        "end.head.entry >= head.entry",
+        "False",
+    ),
+    Fault(
+        "evidence: a digest leaves out the one before",
+        "test_only_a_head_kept_elsewhere_shows_a_chain_that_was_written_anew",
+        "peer.home.chain",
+        "self.digest.encode() + text",
+        "text[-11:]",
     ),
     Fault(
         "a restart draws another helper",

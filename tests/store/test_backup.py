@@ -19,6 +19,9 @@ def file(tmp_path):
     return tmp_path / "file"
 
 
+LOG = dict.fromkeys(["audit.log", "audit.head"], b"")
+
+
 def refused(file, complaint):
     with pytest.raises(UsageError, match=complaint):
         restore(file, file.with_name("new"))
@@ -34,9 +37,11 @@ def test_a_backup_or_a_copy_of_the_folder_brings_back_all(tmp_path, fedkcore, mo
     new, copy = tmp_path / "new", shutil.copytree(north, tmp_path / "copy")
     assert state(new) == state(copy) == state(north)
     assert {name for name, data in contents(north).items() if data != contents(new)[name]} <= {
-        "audit.log", "party.db"
+        *LOG, "party.db"
     }  # fmt: skip
     assert Home(new).audit.entries()[:-1] == Home(north).audit.entries()
+    assert [one["event"] for one in Home(new).audit.entries(2)] == ["backup", "restore"]
+    assert Home(new).audit.verify(Home(north).audit.verify().head).intact
     modes = {stat.S_IMODE(path.stat().st_mode) for path in (tmp_path / "file", *new.iterdir())}
     assert (modes, stat.S_IMODE(new.stat().st_mode)) == ({0o600}, 0o700)
     spy_on_blinding(monkeypatch, lambda _, item: blinded.append(item))
@@ -109,7 +114,7 @@ def test_a_file_that_is_cut_short_or_of_a_later_release_is_refused(file):
 def test_a_changed_byte_is_refused_or_changes_nothing(file, step):
     data, new = file.read_bytes(), file.with_name("new")
     restore(file, new)
-    whole, table = contents(new) | {"audit.log": b""}, data.index(b"PK\1\2")
+    whole, table = contents(new) | LOG, data.index(b"PK\1\2")
     for at in (*range(0, 40, step), *range(40, table, 997), *range(table, len(data), step)):
         shutil.rmtree(new, ignore_errors=True)
         file.write_bytes(data[:at] + bytes([data[at] ^ 0x88]) + data[at + 1 :])
@@ -118,7 +123,7 @@ def test_a_changed_byte_is_refused_or_changes_nothing(file, step):
         except UsageError:
             assert not new.exists() or contents(new) == {}
         else:
-            assert contents(new) | {"audit.log": b""} == whole
+            assert contents(new) | LOG == whole
 
 
 @pytest.mark.parametrize(

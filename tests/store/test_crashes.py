@@ -51,7 +51,9 @@ def test_a_sync_is_whole_or_not_at_all(tmp_path, hindered, step, sync):
     for outcome in hindered(lambda: change(Home(north), sync), reset, step):
         seen[outcome] += 1
         assert state(north) in {DONE: [new], REFUSED: [old], KILLED: [old, new]}[outcome]
-        assert Home(north).audit.entries()
+        audit = Home(north).audit
+        assert audit.verify().intact
+        assert state(north) == old or audit.entries(1)[0]["event"] in ("change", "failure")
     print(seen)
     assert seen[KILLED] + seen[REFUSED] > 40 / step
 

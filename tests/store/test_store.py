@@ -7,7 +7,6 @@ import pytest
 from fedkcore.peer.edges.changes import AddEdges, PublishLabel, RemoveVertices, SetLabels
 from fedkcore.peer.edges.commit import commit
 from fedkcore.peer.errors import PeerError
-from fedkcore.peer.home import audit
 from fedkcore.peer.home.home import DATABASE, Home
 from fedkcore.protocol.errors import UsageError
 from tests.store.homes import chain, change, labels_of, new_home, state, sync_of, text_of
@@ -65,17 +64,3 @@ def test_nothing_is_built_on_a_save_that_failed_and_yet_applied(home, monkeypatc
     with pytest.raises(PeerError, match="restart the party"):
         commit(home, ledger, SetLabels({"a": "red"}))
     assert state(home.path) == applied and "b" not in labels_of(home)
-
-
-def test_the_audit_log_is_bounded_and_survives_a_torn_line(home, monkeypatch):
-    monkeypatch.setattr(audit, "AUDIT_FILE_BYTES", 200)
-    for number in range(60):
-        home.audit.note("test", number=number)
-    numbers = [entry["number"] for entry in home.audit.entries()]
-    assert numbers == list(range(numbers[0], 60)) and numbers[0] > 0
-    assert len(list(home.path.glob("audit.log*"))) == audit.AUDIT_FILES
-    assert [entry["number"] for entry in home.audit.entries(7)] == numbers[-7:]
-    with (home.path / "audit.log").open("ab") as file:
-        file.write(b'\n{"time": "20')
-    home.audit.note("test")
-    assert [entry["event"] for entry in home.audit.entries(2)] == ["unreadable", "test"]

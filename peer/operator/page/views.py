@@ -3,7 +3,6 @@
 import shlex
 import time
 from datetime import UTC, datetime
-from itertools import islice
 
 import numpy as np
 
@@ -21,8 +20,8 @@ from fedkcore.display.wording import (
     log_line,
     matching,
 )
+from fedkcore.peer.evidence.sentences import lines
 from fedkcore.peer.node import Node
-from fedkcore.peer.operator.page.happenings import happenings
 from fedkcore.peer.operator.page.kept import Known
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.data.cores import ByVertex
@@ -46,7 +45,7 @@ def parts(node: Node, view: str | None = None) -> dict[str, str]:
     A view's core numbers are in the store, which is too slow to poll, so they come apart.
     """
     status = status_report(node)
-    entries = node.home.audit.entries(_LOG_ENTRIES)[::-1]
+    entries = node.home.audit.entries(_LOG_ENTRIES * _LOG_LINES)  # A query has many.
     context = {
         "status": status,
         "down": {link["name"]: link["problem"] for link in status["links"] if not link["up"]},
@@ -57,8 +56,8 @@ def parts(node: Node, view: str | None = None) -> dict[str, str]:
             (row, bounds(View.from_json(row))) for row in status["views"] if row["name"] == view
         ],
         "quoted": shlex.quote(view or ""),
-        "log": list(islice(happenings(entries), _LOG_LINES)),
-        "entries": list(map(log_line, entries)),
+        "log": lines(entries)[::-1][:_LOG_LINES],
+        "entries": [_log_row(entry) for entry in entries[::-1][:_LOG_ENTRIES]],
     }
     found = {name: render(name, **context) for name in _PARTS}
     if view is not None:
@@ -69,6 +68,10 @@ def parts(node: Node, view: str | None = None) -> dict[str, str]:
         cores, problem = None, str(error)
     known = None if cores is None else Known(cores, None)
     return found | vertices(node.ledger.edition, None, known, problem)
+
+
+def _log_row(entry: dict[str, object]) -> tuple[str, str, str]:
+    return log_line({key: value for key, value in entry.items() if key != "digest"})
 
 
 def vertices(

@@ -5,7 +5,7 @@ import itertools
 
 import pytest
 
-from fedkcore import client
+from fedkcore import calling
 from fedkcore.graphs import Graph
 from fedkcore.peer.edges.changes import SetLabels
 from fedkcore.peer.edges.linking import RemoveLink
@@ -213,7 +213,7 @@ async def test_a_change_that_times_out_says_that_it_may_still_apply(federation, 
     async with pair.client("a") as a:
         async with node._writing:
             with monkeypatch.context() as patch:
-                patch.setattr(client, "_patience", lambda work: 0.2)
+                patch.setattr(calling, "_patience", lambda work: 0.2)
                 with pytest.raises(PeerError, match="may still apply, and is safe to repeat"):
                     await a.set_labels({"a": "blue"})
         await a.set_labels({"a": "blue"})

@@ -9,7 +9,6 @@ import pytest
 from fedkcore.graphs import ReadOptions
 from fedkcore.peer.edges.linking import Heard
 from fedkcore.peer.operator.page import findings, kept
-from fedkcore.peer.operator.page.happenings import happenings
 from fedkcore.protocol.data.edition import Edition
 from fedkcore.protocol.questions import Group, GroupEdge, GroupsAnswer
 from fedkcore.protocol.view import View
@@ -221,27 +220,3 @@ def test_a_group_of_thousands_says_what_its_drawing_leaves_out():
     assert "40 of the 3,000 members that we see" in left_out
     assert "nor the 500 members with no edge to ours" in left_out
     assert len(html) < 200_000
-
-
-def test_the_log_in_plain_words():
-    entries = [
-        {"event": "question", "kind": "table", "outcome": "timeout", "view": "v"},
-        {"event": "tally", "kind": "table"},
-        {"event": "shown", "link": "c", "core": 3, "vertices": 1},
-        {"event": "shown", "link": "b", "core": 3, "vertices": 2},
-        {"event": "tally", "kind": "table", "link": "b"},
-        {"event": "tally", "kind": "sizing", "link": "b"},
-        {"event": "refusal", "rule": "queries_per_hour", "link": "b"},
-        {"event": "change", "by": "sync", "as_of": "w2"},
-        {"event": "novel", "size": 2},
-    ]
-    told = list(happenings({"time": "2026-10-01T09:30:59Z"} | entry for entry in entries))
-    assert {time for time, _ in told} == {"2026-10-01 09:30"}
-    assert [sentence for _, sentence in told] == [
-        "We asked for the table in the view “v”, and gave up waiting.",
-        "We showed b, c which of our vertices next to their members are in the 3-core.",
-        "We took part in a query that came by way of b.",
-        "We refused a query that came by way of b: it was over our hourly limit.",
-        "Our data changed, and is “w2”.",
-        "Novel: size: 2.",
-    ]
