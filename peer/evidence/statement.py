@@ -26,6 +26,8 @@ _SEARCHES = {
 TERMS = (
     ("Vertex, edge", "An account or a person, and a tie between two, such as a payment."),
     ("Core number", "How deep a vertex lies: in the k-core, each has k or more ties to the rest."),
+    ("Member", "A vertex in the core whose groups were asked for."),
+    ("Search", "How the parties work out core numbers together, by lowering estimates."),
     ("Blinded", "Encrypted so that a neighbour can recognise only an edge that it lists itself."),
     ("Tally", "A sum over all parties, to which each adds an encrypted share."),
     ("View", "The edges within agreed bounds on days and amounts."),
@@ -68,7 +70,7 @@ def statement(found: Disclosure) -> Statement:
         f"What left {found.party}",
         f"{found.since} to {found.until}, both included, in UTC",
         broken[:1] + found.gaps,
-        list(_overview(found.neighbours)),
+        list(_overview(found.neighbours, found.settings["epsilon"] is None)),
         [
             *(
                 Section(f"What {one.name} could learn", list(_of(one, groups)))
@@ -81,20 +83,21 @@ def statement(found: Disclosure) -> Statement:
         [
             ("Party", f"{found.party}, in the federation {found.settings['federation']}"),
             ("Fingerprint", found.fingerprint),
-            ("Made", f"{_when(found.made)} UTC, by fedkcore {found.version}"),
+            ("Made", f"{found.made[:16].replace('T', ' ')} UTC, by fedkcore {found.version}"),
             ("Audit log", " ".join([f"{kept}.", chain, *log["remarks"]])),
             ("Digest", log["head"]),
         ],
     )
 
 
-def _overview(neighbours: list[Neighbour]) -> Iterator[tuple[str, ...]]:
+def _overview(neighbours: list[Neighbour], exact: bool) -> Iterator[tuple[str, ...]]:
     yield "Neighbour", "Edges matched", "Searches", "Tallies", "Epsilon", "Views", "Members shown"
     for one in neighbours:
         shown = sum(each.vertices for each in one.members_shown)
         figures = one.edges_matched, sum(one.searches.values()), one.tallies
         views = len({each.view for each in one.views})
-        yield one.name, *(f"{n:,}" for n in figures), f"{one.epsilon:g}", str(views), f"{shown:,}"
+        epsilon = "no noise" if exact and not one.epsilon else f"{one.epsilon:g}"
+        yield one.name, *(f"{n:,}" for n in figures), epsilon, str(views), f"{shown:,}"
 
 
 def _of(one: Neighbour, groups: bool) -> Iterator[Row]:
@@ -111,8 +114,8 @@ def _of(one: Neighbour, groups: bool) -> Iterator[Row]:
     yield "Tallies", tallies if one.tallies else "None."
     views = defaultdict[str, list[str]](list)
     for each in one.views:
-        edges = "an unknown number" if each.edges is None else f"{each.edges:,}"
-        views[each.view].append(f"{edges} at {_when(each.time)}")
+        edges = "an unknown number" if each.edges is None else counted(each.edges, "edge")
+        views[each.view].append(f"{edges} on {each.time[:10]}")
     for view, times in views.items():
         yield (
             "Views",
@@ -123,7 +126,9 @@ def _of(one: Neighbour, groups: bool) -> Iterator[Row]:
     members = defaultdict[str, list[str]](list)
     for shown in one.members_shown:
         core = f"the {shown.core}-core{in_view(shown.view)}"
-        members[core].append(f"{shown.vertices:,} at {_when(shown.time)}")
+        members[core].append(
+            f"{counted(shown.vertices, 'vertex', 'vertices')} on {shown.time[:10]}"
+        )
     for core, times in members.items():
         which = "which of our vertices next to its own members are in"
         yield "Members shown", f"It learnt {which} {core}: {joined(times)}."
@@ -196,13 +201,11 @@ def _queries(taken: Taken) -> str:
 
 
 def _spent(taken: Taken) -> str:
-    return f", at an epsilon of {taken.epsilon:g}" if taken.epsilon else ""
+    if taken.epsilon:
+        return f", at an epsilon of {taken.epsilon:g}"
+    return ", with no noise" if taken.queries.keys() & {"table", "count"} else ""
 
 
 def _refused(taken: Taken) -> Iterator[Row]:
     for rule, times in taken.refusals.items():
         yield "Refused", f"At least {counted(times, 'time')}, as {RULES.get(rule, rule)}."
-
-
-def _when(time: str) -> str:
-    return time[:16].replace("T", " ")

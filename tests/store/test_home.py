@@ -117,6 +117,7 @@ def test_a_write_that_fails_at_its_last_step_does_not_claim_to_be_undone(home, m
         if stat.S_ISDIR(os.fstat(descriptor).st_mode):
             raise OSError(28, "No space left on device")
 
+    home.audit.note("test")
     monkeypatch.setattr(os, "fsync", fail_on_folders)
     with pytest.raises(OSError, match=r"\.pem: No space.*may still apply"):
         home.rotate()

@@ -23,7 +23,7 @@ from tests.store.homes import new_home
 LONG_AGO = "2020-01-01"
 
 
-@pytest.mark.parametrize("search", ["sealed", "pairwise"])
+@pytest.mark.parametrize("search", ["sealed", pytest.param("pairwise", marks=pytest.mark.slow)])
 async def test_a_disclosure_agrees_with_what_neighbours_received(
     federation, monkeypatch, tmp_path, search
 ):
