@@ -15,7 +15,7 @@ from fedkcore.calling import Caller
 from fedkcore.graphs import ReadOptions, Spellings
 from fedkcore.graphs.files.source import hashing
 from fedkcore.own_part import read_own_part, with_same_options
-from fedkcore.peer.cores import Wanted, last_cores
+from fedkcore.peer.cores import Wanted, check_conditions, last_cores
 from fedkcore.peer.edges.changes import (
     AddEdges,
     Change,
@@ -37,6 +37,7 @@ from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.questions import (
     Answer,
     Cell,
+    Conditions,
     CoresAnswer,
     Coverage,
     GroupsAnswer,
@@ -46,6 +47,11 @@ from fedkcore.protocol.questions import (
 from fedkcore.protocol.view import View
 
 _log = logging.getLogger(__name__)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    """A party that still runs an older release refuses the fields that it does not know."""
+    return {name: one for name, one in options.items() if one is not None and one is not False}
 
 
 class Client(Caller):
@@ -67,10 +73,18 @@ class Client(Caller):
         timeout: float = DEFAULT_TIMEOUT,
         expect_parties: int = 0,
         view: str | None = None,
+        allow_absent: bool = False,
+        expect_as_of: str | None = None,
     ) -> list[Cell] | int:
         """The whole table or, given labels or a core (K, "A:B", "A:" or "max"), one count."""
         answer = await self.answer(
-            labels, core, timeout=timeout, expect_parties=expect_parties, view=view
+            labels,
+            core,
+            timeout=timeout,
+            expect_parties=expect_parties,
+            view=view,
+            allow_absent=allow_absent,
+            expect_as_of=expect_as_of,
         )
         return answer.result
 
@@ -82,6 +96,8 @@ class Client(Caller):
         timeout: float = DEFAULT_TIMEOUT,
         expect_parties: int = 0,
         view: str | None = None,
+        allow_absent: bool = False,
+        expect_as_of: str | None = None,
     ) -> Answer:
         """As `query`, with what the result covers and the margin of any noise."""
         wanted = [labels] if isinstance(labels, str) else list(labels)
@@ -91,9 +107,8 @@ class Client(Caller):
             "timeout": timeout,
             "expect_parties": expect_parties,
         }
-        found = await self._request(
-            "query", body | ({"view": view} if view is not None else {}), timeout
-        )
+        body |= _given(view=view, allow_absent=allow_absent, expect_as_of=expect_as_of)
+        found = await self._request("query", body, timeout)
         cells = [
             Cell(cell["label"], cell["core"], cell["count"])
             for cell in found.get("distribution", ())
@@ -104,10 +119,18 @@ class Client(Caller):
         )
 
     async def cores(
-        self, *, timeout: float = DEFAULT_TIMEOUT, view: str | None = None
+        self,
+        *,
+        timeout: float = DEFAULT_TIMEOUT,
+        view: str | None = None,
+        allow_absent: bool = False,
+        expect_as_of: str | None = None,
     ) -> dict[str, int]:
         """The core numbers of the party's own vertices, once the search has settled."""
-        return (await self.cores_answer(timeout=timeout, view=view)).cores
+        answer = await self.cores_answer(
+            timeout=timeout, view=view, allow_absent=allow_absent, expect_as_of=expect_as_of
+        )
+        return answer.cores
 
     async def cores_answer(
         self,
@@ -118,6 +141,8 @@ class Client(Caller):
         with_labels: bool = False,
         last: bool = False,
         rose: int | None = None,
+        allow_absent: bool = False,
+        expect_as_of: str | None = None,
     ) -> CoresAnswer:
         """As `cores`, with what they cover, which is None if no one was asked.
 
@@ -130,9 +155,11 @@ class Client(Caller):
             wanted = msgspec.convert(given | flags, Wanted)
         except msgspec.ValidationError as error:
             raise UsageError(f"bad request: {error}") from None
+        check_conditions(Conditions(allow_absent, expect_as_of), asks=not last)
         if last and isinstance(self._target, Home):
             return await asyncio.to_thread(last_cores, self._target, wanted)
         body = {"timeout": timeout, **msgspec.to_builtins(wanted)}
+        body |= _given(allow_absent=allow_absent, expect_as_of=expect_as_of)
         answer = await self._request("cores", body, timeout)
         if not answer["settled"]:
             raise QueryTimeoutError(answer["reason"])
@@ -145,9 +172,12 @@ class Client(Caller):
         view: str | None = None,
         timeout: float = DEFAULT_TIMEOUT,
         expect_parties: int = 0,
+        allow_absent: bool = False,
+        expect_as_of: str | None = None,
     ) -> GroupsAnswer:
         """The components of that core in which the party has members, largest first."""
         body = {"core": core, "view": view, "timeout": timeout, "expect_parties": expect_parties}
+        body |= _given(allow_absent=allow_absent, expect_as_of=expect_as_of)
         return GroupsAnswer.from_json(await self._request("groups", body, timeout))
 
     async def views(self) -> list[dict[str, Any]]:

@@ -185,7 +185,13 @@ def noise_setting(epsilon: float | None, noise: str) -> str:
 def about_card(parameters: Parameters) -> str:
     """What one agrees to with a card."""
     noise = noise_setting(parameters.epsilon, parameters.noise)
-    return f"The card brings {about_search(parameters.search)}; and {noise}."
+    text = f"The card brings {about_search(parameters.search)}; and {noise}."
+    if parameters.go_on_after is None:
+        return text
+    return (
+        f"{text} Queries go on without a party that is down for {parameters.go_on_after:g} s, "
+        "and two answers, with and without us, show our part of the table."
+    )
 
 
 def _is_exact(noise: Noise) -> bool:

@@ -9,9 +9,9 @@ import numpy as np
 from fedkcore.peer.home.home import Home
 from fedkcore.peer.store.results import UNKNOWN
 from fedkcore.protocol.data.cores import ByVertex
-from fedkcore.protocol.errors import QueryError
+from fedkcore.protocol.errors import QueryError, UsageError
 from fedkcore.protocol.parameters import Parameters
-from fedkcore.protocol.questions import CoresAnswer, Stored
+from fedkcore.protocol.questions import Conditions, CoresAnswer, Stored
 from fedkcore.protocol.view import View
 
 
@@ -26,6 +26,11 @@ class Wanted(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, kw_
         """Between two levels, `min_core` would quietly leave out vertices that reach it."""
         if view is not None:
             replace(parameters, levels=view.levels).check_level(self.min_core)
+
+
+def check_conditions(conditions: Conditions, *, asks: bool) -> None:
+    if conditions.expect_as_of is not None and not asks:
+        raise UsageError("--expect-as-of asks every party, so not with --last or a time-out of 0")
 
 
 def last_cores(home: Home, wanted: Wanted) -> CoresAnswer:

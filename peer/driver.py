@@ -13,9 +13,9 @@ from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import ProtocolError, QueryError
 from fedkcore.protocol.outbox import Answered, Breach, Event, Failed, Job, Settled
 from fedkcore.protocol.party import Party
-from fedkcore.protocol.questions import Question
+from fedkcore.protocol.questions import NO_CONDITIONS, Conditions, Question
 from fedkcore.protocol.wire.codec import encode_frames
-from fedkcore.protocol.wire.messages import Message
+from fedkcore.protocol.wire.messages import FEATURES, Message
 
 log = discreet_logger(__name__)
 
@@ -45,11 +45,12 @@ class Driver:
         self._timer: asyncio.TimerHandle | None = None
         self._flush: asyncio.Handle | None = None
         self._closed = False
+        self._drain_soon()  # The party may have a deadline already.
 
-    def link_up(self, link: str, outlet: Outlet) -> None:
+    def link_up(self, link: str, outlet: Outlet, features: frozenset[str] = FEATURES) -> None:
         self._outlets[link] = outlet
         with self.turn() as now:
-            self.party.link_up(link, now)
+            self.party.link_up(link, now, features)
 
     def link_down(self, link: str) -> None:
         if self._outlets.pop(link, None) is not None:
@@ -62,10 +63,12 @@ class Driver:
             self.party.receive(link, messages, now)
 
     @contextmanager
-    def asking(self, question: Question) -> Iterator[tuple[int, asyncio.Future[Answered]]]:
+    def asking(
+        self, question: Question, conditions: Conditions = NO_CONDITIONS
+    ) -> Iterator[tuple[int, asyncio.Future[Answered]]]:
         """A query and its future answer. Leaving the block cancels it if it still runs."""
         party, answer = self.party, self._loop.create_future()
-        query = party.ask(question, self._loop.time())
+        query = party.ask(question, self._loop.time(), conditions)
         self._answers[query] = answer
         self._drain_soon()
         try:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from fedkcore.peer.checks import check_departure, check_removal
-from fedkcore.peer.cores import Wanted, chosen, last_cores
+from fedkcore.peer.cores import Wanted, check_conditions, chosen, last_cores
 from fedkcore.peer.driver import Driver
 from fedkcore.peer.edges.changes import Change
 from fedkcore.peer.edges.commit import as_configured, commit
@@ -24,14 +24,16 @@ from fedkcore.peer.limits import LEAVE_SECONDS
 from fedkcore.peer.logs import discreet_logger
 from fedkcore.peer.neighbours import Neighbours
 from fedkcore.peer.policy import HomePolicy
-from fedkcore.peer.waiting import overdue
+from fedkcore.peer.waiting import wait_for_answer
 from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.outbox import Answered, Concluded, Event, Proposed, Published
 from fedkcore.protocol.parameters import Parameters
 from fedkcore.protocol.party import Party
 from fedkcore.protocol.questions import (
+    NO_CONDITIONS,
     Answer,
+    Conditions,
     Cores,
     CoresAnswer,
     Count,
@@ -83,8 +85,9 @@ class Node:
     def _new_party(self) -> Party:
         store, edition = self.home.store, self.ledger.edition
         lot, shelf = store.lot(), NotingShelf(store, self.home.audit)
-        party = Party(self.home.parameters, edition, shelf=shelf, policy=self.policy, lot=lot)
-        party.know_views(self._views(), asyncio.get_running_loop().time())
+        now, parameters = asyncio.get_running_loop().time(), self.home.parameters
+        party = Party(parameters, edition, shelf=shelf, policy=self.policy, lot=lot, now=now)
+        party.know_views(self._views(), now)
         return party
 
     def _views(self) -> list[View]:
@@ -126,18 +129,16 @@ class Node:
 
     # Asking
 
-    async def ask(self, question: Question, seconds: float) -> Answered:
+    async def ask(
+        self, question: Question, seconds: float, conditions: Conditions = NO_CONDITIONS
+    ) -> Answered:
         """Raises QueryError. Cancelling the call cancels the query."""
         for link in self.links.values():
             if not link.is_up:
                 link.hurry()
         outcome = "cancelled"
         try:
-            with self.driver.asking(question) as (query, answer):
-                await asyncio.wait([answer], timeout=seconds)
-                if not answer.done():
-                    raise overdue(self.driver.party, query, seconds, self.links)
-                answered = answer.result()
+            answered = await wait_for_answer(self.driver, self.links, question, seconds, conditions)
             outcome = "answered"
             return answered
         except QueryError as error:
@@ -158,30 +159,42 @@ class Node:
         return view, replace(self.parameters, levels=view.levels)
 
     async def _ask_on(
-        self, view: View | None, question: Table | Count | Cores | Groups, seconds: float
+        self,
+        view: View | None,
+        question: Table | Count | Cores | Groups,
+        seconds: float,
+        conditions: Conditions,
     ) -> Answered:
-        answered = await self.ask(question if view is None else OnView(view, question), seconds)
+        asked = question if view is None else OnView(view, question)
+        answered = await self.ask(asked, seconds, conditions)
         if self._keeping is not None:  # So that `cores --last` on the next line has it.
             await asyncio.wait([self._keeping])
         return answered
 
     async def answer(
-        self, question: Table | Count, seconds: float, view: View | None = None
+        self,
+        question: Table | Count,
+        seconds: float,
+        view: View | None = None,
+        conditions: Conditions = NO_CONDITIONS,
     ) -> Answer:
-        answered = await self._ask_on(view, question, seconds)
+        answered = await self._ask_on(view, question, seconds, conditions)
         if not isinstance(answered.result, list | int):
             raise TypeError("a table or a count has a list or a number for its answer")
         return Answer(answered.result, answered.coverage, answered.noise).on(view)
 
-    async def cores(self, seconds: float, wanted: Wanted = _ALL) -> CoresAnswer:
+    async def cores(
+        self, seconds: float, wanted: Wanted = _ALL, conditions: Conditions = NO_CONDITIONS
+    ) -> CoresAnswer:
         """With no time, the last search's, unless we have heard of a change since."""
+        check_conditions(conditions, asks=seconds > 0 and not wanted.last)
         if wanted.last:
             return await asyncio.to_thread(last_cores, self.home, wanted)
         view, coverage = self.view(wanted.view)[0], None
         wanted.check(self.home.parameters, view)
         cores: object = self.settled_cores() if seconds == 0 and view is None else None
         if seconds > 0:
-            answered = await self._ask_on(view, Cores(coverage=True), seconds)
+            answered = await self._ask_on(view, Cores(coverage=True), seconds, conditions)
             cores, coverage = answered.result, answered.coverage
         if not isinstance(cores, ByVertex):
             raise QueryTimeoutError("the search has not settled")
@@ -190,8 +203,14 @@ class Node:
         )
         return replace(answer, coverage=coverage)
 
-    async def groups(self, question: Groups, seconds: float, view: View | None) -> GroupsAnswer:
-        answered = await self._ask_on(view, question, seconds)
+    async def groups(
+        self,
+        question: Groups,
+        seconds: float,
+        view: View | None,
+        conditions: Conditions = NO_CONDITIONS,
+    ) -> GroupsAnswer:
+        answered = await self._ask_on(view, question, seconds, conditions)
         if not isinstance(answered.result, tuple):
             raise TypeError("the answer to Groups is a tuple of them")
         return GroupsAnswer(list(answered.result), question.core, answered.coverage, view)

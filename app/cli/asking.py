@@ -38,6 +38,18 @@ ViewOption = Annotated[
 ExpectPartiesOption = Annotated[
     int, typer.Option(metavar="N", min=0, help="Fail if fewer take part.", show_default=False)
 ]
+AllowAbsentOption = Annotated[
+    bool,
+    typer.Option("--allow-absent", help="Accept a partial answer, with links set aside."),
+]
+ExpectAsOfOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TEXT",
+        help="Wait until every party has loaded the data of this --as-of.",
+        show_default=False,
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 CsvOption = Annotated[bool, typer.Option("--csv", help="Print the answer as CSV.")]
 

@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from fedkcore.cli.asking import (
+    AllowAbsentOption,
     CsvOption,
+    ExpectAsOfOption,
     ExpectPartiesOption,
     JsonOption,
     ViewOption,
@@ -49,6 +51,8 @@ def cores(
         typer.Option(metavar="N", min=1, help="Only those that rose by N since the data before."),
     ] = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
+    allow_absent: AllowAbsentOption = False,
+    expect_as_of: ExpectAsOfOption = None,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
 ) -> None:
@@ -64,6 +68,8 @@ def cores(
                 with_labels=with_labels,
                 last=last,
                 rose=rose,
+                allow_absent=allow_absent,
+                expect_as_of=expect_as_of,
             ),
             narrate=not last,
         )
@@ -100,6 +106,8 @@ def groups(
     view: ViewOption = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
     expect_parties: ExpectPartiesOption = 0,
+    allow_absent: AllowAbsentOption = False,
+    expect_as_of: ExpectAsOfOption = None,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
     as_graphml: Annotated[
@@ -115,7 +123,12 @@ def groups(
         answer = with_client(
             home,
             lambda client: client.groups(
-                core, view=view, timeout=timeout, expect_parties=expect_parties
+                core,
+                view=view,
+                timeout=timeout,
+                expect_parties=expect_parties,
+                allow_absent=allow_absent,
+                expect_as_of=expect_as_of,
             ),
             narrate=True,
         )

@@ -14,7 +14,14 @@ from fedkcore.cli.operating import (
     open_home,
     say_json,
 )
-from fedkcore.cli.parameters import EPSILON_HELP, NOISE_HELP, SEARCH_HELP, NoiseKind, SearchKind
+from fedkcore.cli.parameters import (
+    EPSILON_HELP,
+    GO_ON_HELP,
+    NOISE_HELP,
+    SEARCH_HELP,
+    NoiseKind,
+    SearchKind,
+)
 from fedkcore.cli.reading import read_graph, with_reading
 from fedkcore.display.wording import about_card, about_search, counted
 from fedkcore.graphs import ReadOptions, natural_key, read_records
@@ -87,6 +94,7 @@ Search = Annotated[
 ]
 Epsilon = Annotated[float | None, _option("--epsilon", "E", _FEDERATION, EPSILON_HELP)]
 Noise = Annotated[NoiseKind | None, _option("--noise", "shared|each", _FEDERATION, NOISE_HELP)]
+GoOnAfter = Annotated[float | None, _option("--go-on-after", "SECONDS", _FEDERATION, GO_ON_HELP)]
 AsOf = Annotated[Text, _option("--as-of", "TEXT", _OURS, AS_OF_HELP)]
 MaxCore = Annotated[
     int | None,
@@ -123,6 +131,7 @@ def init(
     search: Search = None,
     epsilon: Epsilon = None,
     noise: Noise = None,
+    go_on_after: GoOnAfter = None,
     max_core: MaxCore = None,
     key_bits: KeyBits = None,
     address: Reach = None,
@@ -143,7 +152,7 @@ def init(
     check_vacant(home)
     check_patterns(owns or ())
     published: frozenset[str] = frozenset()
-    chosen = (federation, label_list, max_core, key_bits, search, epsilon, noise)
+    chosen = (federation, label_list, max_core, key_bits, search, epsilon, noise, go_on_after)
     if join is None:
         parameters = _new_federation(*chosen)
     elif all(choice is None for choice in chosen):
@@ -213,6 +222,7 @@ def _new_federation(
     search: SearchKind | None,
     epsilon: float | None,
     noise: NoiseKind | None,
+    go_on_after: float | None,
 ) -> Parameters:
     if name is None:
         raise UsageError("give --federation NAME to found a federation, or --join CARD")
@@ -229,6 +239,7 @@ def _new_federation(
         (search or SearchKind.pairwise).value,
         epsilon,
         (noise or NoiseKind.shared).value,
+        go_on_after,
     )
 
 

@@ -107,6 +107,7 @@ def query_line(query: dict[str, Any]) -> str:
     links = query["waiting_on"]
     names = ", ".join(links[:5]) + (f" and {len(links) - 5} more" if links[5:] else "")
     phase = "building a tree" if query["phase"] == "building" else str(query["phase"])
+    links = links and not phase.startswith("awaiting")
     return f"{phase}, waiting on {names} or a party behind" if links else phase
 
 

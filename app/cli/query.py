@@ -1,8 +1,10 @@
 """`fedkcore query`."""
 
 from fedkcore.cli.asking import (
+    AllowAbsentOption,
     CoreOption,
     CsvOption,
+    ExpectAsOfOption,
     ExpectPartiesOption,
     JsonOption,
     LabelOption,
@@ -21,6 +23,8 @@ def query(
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
     expect_parties: ExpectPartiesOption = 0,
     view: ViewOption = None,
+    allow_absent: AllowAbsentOption = False,
+    expect_as_of: ExpectAsOfOption = None,
     as_json: JsonOption = False,
     as_csv: CsvOption = False,
 ) -> None:
@@ -29,7 +33,13 @@ def query(
     answer = with_client(
         home,
         lambda client: client.answer(
-            label or (), core, timeout=timeout, expect_parties=expect_parties, view=view
+            label or (),
+            core,
+            timeout=timeout,
+            expect_parties=expect_parties,
+            view=view,
+            allow_absent=allow_absent,
+            expect_as_of=expect_as_of,
         ),
         narrate=True,
     )

@@ -43,10 +43,12 @@ def status(home: HomeOption, as_json: JsonOption = False) -> None:
     links, url = report["links"], open_home(home).operator_url()
     federation = report["federation"]
     noise = federation.get("noise", NOISES[0])  # A party not restarted since an upgrade has none.
+    patience = federation.get("go_on_after")
     say_columns(
         ("party", f"{report['name']} ({report['fingerprint']})"),
         ("federation", f"{federation['name']} ({federation['search']} search)"),
         ("answers", noise_setting(federation["epsilon"], noise)),
+        *([("absence", f"links are set aside after {patience:g} s")] if patience else []),
         ("phase", _PHASES.get(report["phase"], report["phase"]) + round_of(report)),
         ("vertices", f"{report['vertices']:,}, of which {report['vertices_at_rest']:,} at rest"),
         ("edges", _edges(report)),
@@ -111,6 +113,8 @@ def _policy(policy: dict[str, Any], noise: str) -> str:
 def _link_row(link: dict[str, Any]) -> tuple[object, ...]:
     remarks = [
         "up" if link["up"] else f"down: {link['problem']}",
+        link.get("set_aside")
+        and ("set aside until the queries have ended" if link["up"] else "set aside"),
         link["later"] and "queries leave it out until it has first been up",
         link["matching"] and matching(link["matching"]),
         link["doubt"],

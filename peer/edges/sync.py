@@ -1,5 +1,6 @@
 """Making our part of the graph equal to an export."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -64,6 +65,7 @@ class Sync(_Sync, frozen=True):
             ledger,
             edition=new,
             reading=ledger.reading if self.reading is None else self.reading,
+            loaded=int(time.time()),
             new_records=records,
         ), int(differs)
 

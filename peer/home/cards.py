@@ -17,7 +17,7 @@ from fedkcore.protocol.parameters import check_name
 PREFIX = "fedkcore:"
 FORMAT = 3
 """A card has the lowest format that holds what it uses, so older releases read all they can."""
-_PARAMETERS_SINCE = {"search": 2, "epsilon": 2, "noise": 3}
+_PARAMETERS_SINCE = {"search": 2, "epsilon": 2, "noise": 3, "go_on_after": 3}
 _PUBLISHED_SINCE, _OWNS_SINCE = 2, 3
 
 _CARD = re.compile(PREFIX + r"([0-9]{1,6}):(.*)")

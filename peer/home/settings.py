@@ -83,6 +83,7 @@ format = {format}
 {match_limit}
 
 # Public, and the same at every party. `fedkcore publish-label` adds a label with no edit here.
+# With go_on_after = SECONDS, a link that is down so long is set aside; see --allow-absent.
 [federation]
 {federation}"""
 _EXAMPLES = {

@@ -273,7 +273,7 @@ class Link:
         sending = asyncio.create_task(connection.keep_sending())
         probing = asyncio.create_task(connection.keep_probing())
         try:
-            self._exchange.driver.link_up(self.name, self)
+            self._exchange.driver.link_up(self.name, self, self.features)
             while True:
                 frame = await connection.receive()
                 self._exchange.driver.receive(self.name, decode_frame(frame))

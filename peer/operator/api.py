@@ -27,7 +27,7 @@ from fedkcore.peer.operator.page.routes import add_page, static_file
 from fedkcore.peer.operator.status import status_report
 from fedkcore.protocol.errors import CoreLimitError, QueryError, QueryRefusedError, UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.protocol.questions import groups_question, parse_question
+from fedkcore.protocol.questions import Conditions, groups_question, parse_question
 
 NODE = web.AppKey("node", Node)
 _TOKEN = web.AppKey("token", bytes)
@@ -43,12 +43,16 @@ _Seconds = Annotated[float, msgspec.Meta(ge=0, le=MAX_TREE_SECONDS)]
 
 class _Cores(Wanted):
     timeout: _Seconds = DEFAULT_TIMEOUT
+    allow_absent: bool = False
+    expect_as_of: str | None = None
 
 
 class _Asking(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     timeout: _Seconds = DEFAULT_TIMEOUT
     view: str | None = None
     expect_parties: Annotated[int, msgspec.Meta(ge=0)] = 0
+    allow_absent: bool = False
+    expect_as_of: str | None = None
 
 
 class _Query(_Asking):
@@ -109,13 +113,13 @@ async def _query(request: web.Request) -> web.Response:
     view, parameters = node.view(body.view)
     question = parse_question(parameters, body.labels, body.core)
     question = replace(question, expect_parties=body.expect_parties)
-    return _json((await node.answer(question, body.timeout, view)).to_json())
+    return _json((await node.answer(question, body.timeout, view, _conditions(body))).to_json())
 
 
 async def _cores(request: web.Request) -> web.Response:
     node, body = request.app[NODE], await _body(request, _Cores)
     try:
-        return _json((await node.cores(body.timeout, body)).to_json())
+        return _json((await node.cores(body.timeout, body, _conditions(body))).to_json())
     except QueryTimeoutError as error:
         # Estimates are only upper bounds, and someone would take them for the answer.
         return _json({"settled": False, "cores": {}, "reason": str(error)})
@@ -125,8 +129,12 @@ async def _groups(request: web.Request) -> web.Response:
     node, body = request.app[NODE], await _body(request, _Groups)
     view, parameters = node.view(body.view)
     question = groups_question(parameters, body.core, body.expect_parties)
-    answer = await node.groups(question, body.timeout, view)
+    answer = await node.groups(question, body.timeout, view, _conditions(body))
     return _json(await asyncio.to_thread(answer.to_json))
+
+
+def _conditions(body: _Asking | _Cores) -> Conditions:
+    return Conditions(body.allow_absent, body.expect_as_of)
 
 
 async def _views(request: web.Request) -> web.Response:

@@ -3,6 +3,7 @@
 Probes, comparisons and bytes per link would show how far an estimate fell. Those stay in `status`.
 """
 
+import time
 from collections.abc import Iterator
 
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -50,6 +51,18 @@ class _NodeCollector(Collector):
         yield GaugeMetricFamily(
             "fedkcore_pending_edges", "Edges that do not count yet", party.pending_edges(0)[0]
         )
+        yield GaugeMetricFamily(
+            "fedkcore_unmatched_edges", "Edges that no neighbour has", party.listing.unmatched_edges
+        )
+        yield GaugeMetricFamily(
+            "fedkcore_links_set_aside", "Our links that do not count", len(party.set_aside)
+        )
+        if (loaded := node.ledger.loaded) is not None:
+            age = max(time.time() - loaded, 0)
+            yield GaugeMetricFamily("fedkcore_data_age_seconds", "Since we loaded new data", age)
+        if (budget := node.home.settings.budget) is not None:
+            left = max(float(budget - node.policy.budget.spent), 0.0)
+            yield GaugeMetricFamily("fedkcore_privacy_budget_left", "In epsilons", left)
         yield CounterMetricFamily(
             "fedkcore_refused_callers", "Strangers at the link port", node.listener.refused
         )

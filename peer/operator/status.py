@@ -13,7 +13,7 @@ from fedkcore.peer.node import Node
 def status_report(node: Node) -> dict[str, Any]:
     party, settings, edition = node.driver.party, node.home.settings, node.ledger.edition
     listing, budget = party.listing, node.policy.budget
-    old_key = node.neighbours.without_our_key()
+    old_key, aside = node.neighbours.without_our_key(), set(party.set_aside)
     progress, (pending_count, pending) = party.status(), party.pending_edges(MAX_LISTED_EDGES)
     return {
         "name": settings.name,
@@ -30,6 +30,7 @@ def status_report(node: Node) -> dict[str, Any]:
         "edges_to_non_members": listing.to_non_members,
         "owns": settings.owns,
         "as_of": edition.as_of,
+        "loaded": node.ledger.loaded,
         "reading": node.ledger.reading,
         "leaving": node.ledger.leaving,
         "policy": {
@@ -67,6 +68,7 @@ def status_report(node: Node) -> dict[str, Any]:
                 "budget": None if (part := settings.budget_of(link.name)) is None else float(part),
                 "spent": float(budget.spent_by(link.name)),
                 "up": link.is_up,
+                "set_aside": link.name in aside,
                 "since": int(link.since),
                 "problem": link.problem,
             }

@@ -56,6 +56,7 @@ class _Party(msgspec.Struct):
     as_of: str | None
     published: frozenset[str]
     version: int
+    loaded: int | None = None
 
 
 def read_ledger(columns: Columns) -> Ledger:
@@ -80,7 +81,7 @@ def read_ledger(columns: Columns) -> Ledger:
     )
     neighbours = {name: link.neighbour for name, link in party.links.items()}
     views = msgspec.json.decode(columns.whole("views") or b"[[], [], []]", type=_Views)
-    return Ledger(edition, neighbours, party.leaving, party.reading, *views)
+    return Ledger(edition, neighbours, party.leaving, party.reading, *views, party.loaded)
 
 
 def write_ledger(columns: Columns, ledger: Ledger, before: Ledger) -> None:
@@ -89,8 +90,10 @@ def write_ledger(columns: Columns, ledger: Ledger, before: Ledger) -> None:
         name: _Link(ledger.links[name], lists.relay, lists.later, lists.stamp, lists.owns)
         for name, lists in new.links.items()
     }
-    small = ledger.leaving, ledger.reading
-    columns.put("party", [msgspec.json.encode(_Party(links, *small, **_small_fields(new)))])
+    party = _Party(
+        links, ledger.leaving, ledger.reading, **_small_fields(new), loaded=ledger.loaded
+    )
+    columns.put("party", [msgspec.json.encode(party)])
     views = ledger.views, ledger.accepted, ledger.withdrawn
     if views != (before.views, before.accepted, before.withdrawn):
         columns.put("views", [msgspec.json.encode(views)])

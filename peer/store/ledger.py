@@ -35,6 +35,8 @@ class Ledger:
     accepted: frozenset[View] = frozenset()
     withdrawn: frozenset[View] = frozenset()
     """Those that we refuse even if our policy accepts any."""
+    loaded: int | None = None
+    """When an `init` or a `sync` last brought new data, in Unix time."""
     new_records: Records | None = None
     """From a sync, until they are stored in place of the old."""
 

@@ -135,3 +135,16 @@ def test_odd_labels_then_a_stalled_query_then_a_dead_party(page, expect, complai
         federation.processes[0].terminate()
         expect(page.locator("#lost")).to_contain_text("The party does not reply")
         assert "Failed to load resource" in complaints.pop()
+
+
+def test_a_partial_answer_is_offered_and_marked(page, expect, complaints):
+    parameters = Parameters("test", TRIANGLE.label_list, go_on_after=1.0)
+    with local_federation(TRIANGLE, parameters, None) as federation:
+        federation.processes[2].kill()
+        sign_in(page, federation.homes[0])
+        expect(page.get_by_text("It is set aside")).to_have_count(1)
+        ask(page)
+        page.get_by_label("Accept a partial answer").check()
+        assert "429" in complaints.pop()
+        ask(page)
+        expect(page.locator("#result")).to_contain_text("This answer is partial")

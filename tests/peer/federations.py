@@ -107,12 +107,13 @@ class Federation:
         old = home.load()
         home.save(edit(old), old)
 
-    async def linked(self):
+    async def linked(self, stopped=()):
         await eventually(
             lambda: all(
                 link.is_up and not link.matching
                 for node in self.nodes.values()
                 for link in node.links.values()
+                if link.name not in stopped
             )
         )
 

@@ -177,8 +177,10 @@ async function query(path, body) {
   try {
     const timeout = $("timeout").valueAsNumber;
     const view = $("view").value || null;
-    return await request(path, { body: { ...body, view, timeout }, signal: asking.signal });
+    const allow_absent = $("absent").checked;
+    return await request(path, { body: { ...body, view, timeout, allow_absent }, signal: asking.signal });
   } catch (error) {
+    if (error.rule === "absent") $("absent-choice").hidden = false;
     if (!asking.signal.aborted) say("failure", explain(error));
     return null;
   } finally {

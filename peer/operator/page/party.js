@@ -4,9 +4,10 @@ let token = "";
 
 /** The party replied, and said no. Any other error means that it did not reply. */
 export class Refusal extends Error {
-  constructor({ code, message }) {
+  constructor({ code, message, rule }) {
     super(message);
     this.code = code;
+    this.rule = rule;
   }
 }
 

@@ -18,7 +18,7 @@ from fedkcore.peer.operator.page.guard import HEADERS, browser_guard
 from fedkcore.peer.operator.page.kept import KeptGroups, Known, last_known
 from fedkcore.protocol.errors import UsageError
 from fedkcore.protocol.limits import MAX_TREE_SECONDS
-from fedkcore.protocol.questions import groups_question, parse_question
+from fedkcore.protocol.questions import Conditions, groups_question, parse_question
 from fedkcore.protocol.view import View
 
 _PACKAGE = "fedkcore.peer.operator.page"
@@ -38,6 +38,11 @@ class _Form(msgspec.Struct, forbid_unknown_fields=True):
     """Ask for the groups of this core, in place of a table or a count."""
     view: str | None = None
     timeout: float = DEFAULT_TIMEOUT
+    allow_absent: bool = False
+
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions(self.allow_absent)
 
 
 def add_page(app: web.Application, node: Node) -> None:
@@ -97,7 +102,7 @@ async def _find_cores(node: Node, request: web.Request) -> web.Response:
     from fedkcore.peer.operator.page import views
 
     form, before = await _form(request), node.ledger.edition
-    found = await node.cores(form.timeout, Wanted(view=form.view))
+    found = await node.cores(form.timeout, Wanted(view=form.view), form.conditions)
     about_data = views.data_caveats(before, node.ledger.edition, found.view)
     return _reply({"html": views.cores_coverage(found, about_data)})
 
@@ -109,12 +114,13 @@ async def _answer(node: Node, kept: KeptGroups, request: web.Request) -> web.Res
     view, parameters = node.view(form.view)
     if form.groups is None:
         question = parse_question(parameters, form.labels, form.core)
-        answer = await node.answer(question, form.timeout, view)
+        answer = await node.answer(question, form.timeout, view, form.conditions)
         about_data = views.data_caveats(before, node.ledger.edition, view)
         return _reply(views.answer(question, answer, about_data))
     if form.labels or form.core is not None:
         raise UsageError("groups are asked for by their core alone")
-    groups = await node.groups(groups_question(parameters, form.groups), form.timeout, view)
+    asked = groups_question(parameters, form.groups)
+    groups = await node.groups(asked, form.timeout, view, form.conditions)
     handle, about_data = kept.keep(groups), views.data_caveats(before, node.ledger.edition, view)
     html = await asyncio.to_thread(findings.group_list, groups, about_data)
     return _reply({"html": html, "handle": handle})
