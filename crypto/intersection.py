@@ -43,8 +43,7 @@ def blind_disguised(secret: bytes, disguised: bytes) -> bytes:
 
 
 def undisguise(secret: bytes, disguised: bytes) -> list[bytes]:
-    items = _permutation(secret).decryptor().update(disguised)
-    return [items[start : start + ITEM_BYTES] for start in range(0, len(items), ITEM_BYTES)]
+    return _cut(_permutation(secret).decryptor().update(disguised), ITEM_BYTES)
 
 
 def _permutation(secret: bytes) -> Cipher[modes.ECB]:
@@ -53,21 +52,30 @@ def _permutation(secret: bytes) -> Cipher[modes.ECB]:
 
 def blind(secret: bytes, items: Iterable[bytes]) -> bytes:
     """One point for each item."""
-    return b"".join(sodium.crypto_scalarmult(secret, _to_curve(item)) for item in items)
+    return b"".join(_powers(secret, list(map(_to_curve, items))))
 
 
 def tag(secret: bytes, points: bytes) -> bytes:
     """For each of the other side's points, a tag that is the same whoever blinded first."""
     if len(points) % POINT_BYTES:
         raise InvalidError("blinded edges end in the middle of a point")
-    tags = []
-    for start in range(0, len(points), POINT_BYTES):
-        try:
-            twice = sodium.crypto_scalarmult(secret, points[start : start + POINT_BYTES])
-        except CryptoError:
-            raise InvalidError("a blinded edge is a point of low order") from None
-        tags.append(sha256(_DOMAIN + twice).digest()[:TAG_BYTES])
-    return b"".join(tags)
+    try:
+        twice = _powers(secret, _cut(points, POINT_BYTES))
+    except CryptoError:
+        raise InvalidError("a blinded edge is a point of low order") from None
+    return b"".join(sha256(_DOMAIN + point).digest()[:TAG_BYTES] for point in twice)
+
+
+def _powers(secret: bytes, points: list[bytes]) -> list[bytes]:
+    """In a loop of their own, since hashing between them slows them by a tenth.
+
+    OpenSSL's are a little faster than libsodium's, but hold the GIL, and so would use one core.
+    """
+    return [sodium.crypto_scalarmult(secret, point) for point in points]
+
+
+def _cut(data: bytes, size: int) -> list[bytes]:
+    return [data[start : start + size] for start in range(0, len(data), size)]
 
 
 def _to_curve(item: bytes) -> bytes:

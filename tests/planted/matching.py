@@ -16,8 +16,8 @@ FAULTS = [
         "matching: items are not blinded",
         TRAVELS,
         INTERSECTION,
-        "sodium.crypto_scalarmult(secret, _to_curve(item))",
-        "_to_curve(item)",
+        "_powers(secret, list(map(_to_curve, items)))",
+        "map(_to_curve, items)",
     ),
     Fault(
         "matching: sets are not padded",
