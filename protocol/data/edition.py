@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, first, minus, same, second, union
-from fedkcore.protocol.data.names import Names
+from fedkcore.protocol.data.names import Names, spelled
 from fedkcore.protocol.data.patterns import Patterns, fitting_numbers
 from fedkcore.protocol.data.records import Records, no_records
 from fedkcore.protocol.parameters import Pair
@@ -160,11 +160,11 @@ class Edition:
         return zip(ids, map(self.label_names.__getitem__, labels), strict=True)
 
     def pairs(self, keys: Keys) -> list[Pair]:
-        return _pairs(self.ours, self.far, keys)
+        return list(spelled(self.ours, self.far, keys))
 
-    def inner_pairs(self, keys: Keys) -> list[Pair]:
+    def inner_pairs(self, keys: Keys) -> Iterator[Pair]:
         """The lesser id first."""
-        return [(a, b) if a < b else (b, a) for a, b in _pairs(self.ours, self.ours, keys)]
+        return ((a, b) if a < b else (b, a) for a, b in spelled(self.ours, self.ours, keys))
 
 
 class Step:
@@ -224,9 +224,3 @@ def _differing(old: Names, new: Names) -> Array | None:
         return None
     lost: Array = old.differing(new) & old.live
     return lost if lost.any() else None
-
-
-def _pairs(firsts: Names, seconds: Names, keys: Keys) -> list[Pair]:
-    if not len(keys):
-        return []
-    return list(zip(firsts.take(first(keys)), seconds.take(second(keys)), strict=True))

@@ -6,11 +6,12 @@ from itertools import chain, islice, repeat
 import msgspec
 import numpy as np
 
-from fedkcore.protocol.data.keys import NO_KEYS, Array
+from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, first, second
 
 CHUNK = 4096
 _AT_ONCE = 2**20
 """Ids that are looked up in one pass."""
+_SPELLED_AT_ONCE = 2**16
 _FEW = 8
 _FREE = ""
 
@@ -128,6 +129,13 @@ class Names:
         names._live = np.append(self.live, np.zeros(size - self._size, bool))
         names._live[numbers] = ids[0] != _FREE
         return names
+
+
+def spelled(firsts: Names, seconds: Names, keys: Keys) -> Iterator[tuple[str, str]]:
+    """The two ends of each edge. A million at once would take seconds before the first."""
+    for start in range(0, len(keys), _SPELLED_AT_ONCE):
+        some = keys[start : start + _SPELLED_AT_ONCE]
+        yield from zip(firsts.take(first(some)), seconds.take(second(some)), strict=True)
 
 
 def _by_chunk(numbers: Array) -> Iterator[tuple[int, Array]]:

@@ -1,13 +1,13 @@
 """The edges that two neighbours both have, in a form that is the same at both ends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
 import numpy as np
 
 from fedkcore.protocol.data.keys import NO_KEYS, Array, Keys, among, distinct, first, pack, second
-from fedkcore.protocol.data.names import Names
+from fedkcore.protocol.data.names import Names, spelled
 from fedkcore.protocol.parameters import Pair
 
 
@@ -74,8 +74,8 @@ class Shared(NamedTuple):
         ranks: Array = order[self.ours.searchsorted(first(keys), sorter=order)]
         return ranks
 
-    def pairs(self, names: Names, keys: Keys) -> list[Pair]:
-        return list(zip(names.take(first(keys)), self.theirs.take(second(keys)), strict=True))
+    def pairs(self, names: Names, keys: Keys) -> Iterator[Pair]:
+        return spelled(names, self.theirs, keys)
 
     def bare(self) -> "Shared":
         """Without the ids of far vertices that have lost their last edge."""

@@ -1,12 +1,14 @@
 """Probes and answers for all of a party's vertices. Inside the party they are plain numbers."""
 
-from collections import defaultdict, deque
+from collections import deque
 
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.graph.agreement import Tie
 from fedkcore.protocol.graph.link import Link
-from fedkcore.protocol.search.pairwise.vertex import NEVER, Edge, Neighbour, Vertex
+from fedkcore.protocol.search.pairwise.chores import Chore
+from fedkcore.protocol.search.pairwise.mesh import Mesh
+from fedkcore.protocol.search.pairwise.vertex import Edge, Vertex
 from fedkcore.protocol.wire.messages import SERIAL_BYTES, Answer, Probe
 
 PROBE_COST = 30
@@ -21,165 +23,127 @@ def max_probes(max_core: int) -> int:
     return 4 * max_core + 64
 
 
-class Exchange:
+class Exchange(Mesh):
     def __init__(self, context: Context) -> None:
-        parameters = context.parameters
+        super().__init__(context.history, context.parameters.ceiling)
         self.asker = context.suite.asker()
-        self.ceiling = parameters.ceiling
-        self.vertices: dict[str, Vertex] = {}
         self.awake = False
         """Until a root asks, we answer but send no probes."""
         self.probes = self.comparisons = 0
-        self.neighbours: defaultdict[Link, Neighbour] = defaultdict(Neighbour)
         self._suite, self._nonce = context.suite, context.nonce
-        self._history = context.history
-        self._max_probes = max_probes(parameters.max_core)
-        self._fallen: list[Vertex] = []
+        self._max_probes = max_probes(context.parameters.max_core)
         self._owed: deque[Edge] = deque()
-        self._ready: deque[Vertex] = deque()
-        self._awaited = 0
+        self._reconnected: list[Link] = []
+        """They are owed our latest probes."""
 
     @property
     def has_work(self) -> bool:
-        return bool(self._owed or (self.awake and (self._ready or self._fallen)))
+        return bool(self._owed or self.chores or (self.awake and (self._ready or self._fallen)))
 
     @property
     def at_rest(self) -> bool:
-        return not (self._awaited or self._owed or self._ready or self._fallen)
+        return not (self._awaited or self._owed or self._ready or self._fallen or self.chores)
 
-    # The edges that count
-
-    def add_vertex(self, vertex: str) -> None:
-        self.vertices[vertex] = Vertex(vertex)
-        self._history.note_move()
-
-    def remove_vertex(self, vertex: str) -> None:
-        del self.vertices[vertex]
-        self._history.note_move()
-
-    def connect(self, mine: str, other: str, link: Link | None) -> None:
-        vertex = self.vertices[mine]
-        if link is None:
-            vertex.inner[other] = self.vertices[other]
-            self.vertices[other].inner[mine] = vertex
-        elif (other, link) not in vertex.edges:
-            edge = vertex.edges[other, link] = Edge(vertex, other, link, self.ceiling)
-            self.neighbours[link].edges.setdefault(other, []).append(edge)
-
-    def disconnect(self, mine: str, other: str, link: Link | None) -> None:
-        """The caps stay upper bounds too."""
-        self._history.note_move()
-        vertex = self.vertices[mine]
-        if link is None:
-            neighbour = vertex.inner.pop(other)
-            del neighbour.inner[mine]
-            self._recount(neighbour)
-        else:
-            edge = vertex.edges.pop((other, link))
-            by_vertex = self.neighbours[edge.link].edges
-            by_vertex[other].remove(edge)
-            if not by_vertex[other]:
-                del by_vertex[other]
-            edge.probe = None
-            self._stop_awaiting(edge)
-        self._recount(vertex)
-
-    # Starting anew
-
-    def restart(self) -> None:
-        """Forget all that we have learnt, and begin again from the degrees."""
-        self._history.note_move()
-        for vertex in self.vertices.values():
-            vertex.estimate = vertex.shared = min(vertex.degree, self.ceiling)
-            vertex.probe, vertex.threshold, vertex.floor = None, NEVER, 0
-            for edge in vertex.edges.values():
-                edge.cap, edge.probe = self.ceiling, None
-                edge.probes = edge.answers = 0
-                self._stop_awaiting(edge)
-        for vertex in self.vertices.values():
-            self._recount(vertex)
+    def catch_up(self) -> None:
+        """All chores at once, however long that takes."""
+        while self.chores:
+            self.chores.work()
+        self._send_late()
 
     def lift(self, own: list[Vertex], far: list[Edge], new: list[Tie]) -> None:
-        """Raise by one the vertices that the `new` edges may lift: `own`, and those at `far`."""
-        self._history.note_move()
-        touched = {vertex.id: vertex for vertex in own}
-        for vertex in own:
-            vertex.estimate = vertex.shared = vertex.estimate + 1
-            touched.update(vertex.inner)
-            for edge in vertex.edges.values():
-                # They have raised their cap on us, so they need an answer wherever we end.
-                edge.answered_with = NEVER
-        for edge in far:
-            edge.cap += 1
-            touched[edge.vertex.id] = edge.vertex
-        for mine, other, link in new:
-            vertex = touched[mine] = self.vertices[mine]
-            if link is None:
-                touched[other] = vertex.inner[other]
-            elif vertex.probe is not None:
-                self._await(vertex.edges[other, link])
-                link.send(vertex.probe)
-        for vertex in touched.values():
-            self._recount(vertex)
-        # Also where nothing was touched: a vertex that never probes hears of no rise beside it.
-        for vertex in self.vertices.values():
-            for edge in vertex.edges.values():
-                edge.probes = edge.answers = 0
+        super().lift(own, far, new)
+        self._send_late()
 
     def reconnect(self, link: Link) -> None:
         """The exchange is state, not a log: send our latest probes, and they answer them again."""
         self._history.note_move()
-        edges = self.neighbours[link].all_edges()
-        for edge in edges:
-            edge.probe = None
-            edge.probes = edge.answers = 0
-        for vertex in {edge.vertex: None for edge in edges}:
-            if vertex.probe is not None:
-                link.send(vertex.probe)
+        self.chores.add(self.neighbours[link].drop_probes())
+        self._reconnected.append(link)
+        self._send_late()
+
+    def _send_late(self) -> None:
+        """Not before the last chore, which may end a probe or an edge that they know is gone."""
+        if self.chores:
+            return
+        for edge in self._unprobed:
+            if edge.awaited and edge.vertex.probe is not None:
+                edge.link.send(edge.vertex.probe)
+        for link in self._reconnected:
+            for probe in self.neighbours[link].our_probes() if link.up else ():
+                link.send(probe)
+        self._unprobed, self._reconnected = [], []
 
     def meet(self, link: Link, key: bytes) -> None:
         self.neighbours[link].answerer = self._suite.answerer(key)
 
-    # Messages. Each returns whether it was about an edge that counts.
+    # Messages. Each returns whether it was about an edge that counts. Behind chores it waits as
+    # one, and is checked beforehand, since a chore has no caller to whom it could raise.
 
     def on_probe(self, link: Link, probe: Probe) -> bool:
         neighbour = self.neighbours[link]
-        edges = neighbour.edges.get(probe.asker)
-        if edges is None:
+        if not self.chores and probe.asker not in neighbour.edges:
             return False
         self._history.note_move()
         neighbour.answerer.check(probe.ciphertext)
-        for edge in edges:
-            edge.probes += 1
-            if edge.probes > self._max_probes:
-                raise ProtocolError(f"more than {self._max_probes} probes from one vertex")
-            edge.probe = probe
-            self._owe(edge)
+        if self.chores:
+            # The search waits, so however many come, an edge gets one answer for them.
+            self.chores.add(map(self._take, [link], [probe]))
+        elif self._take(link, probe) > self._max_probes:
+            raise ProtocolError(f"more than {self._max_probes} probes from one vertex")
         return True
 
+    def _take(self, link: Link, probe: Probe) -> int:
+        """Returns the most that one of its edges has had."""
+        most = 0
+        for edge in self.neighbours[link].edges.get(probe.asker, ()):
+            edge.probes += 1
+            most = max(most, edge.probes)
+            if edge.probes <= self._max_probes:
+                edge.probe = probe
+                self._owe(edge)
+        return most
+
     def on_answer(self, link: Link, answer: Answer) -> bool:
-        vertex = self.vertices.get(answer.asker)
-        edge = vertex.edges.get((answer.answerer, link)) if vertex else None
-        if vertex is None or edge is None:
+        if self.chores:
+            self._history.note_move()
+            self.chores.add(self._hear_later(link, answer, self.asker.read(answer.ciphertext)))
+            return True
+        if (edge := self._edge_of(link, answer)) is None:
             return False
         self._history.note_move()
         edge.answers += 1
         if edge.answers > 2 * self._max_probes:
             raise ProtocolError(f"more than {2 * self._max_probes} answers from one vertex")
-        if vertex.probe is None or answer.serial != vertex.probe.serial:
-            return True
-        if not self.asker.read(answer.ciphertext) and edge.cap >= vertex.threshold:
+        if edge.vertex.probes_with(answer.serial):
+            self._hear(edge, self.asker.read(answer.ciphertext))
+        return True
+
+    def _edge_of(self, link: Link, answer: Answer) -> Edge | None:
+        vertex = self.vertices.get(answer.asker)
+        return vertex.edges.get((answer.answerer, link)) if vertex else None
+
+    def _hear_later(self, link: Link, answer: Answer, yes: bool) -> Chore:
+        if (edge := self._edge_of(link, answer)) and edge.vertex.probes_with(answer.serial):
+            self._hear(edge, yes)
+        yield None
+
+    def _hear(self, edge: Edge, yes: bool) -> None:
+        vertex = edge.vertex
+        if not yes and edge.cap >= vertex.threshold:
             old, edge.cap = edge.cap, vertex.threshold - 1
             if vertex.recap(old, edge.cap):
                 self._history.note_news()
                 self._changed(vertex)
         self._stop_awaiting(edge)
-        return True
 
     # Queued work
 
     def work(self, budget: int) -> bool:
         """Do one slice, if there is any. Free work comes first, as it may save the rest."""
+        if self.chores:
+            self.chores.work()
+            self._send_late()
+            return True
         before = budget
         while self._fallen and self.awake and budget > 0:
             budget -= 1 + self._share(self._fallen.pop()) // 32
@@ -229,34 +193,7 @@ class Exchange:
             link.send(vertex.probe)
         return PROBE_COST
 
-    def _recount(self, vertex: Vertex) -> None:
-        vertex.recount()
-        self._changed(vertex)
-
-    def _changed(self, vertex: Vertex) -> None:
-        if not vertex.inner:
-            vertex.shared = vertex.estimate
-        elif vertex.shared != vertex.estimate:
-            self._fallen.append(vertex)
-        if not (vertex.awaited or vertex.queued):
-            vertex.queued = True
-            self._ready.append(vertex)
-
     def _owe(self, edge: Edge) -> None:
         if not edge.owed and edge.probe is not None:
             edge.owed = True
             self._owed.append(edge)
-
-    def _await(self, edge: Edge) -> None:
-        if not edge.awaited:
-            edge.awaited = True
-            edge.vertex.awaited += 1
-            self._awaited += 1
-
-    def _stop_awaiting(self, edge: Edge) -> None:
-        if edge.awaited:
-            edge.awaited = False
-            edge.vertex.awaited -= 1
-            self._awaited -= 1
-            if not edge.vertex.awaited:
-                self._changed(edge.vertex)

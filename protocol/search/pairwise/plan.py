@@ -34,6 +34,7 @@ def verdict_on(agreement: Agreement) -> Verdict:
 
 class Plan:
     def __init__(self, tree: bytes, exchange: Exchange, agreed: list[Tie]) -> None:
+        exchange.catch_up()
         self._tree = tree
         self._exchange = exchange
         self.edges: list[Tie] = []

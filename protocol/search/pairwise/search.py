@@ -1,6 +1,7 @@
 """The pairwise search as the rest of a party sees it."""
 
 from collections.abc import Iterable
+from itertools import starmap
 
 import numpy as np
 
@@ -13,8 +14,10 @@ from fedkcore.protocol.graph.agreement import Agreement, Tie
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.search.generation import Generations
 from fedkcore.protocol.search.interface import Figures, Place
+from fedkcore.protocol.search.pairwise.chores import STEPS
 from fedkcore.protocol.search.pairwise.exchange import Exchange
 from fedkcore.protocol.search.pairwise.planning import Planning, Plans
+from fedkcore.protocol.search.pairwise.vertex import Vertex
 from fedkcore.protocol.wire import messages as m
 
 
@@ -36,27 +39,33 @@ class PairwiseSearch:
         """It takes an object for every vertex and edge, so not before some root asks."""
         if not self._loaded:
             self._loaded = True
-            for vertex in filter(None, self.agreement.edition.ours):
-                self.exchange.add_vertex(vertex)
+            ours = filter(None, self.agreement.edition.ours)
+            self.exchange.chores.add(map(self.exchange.add_vertex, ours))
             self.gain(self.agreement.active())
             self.exchange.restart()
         return self.exchange
+
+    def _vertices(self) -> dict[str, Vertex]:
+        """A party at rest has no chores, so only an onlooker waits here."""
+        self._load().catch_up()
+        return self.exchange.vertices
 
     def join(self, place: Place) -> Planning:
         self._load().awake = self._ever_joined = True
         return self._plans.join(place)
 
     def estimates(self) -> dict[str, int]:
-        return {vertex.id: vertex.estimate for vertex in self._load().vertices.values()}
+        return {vertex.id: vertex.estimate for vertex in self._vertices().values()}
 
     def cores(self) -> ByVertex:
-        edition, vertices = self.agreement.edition, self._load().vertices
+        edition, vertices = self.agreement.edition, self._vertices()
         found = (vertices[one].estimate if one else 0 for one in edition.ours)
         return ByVertex(edition, np.fromiter(found, np.int64))
 
     def figures(self) -> Figures:
         exchange = self.exchange
-        resting = sum(not (one.awaited or one.queued) for one in exchange.vertices.values())
+        vertices = () if exchange.chores else exchange.vertices.values()
+        resting = sum(not (one.awaited or one.queued) for one in vertices)
         return Figures(exchange.probes, exchange.comparisons, resting)
 
     @property
@@ -73,23 +82,23 @@ class PairwiseSearch:
     # The edges that count
 
     def gain(self, ties: Iterable[Tie]) -> None:
-        for tie in ties if self._loaded else ():
-            self.exchange.connect(*tie)
+        if self._loaded:
+            self.exchange.chores.add(starmap(self.exchange.connect, ties))
 
     def lose(self, ties: Iterable[Tie]) -> None:
-        for tie in ties if self._loaded else ():
-            self.exchange.disconnect(*tie)
+        if self._loaded:
+            self.exchange.chores.add(starmap(self.exchange.disconnect, ties))
 
     def renumber(self, step: Step) -> None:
         if self._loaded:
-            old, new = step.old.ours, step.new.ours
-            for vertex in old.take(np.flatnonzero(old.differing(new) & old.live)):
-                self.exchange.remove_vertex(vertex)
-            for vertex in new.take(np.flatnonzero(new.differing(old) & new.live)):
-                self.exchange.add_vertex(vertex)
+            exchange, old, new = self.exchange, step.old.ours, step.new.ours
+            gone = old.take(np.flatnonzero(old.differing(new) & old.live))
+            come = new.take(np.flatnonzero(new.differing(old) & new.live))
+            exchange.chores.add(map(exchange.remove_vertex, gone))
+            exchange.chores.add(map(exchange.add_vertex, come))
 
     def forget(self, link: Link) -> None:
-        self.exchange.neighbours.pop(link, None)
+        self.exchange.chores.add(map(self.exchange.forget, [link]))
 
     # Neighbours
 
@@ -105,13 +114,21 @@ class PairwiseSearch:
     def receive(self, link: Link, message: m.LinkMessage) -> None:
         current = link.generation is self.generations.current
         if type(message) is m.Answer:
-            if current and not self.exchange.on_answer(link, message):
+            if current and not self._with_room(self.exchange).on_answer(link, message):
                 self._check_speaker(link, message.answerer)
         elif type(message) is m.Probe:
-            if current and not self._load().on_probe(link, message):
+            if current and not self._with_room(self._load()).on_probe(link, message):
                 self._check_speaker(link, message.asker)
         else:
             self.generations.receive(link, message)
+
+    def _with_room(self, exchange: Exchange) -> Exchange:
+        """Messages wait as chores, but no more than a probe and an answer for each edge."""
+        if len(exchange.chores) > STEPS:
+            edges = sum(len(end.active) for end in self.agreement.ends.values())
+            if len(exchange.chores) > STEPS + 2 * edges:
+                exchange.catch_up()
+        return exchange
 
     def _check_speaker(self, link: Link, vertex: str) -> None:
         """They may not have heard yet that we stopped counting an edge of this vertex."""

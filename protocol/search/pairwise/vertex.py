@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from fedkcore.crypto.comparison import Answering
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.search.pairwise.chores import Chore
 from fedkcore.protocol.wire.messages import Probe
 
 NEVER = -1
@@ -26,8 +27,16 @@ class Neighbour:
         self.edges: dict[str, list[Edge]] = {}
         """The edges that count, by their vertex."""
 
-    def all_edges(self) -> list[Edge]:
-        return [edge for edges in self.edges.values() for edge in edges]
+    def our_probes(self) -> list[Probe]:
+        """The latest of each of our vertices that has an edge to them."""
+        ours = {edge.vertex: None for edges in self.edges.values() for edge in edges}
+        return [vertex.probe for vertex in ours if vertex.probe is not None]
+
+    def drop_probes(self) -> Chore:
+        for edges in self.edges.values():
+            for edge in edges:
+                edge.probe, edge.probes, edge.answers = None, 0, 0
+            yield None
 
 
 class Edge:
@@ -85,6 +94,16 @@ class Vertex:
     def support(self) -> int:
         """At rest, the number of neighbours whose estimate is at least ours."""
         return self.counts[-1]
+
+    def probes_with(self, serial: bytes) -> bool:
+        return self.probe is not None and self.probe.serial == serial
+
+    def start_over(self, ceiling: int) -> None:
+        """From the degree. A recount must follow, once all our vertices have done this."""
+        self.estimate = self.shared = min(self.degree, ceiling)
+        self.probe, self.threshold, self.floor = None, NEVER, 0
+        for edge in self.edges.values():
+            edge.cap, edge.probe, edge.probes, edge.answers = ceiling, None, 0, 0
 
     def recount(self) -> None:
         estimate = self.estimate
