@@ -42,7 +42,7 @@ class Exchange(Mesh):
 
     @property
     def at_rest(self) -> bool:
-        return not (self._awaited or self._owed or self._ready or self._fallen or self.chores)
+        return not (self._waiting or self._owed or self._ready or self._fallen or self.chores)
 
     def catch_up(self) -> None:
         """All chores at once, however long that takes."""

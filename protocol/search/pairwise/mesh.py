@@ -20,12 +20,18 @@ class Mesh:
         self._ready: deque[Vertex] = deque()
         self._unprobed: list[Edge] = []
         """New edges, which are owed the latest probe of their vertex."""
-        self._awaited = 0
+        self._waiting = 0
+        """Vertices that await an answer."""
+
+    @property
+    def resting(self) -> int:
+        """How many vertices are, roughly: one may be counted as both ready and waiting."""
+        return 0 if self.chores else max(len(self.vertices) - len(self._ready) - self._waiting, 0)
 
     # The edges that count. Each of these is a step of a chore.
 
-    def add_vertex(self, vertex: str) -> None:
-        self.vertices[vertex] = Vertex(vertex)
+    def add_vertex(self, number: int, vertex: str) -> None:
+        self.vertices[vertex] = Vertex(number, vertex)
         self._history.note_move()
 
     def remove_vertex(self, vertex: str) -> None:
@@ -128,13 +134,13 @@ class Mesh:
     def _await(self, edge: Edge) -> None:
         if not edge.awaited:
             edge.awaited = True
+            self._waiting += not edge.vertex.awaited
             edge.vertex.awaited += 1
-            self._awaited += 1
 
     def _stop_awaiting(self, edge: Edge) -> None:
         if edge.awaited:
             edge.awaited = False
             edge.vertex.awaited -= 1
-            self._awaited -= 1
             if not edge.vertex.awaited:
+                self._waiting -= 1
                 self._changed(edge.vertex)

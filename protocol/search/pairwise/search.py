@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import starmap
+from operator import itemgetter
 
 import numpy as np
 
@@ -39,8 +40,8 @@ class PairwiseSearch:
         """It takes an object for every vertex and edge, so not before some root asks."""
         if not self._loaded:
             self._loaded = True
-            ours = filter(None, self.agreement.edition.ours)
-            self.exchange.chores.add(map(self.exchange.add_vertex, ours))
+            ours = filter(itemgetter(1), enumerate(self.agreement.edition.ours))
+            self.exchange.chores.add(starmap(self.exchange.add_vertex, ours))
             self.gain(self.agreement.active())
             self.exchange.restart()
         return self.exchange
@@ -58,15 +59,13 @@ class PairwiseSearch:
         return {vertex.id: vertex.estimate for vertex in self._vertices().values()}
 
     def cores(self) -> ByVertex:
-        edition, vertices = self.agreement.edition, self._vertices()
-        found = (vertices[one].estimate if one else 0 for one in edition.ours)
-        return ByVertex(edition, np.fromiter(found, np.int64))
+        edition, vertices = self.agreement.edition, self._vertices().values()
+        found = np.zeros(len(edition.ours), np.int64)
+        found[[one.number for one in vertices]] = [one.estimate for one in vertices]
+        return ByVertex(edition, found)
 
     def figures(self) -> Figures:
-        exchange = self.exchange
-        vertices = () if exchange.chores else exchange.vertices.values()
-        resting = sum(not (one.awaited or one.queued) for one in vertices)
-        return Figures(exchange.probes, exchange.comparisons, resting)
+        return Figures(self.exchange.probes, self.exchange.comparisons, self.exchange.resting)
 
     @property
     def searching(self) -> bool:
@@ -93,9 +92,9 @@ class PairwiseSearch:
         if self._loaded:
             exchange, old, new = self.exchange, step.old.ours, step.new.ours
             gone = old.take(np.flatnonzero(old.differing(new) & old.live))
-            come = new.take(np.flatnonzero(new.differing(old) & new.live))
+            come = np.flatnonzero(new.differing(old) & new.live)
             exchange.chores.add(map(exchange.remove_vertex, gone))
-            exchange.chores.add(map(exchange.add_vertex, come))
+            exchange.chores.add(map(exchange.add_vertex, come.tolist(), new.take(come)))
 
     def forget(self, link: Link) -> None:
         self.exchange.chores.add(map(self.exchange.forget, [link]))

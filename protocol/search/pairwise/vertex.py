@@ -65,12 +65,12 @@ class Edge:
 
 class Vertex:
     __slots__ = (
-        "awaited", "counts", "edges", "estimate", "floor", "id", "inner", "probe", "queued",
-        "shared", "threshold",
+        "awaited", "counts", "edges", "estimate", "floor", "id", "inner", "number", "probe",
+        "queued", "shared", "threshold",
     )  # fmt: skip
 
-    def __init__(self, vertex_id: str) -> None:
-        self.id = vertex_id
+    def __init__(self, number: int, vertex_id: str) -> None:
+        self.number, self.id = number, vertex_id
         self.inner: dict[str, Vertex] = {}
         self.edges: dict[tuple[str, Link], Edge] = {}
         """By the far vertex and the link to its owner."""
