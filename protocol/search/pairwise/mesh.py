@@ -23,6 +23,11 @@ class Mesh:
         self._waiting = 0
         """Vertices that await an answer."""
 
+    def __del__(self) -> None:
+        for vertex in self.vertices.values():
+            vertex.inner.clear()
+            vertex.edges.clear()
+
     @property
     def resting(self) -> int:
         """How many vertices are, roughly: one may be counted as both ready and waiting."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import starmap
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 
 import numpy as np
 
@@ -61,7 +61,8 @@ class PairwiseSearch:
     def cores(self) -> ByVertex:
         edition, vertices = self.agreement.edition, self._vertices().values()
         found = np.zeros(len(edition.ours), np.int64)
-        found[[one.number for one in vertices]] = [one.estimate for one in vertices]
+        numbers = np.fromiter(map(attrgetter("number"), vertices), np.int64)
+        found[numbers] = np.fromiter(map(attrgetter("estimate"), vertices), np.int64)
         return ByVertex(edition, found)
 
     def figures(self) -> Figures:

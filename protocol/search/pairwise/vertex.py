@@ -7,6 +7,8 @@ have answered, the neighbours capped no lower are exactly those that said "yes":
 
 from __future__ import annotations
 
+from msgspec import Struct, field
+
 from fedkcore.crypto.comparison import Answering
 from fedkcore.protocol.graph.link import Link
 from fedkcore.protocol.search.pairwise.chores import Chore
@@ -39,52 +41,49 @@ class Neighbour:
             yield None
 
 
-class Edge:
+class Edge(Struct, eq=False, gc=False):
     """Our end of an edge to another party's vertex."""
 
-    __slots__ = (
-        "answered_with", "answers", "awaited", "cap", "far", "link", "owed", "probe", "probes",
-        "vertex",
-    )  # fmt: skip
+    vertex: Vertex
+    far: str
+    link: Link
+    cap: int
+    awaited: bool = False
+    """They have yet to answer our latest probe."""
+    owed: bool = False
+    """Queued for an answer from us."""
+    probe: Probe | None = None
+    """Their latest probe."""
+    answered_with: int = NEVER
+    probes: int = 0
+    answers: int = 0
+    """Both as received, and held against the limits."""
 
-    def __init__(self, vertex: Vertex, far: str, link: Link, cap: int) -> None:
-        self.vertex = vertex
-        self.far = far
-        self.link = link
-        self.cap = cap
-        self.awaited = False
-        """They have yet to answer our latest probe."""
-        self.owed = False
-        """Queued for an answer from us."""
-        self.probe: Probe | None = None
-        """Their latest probe."""
-        self.answered_with = NEVER
-        self.probes = self.answers = 0
-        """Received, and held against the limits."""
+    __repr__ = object.__repr__
 
 
-class Vertex:
-    __slots__ = (
-        "awaited", "counts", "edges", "estimate", "floor", "id", "inner", "number", "probe",
-        "queued", "shared", "threshold",
-    )  # fmt: skip
+class Vertex(Struct, eq=False, gc=False):
+    """Hidden from Python's collector, which would stop a party for seconds at a million of them.
+    So their `Mesh` breaks their cycles."""
 
-    def __init__(self, number: int, vertex_id: str) -> None:
-        self.number, self.id = number, vertex_id
-        self.inner: dict[str, Vertex] = {}
-        self.edges: dict[tuple[str, Link], Edge] = {}
-        """By the far vertex and the link to its owner."""
-        self.estimate = 0
-        self.shared = 0
-        """The estimate as our party's other vertices last saw it: their cap on us."""
-        self.counts = [0]
-        """How many neighbours have each cap. The last entry also holds all that are higher."""
-        self.probe: Probe | None = None
-        self.threshold = NEVER
-        self.awaited = 0
-        self.floor = 0
-        """Where this search would end if no neighbour fell further. It only guides the search."""
-        self.queued = False
+    number: int
+    id: str
+    inner: dict[str, Vertex] = field(default_factory=dict)
+    edges: dict[tuple[str, Link], Edge] = field(default_factory=dict)
+    """By the far vertex and the link to its owner."""
+    estimate: int = 0
+    shared: int = 0
+    """The estimate as our party's other vertices last saw it: their cap on us."""
+    counts: list[int] = field(default_factory=lambda: [0])
+    """How many neighbours have each cap. The last entry also holds all that are higher."""
+    probe: Probe | None = None
+    threshold: int = NEVER
+    awaited: int = 0
+    floor: int = 0
+    """Where this search would end if no neighbour fell further. It only guides the search."""
+    queued: bool = False
+
+    __repr__ = object.__repr__  # A struct's own would put estimates into an error's text.
 
     @property
     def degree(self) -> int:

@@ -1,3 +1,5 @@
+import gc
+import sys
 from collections import defaultdict
 
 import networkx as nx
@@ -52,6 +54,18 @@ def test_odd_shapes(graph, scheme):
 def test_degree_one_and_inner_edges_need_no_comparison():
     assert fedkcore.simulate(nx.path_graph(2), scheme="plain").probes == 0
     assert fedkcore.simulate("karate", scheme="plain", parties=1).messages == 0
+
+
+def test_a_party_that_is_dropped_frees_its_vertices():
+    """Python's collector does not see them, and each view has a party of its own."""
+    rig = Rig(nx.karate_club_graph(), parties=2)
+    rig.ask(name := next(iter(rig.network.hosts)), Cores())
+    vertex = max(rig.party(name).search.exchange.vertices.values(), key=lambda one: one.degree)
+    alone = object()
+    assert vertex.inner and vertex.edges
+    del rig
+    gc.collect()
+    assert sys.getrefcount(vertex) == sys.getrefcount(alone)
 
 
 def test_every_probe_goes_to_all_neighbours():
