@@ -1,7 +1,9 @@
 """The loop around the party: feed it, drain its outbox, run its jobs and keep its timer."""
 
 import asyncio
+import gc
 import os
+import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -18,6 +20,9 @@ from fedkcore.protocol.wire.codec import encode_frames
 from fedkcore.protocol.wire.messages import FEATURES, Message
 
 log = discreet_logger(__name__)
+
+_MANY_EDGES, _FEW_OBJECTS = 10**5, 10**6
+"""Python collects by the number of objects, and arrays are few. A million take it 0.2 s."""
 
 
 class Outlet(Protocol):
@@ -157,7 +162,10 @@ class Driver:
                     answer.set_exception(event.error)
         outbox.events.clear()
         if self._cores is not None and not self.party.no_news:
-            self._cores = None  # It would keep an old edition in memory.
+            edges, self._cores = len(self._cores.edition.open), None
+            # They would keep an old edition in memory, and so would the cycles of their query.
+            if edges > _MANY_EDGES and sys.getallocatedblocks() < _FEW_OBJECTS:
+                gc.collect()
         if not self.party.holding:
             self._unheld.set()
         self._set_timer(self.party.deadline)
