@@ -13,10 +13,12 @@ from benchmarks.harness import Row, Usage, apart, fedkcore, serving
 from fedkcore import Client
 
 _LABELS = ("retail", "business", "corporate", "utility")
-_TRANSFERS_EACH, _NEW_ONE_IN = 5, 20
+_TRANSFERS_EACH, _NEW_ONE_IN, _PATIENCE = 5, 20, 600
+_UNTIL_IDLE = 12
+"""A party hands freed memory back every ten seconds."""
 
 
-def bank(accounts: int = 1_000_000) -> Iterator[Row]:
+def bank(search: str = "sealed", accounts: int = 1_000_000) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder, home = Path(name), Path(name, "bank")
         apart(_write_exports, folder, accounts)
@@ -24,19 +26,27 @@ def bank(accounts: int = 1_000_000) -> Iterator[Row]:
         made = fedkcore(
             *("init", *files, folder / "week1.csv", "--name", "bank", "--owns", "DE??37040044*"),
             *("--time-column", "day", "--amount-column", "amount", "--federation", "f"),
-            *("--label-list", ",".join(_LABELS), "--search", "sealed"),
+            *("--label-list", ",".join(_LABELS), "--search", search),
         )
         size = f"{accounts:,} accounts and {_TRANSFERS_EACH * accounts:,} transfers"
-        yield Row(f"`init` of a bank with {size}", _usage(made))
+        yield Row(f"`init` of a {search} bank with {size}", _usage(made))
         began = time.perf_counter()
         with serving(home) as servers:
             asyncio.run(_status_seconds(home))
             yield Row("its start, to the first `status`", f"{time.perf_counter() - began:.1f} s")
             yield Row("its memory when idle", f"{servers.resident_bytes() / 1e6:.0f} MB")
+            query = ["query", "--home", home, "--timeout", _PATIENCE]
             sync = ["sync", *files, folder / "week2.csv", "--same-options"]
-            synced, slowest = asyncio.run(_watch(home, sync))
-            yield Row(f"`sync` with {1 / _NEW_ONE_IN:.0%} new transfers", _usage(synced))
-            yield Row("the slowest `status` meanwhile", f"{slowest:.2f} s")
+            for what, command in (
+                ("its first `query`", query),
+                (f"`sync` with {1 / _NEW_ONE_IN:.0%} new transfers", sync),
+                ("the next `query`", query),
+            ):
+                usage, slowest = asyncio.run(_watch(home, command))
+                yield Row(what, _usage(usage))
+                yield Row("the slowest `status` meanwhile", f"{slowest:.2f} s")
+                time.sleep(_UNTIL_IDLE)
+                yield Row("its memory afterwards", f"{servers.resident_bytes() / 1e6:.0f} MB")
             yield Row("peak memory of the running party", f"{servers.peak_bytes() / 1e6:.0f} MB")
 
 

@@ -26,6 +26,7 @@ MEASURES: dict[str, Callable[[], Iterator[Row]]] = {
     "million": federation.million,
     "million-without-patterns": partial(federation.million, patterns=False),
     "bank": bank.bank,
+    "bank-pairwise": partial(bank.bank, "pairwise"),
     "findings": findings.findings,
     "search": search.email,
     "lastfm": search.lastfm,
@@ -38,7 +39,7 @@ MEASURES: dict[str, Callable[[], Iterator[Row]]] = {
     "relabel": exports.relabel,
     "reading": reading.reading,
 }
-_LARGEST = ("million", "million-without-patterns", "bank")
+_LARGEST = ("million", "million-without-patterns", "bank", "bank-pairwise")
 DEFAULT = MEASURES.keys() - {*_LARGEST, "lastfm", "scale", "tno"}
 NEED_NO_GRAPHS = (*_LARGEST, "latency", "comparison", "tno", "matching", "relabel", "reading")
 
