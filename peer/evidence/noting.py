@@ -52,7 +52,9 @@ class NotingShelf(Shelf):
         return found
 
     def tags(self, link: str, edition: Edition) -> Tags | None:
-        if (tags := self._shelf.tags(link, edition)) is not None:
+        if (tags := self._shelf.tags(link, edition)) is None:
+            self._matched.pop(link, None)  # A link of that name may have been another party's.
+        else:
             self._listed[link] = tags.id, len(tags.items)
         return tags
 

@@ -63,7 +63,7 @@ def test_without_posix_every_command_of_a_party_says_so(tmp_path):
 def test_serve_names_the_file_that_it_cannot_write(tmp_path):
     home = Federation(tmp_path, graph_of("", lone="a")).homes["a"].path
     done = python(_WITHOUT_ROOM, "serve", "--home", home)
-    assert done.stderr == f"error: cannot write {home / 'serve.json'}: File too large\n"
+    assert done.stderr == f"error: cannot write {home / 'audit.log'}: File too large\n"
     assert done.returncode == 1
 
 
