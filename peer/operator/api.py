@@ -187,10 +187,20 @@ async def _export(request: web.Request) -> web.Response:
     return _json({"rows": await asyncio.to_thread(rows)})
 
 
+async def _read(request: web.Request) -> bytearray:
+    """aiohttp's `read` ends with a copy, which holds the loop for a second at a bank's export."""
+    body = bytearray()
+    async for chunk in request.content.iter_any():
+        body += chunk
+        if len(body) > request.client_max_size:
+            raise web.HTTPRequestEntityTooLarge(request.client_max_size, len(body))
+    return body
+
+
 async def _body(request: web.Request, kind: type[T]) -> T:
     try:
         codec = msgspec.msgpack if kind is Sync else msgspec.json
-        found: T = codec.decode(await request.read() or b"{}", type=kind)
+        found: T = codec.decode(await _read(request) or b"{}", type=kind)
         return found
     except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
         raise UsageError(f"bad request: {error}") from None

@@ -47,7 +47,7 @@ class SealedWitness:
         )
         lesson = search.findings.last_lesson
         if lesson is not None and not (lessons and lessons[-1][0] is lesson):
-            lessons.append((lesson, {one: place for place, one in enumerate(lesson.edition.ours)}))
+            lessons.append((lesson, {one: place for place, one in enumerate(lesson.ours)}))
 
     def narrow(self, view: View, ranges: Ranges) -> None:
         version = len(self._federation.history)

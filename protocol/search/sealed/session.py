@@ -11,7 +11,8 @@ import numpy as np
 
 from fedkcore.crypto.sealed.arrays import Array
 from fedkcore.protocol.context import Context
-from fedkcore.protocol.data.edition import NO_LABEL, Edition
+from fedkcore.protocol.data.edition import NO_LABEL
+from fedkcore.protocol.data.names import Names
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.flow import Script, Task, Work
 from fedkcore.protocol.graph.link import Link
@@ -32,7 +33,8 @@ class Lesson(NamedTuple):
     """All that one round showed a party."""
 
     tree: bytes
-    edition: Edition
+    ours: Names
+    """Not the edition, which would outlast a sync with all its edges and records."""
     round: Round
     before: Array
     after: Array
@@ -136,7 +138,9 @@ class Session:
             )
             findings.rounds += 1
             findings.tests += round_.tests * owner.slots if owner else 0
-            findings.last_lesson = Lesson(board.tree, self._edges.edition, round_, before, tested)
+            findings.last_lesson = Lesson(
+                board.tree, self._edges.edition.ours, round_, before, tested
+            )
             self._changed = not np.array_equal(before, estimates)
             self._post(estimates)
             self._report_if_due()
