@@ -318,11 +318,11 @@ class Client(Caller):
         force: bool = False,
     ) -> bool:
         """Accept a contact card, with edges to match beside the open ones. False if no change."""
-        return bool(
-            await self._changed(
-                AddLink(card, name, address, list(edges), relay, later, replace, force=force)
-            )
-        )
+        change = AddLink(card, name, address, list(edges), relay, later, replace, force=force)
+        report = await self._change(change)
+        if "drops_patterns" in report:
+            _log.warning("the neighbour's last card had id patterns, and this one has none")
+        return bool(report["changed"])
 
     async def remove_link(self, name: str, *, force: bool = False) -> None:
         """Forget a neighbour and its edges. Unless forced, only if that splits nothing."""

@@ -35,7 +35,7 @@ class Done(NamedTuple):
     ledger: Ledger
     """The one that was given, unless another has been stored."""
     report: dict[str, int]
-    """`changed`, which is how many things differ, and the figures of `counts`."""
+    """`changed`, which is how many things differ, the figures of `counts`, and any warnings."""
 
 
 def commit(home: Home, old: Ledger, change: Change) -> Done:
@@ -57,13 +57,22 @@ def commit(home: Home, old: Ledger, change: Change) -> Done:
     if not differ:
         new = old if new.reading == old.reading else replace(old, reading=new.reading)
     counted = counts(old.edition, new.edition)
-    unfolds = {"stops_folding": 1} if old.edition.fold_ids and not new.edition.fold_ids else {}
+    warned = _warnings(old.edition, new.edition)
     if isinstance(change, Sync) and change.dry_run:
         new.check(home.parameters)
         new = old
     elif new is not old:
         new = home.save(new, old, _entries(change, old, new, counted) if differ else ())
-    return Done(new, {"changed": differ, **counted, **unfolds})
+    return Done(new, {"changed": differ, **counted, **warned})
+
+
+def _warnings(old: Edition, new: Edition) -> dict[str, int]:
+    kept = old.links.keys() & new.links.keys()
+    holds = {
+        "stops_folding": old.fold_ids and not new.fold_ids,
+        "drops_patterns": any(old.links[one].owns and not new.links[one].owns for one in kept),
+    }
+    return {warning: 1 for warning, true in holds.items() if true}
 
 
 def as_configured(home: Home, ledger: Ledger) -> Ledger:

@@ -144,7 +144,9 @@ async def _views(request: web.Request) -> web.Response:
 
 async def _change(kind: type[Change], request: web.Request) -> web.Response:
     report = await request.app[NODE].change(await _body(request, kind))
-    return _json(report if kind in (Sync, SyncText) else {"changed": report["changed"]})
+    if kind not in (Sync, SyncText):
+        report = {key: report[key] for key in ("changed", "drops_patterns") if key in report}
+    return _json(report)
 
 
 async def _rotate(request: web.Request) -> web.Response:

@@ -193,3 +193,14 @@ async def test_a_party_that_cannot_write_its_log_admits_and_charges_nothing(fede
 def test_status_words_the_time_left(seconds, left):
     progress = {"done": 1, "total": 4, "seconds_left": seconds}
     assert matching(progress) == f"matching edges (25%, {left} left)"
+
+
+async def test_a_card_that_takes_patterns_away_is_warned_of_once(federation, caplog):
+    parties = banks(federation, a=A, b=B)
+    without = parties.card("b")
+    await declare(parties, "b").start("a")
+    async with parties.client("a") as a:
+        assert await a.add_link(without)
+        assert not await a.add_link(without)
+        assert await a.add_link(parties.card("b"))
+    assert caplog.text.count("last card had id patterns, and this one has none") == 1
