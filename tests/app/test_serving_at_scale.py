@@ -56,7 +56,7 @@ async def test_three_roots_a_kill_and_a_new_edge_on_karate(search, tmp_path):
         if sys.platform == "linux":
             largest = max(map(resident_bytes, served.values()))
             print(f"the largest party holds {largest / 1e6:.0f} MB")
-            assert largest < (80 if search == "pairwise" else 110) * 10**6
+            assert largest < 100 * 10**6
 
         if search == "sealed":  # So that there is a search to be killed in.
             async with Client(tmp_path / "0") as one:
