@@ -1,10 +1,17 @@
-"""Faults in "both flag", and in the consent to a view."""
+"""Faults in "both flag", in the consent to a view, and in the terms of a wave."""
 
 from tests.planted import Fault
 
 FLAGS, KEEPER = "protocol.groups.flags", "protocol.views.keeper"
 
 FAULTS = [
+    Fault(
+        "absence: the waves that wait for data wake the search",
+        "test_waiting_for_data_starts_no_search_and_asks_no_policy",
+        "protocol.query.forest",
+        "None if wave.terms.searches else NoPart()",
+        "None",
+    ),
     Fault(
         "views: the edges of the result are listed too",
         "test_the_traffic_of_both_flag_does_not_depend_on_the_flags",
