@@ -20,7 +20,10 @@ FORMAT = 3
 _PARAMETERS_SINCE = {"search": 2, "epsilon": 2, "noise": 3, "go_on_after": 3}
 _PUBLISHED_SINCE, _OWNS_SINCE = 2, 3
 
-_CARD = re.compile(PREFIX + r"([0-9]{1,6}):(.*)")
+_CARD = re.compile(rf"{PREFIX}([0-9]{{1,6}}):((?:(?!{PREFIX})[-\w])+)")
+# Mail programs fold long lines, quote them with > and end them with =. What is not ASCII, as a
+# zero-width space, is no part of a card either.
+_ADDED_IN_MAIL = re.compile(r"[^!-~]|[>=]")
 _DAMAGED = "the card is damaged or cut short; ask for it again"
 
 
@@ -50,26 +53,36 @@ def write_card(card: Card) -> str:
 
 
 def read_card(text: str) -> Card:
-    """Raises UsageError. White space is ignored, because mail programs fold long lines."""
-    match = _CARD.fullmatch("".join(text.split()))
-    if not match:
+    """The one card in the text, which may be a whole e-mail. Raises UsageError."""
+    cards = (_unpacked(*found) for found in _CARD.findall(_ADDED_IN_MAIL.sub("", text)))
+    if (card := next(cards, None)) is None:
         raise UsageError(
             f"that is not a contact card: `fedkcore card` prints one, as {PREFIX}1:..."
         )
-    if not 1 <= int(match[1]) <= FORMAT:
-        raise UsageError(f"the card has format {match[1]}; upgrade fedkcore to read it")
-    inflater = zlib.decompressobj()
-    try:
-        packed = base64.b64decode(match[2] + "=" * (-len(match[2]) % 4), b"-_", validate=True)
-        card = msgspec.msgpack.decode(inflater.decompress(packed, MAX_CARD_BYTES), type=Card)
-    except (ValueError, RecursionError, zlib.error, msgspec.DecodeError):
-        raise UsageError(_DAMAGED) from None
-    if not inflater.eof or inflater.unused_data:
-        raise UsageError(_DAMAGED)
+    if other := next((one for one in cards if one != card), None):
+        raise UsageError(
+            f"that text has more than one card, of {card.name[:60]!r} and {other.name[:60]!r}: "
+            "keep only the one that you mean"
+        )
     check_name("party name", card.name)
     check_patterns(card.owns)
     check_certificate(card.certificate)
     card.federation.parameters().with_labels(card.published)
     if card.address is not None:
         parse_destination(card.address)
+    return card
+
+
+def _unpacked(version: str, letters: str) -> Card:
+    """The words after a card run on from it, but zlib knows its end and has a checksum."""
+    if not 1 <= int(version) <= FORMAT:
+        raise UsageError(f"the card has format {version}; upgrade fedkcore to read it")
+    inflater = zlib.decompressobj()
+    try:
+        packed = base64.urlsafe_b64decode(letters[: len(letters) - (len(letters) % 4 == 1)] + "==")
+        card = msgspec.msgpack.decode(inflater.decompress(packed, MAX_CARD_BYTES), type=Card)
+    except (ValueError, RecursionError, zlib.error, msgspec.DecodeError):
+        raise UsageError(_DAMAGED) from None
+    if not inflater.eof:
+        raise UsageError(_DAMAGED)
     return card

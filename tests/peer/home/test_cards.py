@@ -29,6 +29,25 @@ def test_a_card_is_one_line_that_survives_folding():
     assert read_card(f"  {text[:70]}\r\n {text[70:]}\n") == CARD
 
 
+@pytest.mark.parametrize("fold", ["", "\r\n", "\n> > ", "=\n", "\u200b", "\u00ad\u00a0"])
+@pytest.mark.parametrize("after", ["", ".", "\n\nGrüße,\nBo", " x", " xy", " xyz"])
+def test_a_card_is_found_in_a_mail(fold, after):
+    text = write_card(CARD)
+    pasted = fold.join(text[start : start + 7] for start in range(0, len(text), 7))
+    assert read_card(f"Dear Ann,\n\nour fedkcore card: \u200b{pasted}{after}") == CARD
+    with pytest.raises(UsageError, match="cut short"):
+        read_card(pasted[:-40] + after)
+
+
+def test_a_mail_with_two_parties_cards_is_refused():
+    text, other = write_card(CARD), write_card(msgspec.structs.replace(CARD, name="Bo"))
+    assert read_card(f"{text}\n> {text}") == CARD
+    with pytest.raises(UsageError, match="more than one card, of 'Bo' and 'Ünï bank'"):
+        read_card(f"{other}\n\nYou wrote:\n> {text}")
+    with pytest.raises(UsageError, match="cut short"):
+        read_card(f"{other[:-9]}\n> {text}")
+
+
 def test_a_card_that_is_cut_or_altered_anywhere_is_never_read_as_another():
     text = write_card(CARD)
     for place in range(len(text)):
