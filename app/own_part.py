@@ -2,8 +2,10 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +14,12 @@ from fedkcore.graphs import (
     ReadOptions,
     Records,
     Spellings,
-    advise_folding,
+    advise_spelling,
     label_map_of,
     load_graph,
     read_labels,
     read_records,
+    unguarded,
 )
 from fedkcore.protocol.errors import UsageError
 
@@ -24,6 +27,10 @@ if TYPE_CHECKING:
     from fedkcore.peer.edges.sync import Sync
 
 _NO_OPTIONS = ReadOptions()
+_SAMPLE = 20_000
+_GROUPED = re.compile(r"(?i)[a-z]{2}[0-9]{2}(\s[0-9a-z]{1,4}){3,}|\+?[0-9]+(\s[0-9]+)+")
+_INTERNATIONAL = re.compile(r"\+[1-9][0-9]{7,14}")
+_DIALLED = re.compile(r"0[0-9]{8,15}|[+(0][0-9]*[-(). /][-0-9(). /]{7,}")
 
 Note = Callable[[str], None]
 """Takes what the reader guessed, dropped or doubts, a line at a time."""
@@ -54,7 +61,8 @@ def _doubts(
 
     table, ends = reading.labels, records.ends
     strays = ends[ends.min(axis=1) >= len(ours)]
-    advice = None if reading.fold_ids else advise_folding(records.ids[len(ours) :], ours)
+    far = records.ids[len(ours) :]
+    advice = advise_spelling(far, ours)
     if len(strays) == len(ends) > 0:
         raise UsageError(
             f"no edge of {file} has an end in {table}, whose ids are like "
@@ -65,12 +73,41 @@ def _doubts(
         yield f"skipped {counted(skipped, 'edge')} with neither end in {table}"
     if advice:
         yield f"warning: ids that {table} lacks are taken for other parties'; {advice}"
+    for cause, option in _unlike_neighbours(_some(ours), _some(far), reading):
+        if option not in (advice or ""):
+            yield f"warning: {cause}, so neighbours may spell them otherwise: see {option}"
+
+
+def _some(ids: Collection[str]) -> list[str]:
+    return list(islice(ids, 0, None, len(ids) // _SAMPLE + 1))
+
+
+def _unlike_neighbours(
+    ours: list[str], far: list[str], reading: ReadOptions
+) -> Iterator[tuple[str, str]]:
+    """Spellings that do no harm within our files, but under which an edge may match nowhere."""
+    ids = ours + far
+    if not reading.fold_ids:
+        for one in islice((x for x in ids if _GROUPED.fullmatch(x) or unguarded(x) != x), 1):
+            yield f"ids such as {one!r} have spaces, guards or hidden marks", "--fold-ids"
+    if reading.id_kind is not None:
+        return
+    dialled = next(filter(_DIALLED.fullmatch, ids), None)
+    if dialled and (dialled[0] == "+" or any(map(_INTERNATIONAL.fullmatch, ids))):
+        yield f"phone numbers such as {dialled!r} are not in international form", "--id-kind phone"
+        return
+    numbers = [[one for one in side if one.isdigit()] for side in (ours, far)]
+    for whole, cut in (numbers, numbers[::-1]):
+        padded = {len(one) for one in whole if one[0] == "0" and len(one) > 1}
+        short = [one for one in cut if len(one) < min(padded, default=0)]
+        if short and not any(one[0] == "0" and len(one) > 1 for one in cut):
+            yield f"ids such as {short[0]!r} may have lost leading zeros", "--id-kind number"
 
 
 def remembered(reading: ReadOptions) -> dict[str, Any]:
     """The options that were given, but for the table of labels, which is new each time."""
     given = {
-        name: value
+        name: "\n".join(value) if isinstance(value, tuple) else value
         for name, value in vars(reading).items()
         if name != "labels" and value is not getattr(_NO_OPTIONS, name)
     }

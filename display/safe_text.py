@@ -11,10 +11,13 @@ _HIDDEN_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
 # Persian spelling and emoji need the two joiners, which move nothing on the screen.
 _JOINERS = "\u200c\u200d"
 # Spreadsheets set to an East Asian language also take the full-width signs.
-_FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-_NUMBER = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?")
-# A spreadsheet that splits at semicolons ignores our quotes and starts a cell there.
-_AFTER_SEMICOLON = re.compile(rf"""(?<=;)(?=[\s"]*[{re.escape("".join(_FORMULA_SIGNS))}])""")
+_FORMULA = r"""[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20]"""
+_NUMBER = r"[+-][0-9]+(?:\.[0-9]+)?$"
+# A spreadsheet that splits at semicolons ignores our quotes and starts a cell there. Text that
+# looks guarded or spelled out already is marked once more, so that the reader can undo all this.
+_UNGUARDED = re.compile(rf"(?:^(?!'*{_NUMBER})|(?<=;))(?='*{_FORMULA})")
+_LOOKS_SPELLED = re.compile(r"\\(?=x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5})")
+_BY_NUMBER = str.maketrans({"\t": r"\x09", "\n": r"\x0a", "\r": r"\x0d"})
 
 
 def for_terminal(text: str) -> str:
@@ -30,7 +33,12 @@ def for_terminal(text: str) -> str:
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
     """The rows as CSV, with an apostrophe before anything a spreadsheet would run as a formula."""
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    plain = csv.writer(out, lineterminator="\n")
+    quoting = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
+        cells = list(map(_inert, row))
+        is_like_comment = bool(cells) and str(cells[0]).startswith(("#", "%"))
+        (quoting if is_like_comment else plain).writerow(cells)
     return out.getvalue()
 
 
@@ -43,7 +51,5 @@ def _visible(character: str) -> str:
 def _inert(cell: object) -> object:
     if cell is None or isinstance(cell, int | float):
         return cell
-    text = _AFTER_SEMICOLON.sub("'", for_terminal(str(cell)))
-    if text.lstrip().startswith(_FORMULA_SIGNS) and not _NUMBER.fullmatch(text):
-        return "'" + text
-    return text
+    text = _LOOKS_SPELLED.sub(r"\\x5c", str(cell)).translate(_BY_NUMBER)
+    return _UNGUARDED.sub("'", for_terminal(text))

@@ -1,5 +1,9 @@
 """The one exception of this package."""
 
+import re
+
+_NO_MEMORY = re.compile(r"(?i)(out of|allocate|not enough) memory|bad_alloc|failed to map segment")
+
 
 class InputError(ValueError):
     """A mistake in what the user gave us. The message is meant to be shown as it is."""
@@ -13,6 +17,14 @@ def mistake(name: str, line: int | None, cause: str) -> InputError:
     error = InputError(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
     error.name, error.line, error.cause = name, line, cause
     return error
+
+
+def raise_if_out_of_memory(error: BaseException | None) -> None:
+    """Libraries pass it on as errors of their own, which would be blamed on the file."""
+    while error is not None:
+        if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
+            raise MemoryError from None
+        error = error.__context__
 
 
 def quoted(text: str, width: int = 60) -> str:

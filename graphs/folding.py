@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import TypeVar
 
-from fedkcore.graphs.names import without_point
+from fedkcore.graphs.names import unguarded, without_point
 
 Item = TypeVar("Item")
+Form = Callable[[str], str]
 
 _INVISIBLE = re.compile(r"[\s\u200b\u2060]+")
 _INVISIBLE_IN_LINE = re.compile(r"[^\S\n]|[\u200b\u2060]")
@@ -64,22 +65,28 @@ def _fold_part(part: str) -> str:
 class Spellings(Collection[str]):
     """A set of ids that holds every spelling of its members, and remembers the first."""
 
-    def __init__(self, vertices: Iterable[str] = ()) -> None:
+    def __init__(self, ids: Iterable[str] = (), form: Form = unguarded, folds: bool = True) -> None:
+        """`ids` stay as they are spelled. Any other id is first put in that `form`."""
+        self._form, self._key = form, fold_id if folds else str
         self.by_key: dict[str, str] = {}
-        for vertex in vertices:
-            self.add(vertex)
+        for vertex in ids:
+            self._keep(self._key(form(vertex)), vertex)
 
     def add(self, vertex: str) -> str:
         """The first spelling of this id, which is this one if the id is new."""
-        key = fold_id(vertex)
-        return self.by_key.setdefault(vertex if key == vertex else key, vertex)
+        vertex = self._form(vertex)
+        return self._keep(self._key(vertex), vertex)
 
     def first(self, vertex: str) -> str:
         """The same, but a new id is not remembered."""
-        return self.by_key.get(fold_id(vertex), vertex)
+        vertex = self._form(vertex)
+        return self.by_key.get(self._key(vertex), vertex)
+
+    def _keep(self, key: str, vertex: str) -> str:
+        return self.by_key.setdefault(vertex if key == vertex else key, vertex)
 
     def __contains__(self, vertex: object) -> bool:
-        return isinstance(vertex, str) and fold_id(vertex) in self.by_key
+        return isinstance(vertex, str) and self._key(self._form(vertex)) in self.by_key
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.by_key.values())

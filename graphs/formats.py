@@ -38,6 +38,13 @@ _BY_SUFFIX = {
     ".adjlist": "adjlist",
 }
 _DOT = r'(?im)^[ \t]*(strict\s+)?(di)?graph\s*("[^"\n]*"|\w*)\s*\{(?![\'}])'
+_CONVERT = "convert it to an edge list or GraphML"
+_STATEMENTS = {
+    "a SWIFT MT940 or MT942 statement": r"(?ms)(^|\{4:):20:.*^:(6[012][FM]?|34F):",
+    "an OFX or QFX statement": r"(?is)\A\s*(OFXHEADER\s*:|(?=<).*<(\?OFX\s|OFX>))",
+    "an ISO 20022 message (camt, pain or pacs)": r"(?s)\A\s*<.*(iso:20022|[<:]BkToCstmr)",
+    "a QIF statement": r"(?i)\A\s*!(Type:|Account\n)",
+}
 _UNREAD_CONTENT = {
     "a Git LFS pointer, not the data itself": r"\Aversion https://git-lfs",
     "a web page": r"(?i)\A\s*(<!doctype html|<html)",
@@ -82,6 +89,9 @@ def guess_format(text: Text) -> str:
     for name, pattern in _BY_CONTENT.items():
         if re.search(pattern, head):
             return name
+    for kind, pattern in _STATEMENTS.items():
+        if re.search(pattern, head):
+            raise _unread(text, kind, "export the payments as CSV")
     for kind, pattern in _UNREAD_CONTENT.items():
         if re.search(pattern, head):
             raise _unread(text, kind)
@@ -90,6 +100,6 @@ def guess_format(text: Text) -> str:
     return _BY_SUFFIX.get(suffix, "edgelist")
 
 
-def _unread(text: Text, kind: str) -> InputError:
-    cause = f"this looks like {kind}, which is not read: convert it to an edge list or GraphML"
+def _unread(text: Text, kind: str, advice: str = _CONVERT) -> InputError:
+    cause = f"this looks like {kind}, which is not read: {advice}"
     return mistake(text.name, None, f"{cause}, or give --format if the guess is wrong")

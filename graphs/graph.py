@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from fedkcore.graphs.folding import fold_id
+from fedkcore.graphs.folding import Form, fold_id
 
 UNLABELLED = "unlabelled"
 
@@ -31,9 +31,12 @@ class Graph:
     """If ids were folded: each vertex's `fold_id` key, and the vertex as the user spelled it."""
     owners: dict[str, str] | None = None
     """Each vertex's party, if the user said."""
+    id_form: Form = field(default=str, compare=False, kw_only=True)
+    """What its ids were rewritten by, as they were read."""
 
     def spelled(self, vertex: str) -> str:
-        """This graph's spelling of an id. An id that it lacks stays as it is."""
+        """This graph's spelling of an id. One that it lacks is only put in its form."""
+        vertex = self.id_form(vertex)
         return self.spellings.get(fold_id(vertex), vertex) if self.spellings else vertex
 
     @cached_property

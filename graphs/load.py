@@ -46,6 +46,7 @@ _ONLY_FOR = {
     "split_cells": _EDGE_TABLES,
     "bipartite": (*_EDGE_TABLES, "mtx"),
 }
+_NOT_FOR = "read as {}, to which {} does not apply"
 _DETAILS = {"time_column": "time_format", "amount_column": "decimal"}
 """Columns that only a table has, and the option that says how each is written."""
 
@@ -63,7 +64,8 @@ def load_graph(
     if options.fold_ids:
         keys = zip(fold_ids(list(labels)), labels, strict=True)
         spellings = {vertex if key == vertex else key: vertex for key, vertex in keys}
-    return Graph(labels, builder.edges(keep), tuple(dict.fromkeys(builder.notes)), spellings)
+    notes = tuple(dict.fromkeys(builder.notes))
+    return Graph(labels, builder.edges(keep), notes, spellings, id_form=builder.form)
 
 
 def read_source(
@@ -83,15 +85,15 @@ def read_source(
         builder = _read_path(source, options, ours, by_row)
     elif is_frame(source):
         builder = Builder("data frame", [], options, ours, by_row)
-        read_edge_table(
-            frame_table(builder.name, source, Layout.of_edges(options)), options, builder
-        )
+        table = frame_table(builder.name, source, Layout.of_edges(options))
+        read_edge_table(table, options, builder)
     else:
         notes = list(source.notes) if isinstance(source, Graph) else []
         builder = Builder("graph", notes, options, ours, by_row)
         _refuse_details(builder.name, f"a {type(source).__name__}", options)
         if isinstance(source, Graph):
-            own = {builder.add_vertex(vertex): label for vertex, label in source.labels.items()}
+            kept = (pair for pair in source.labels.items() if pair[0] not in builder.missing)
+            own = {builder.add_vertex(vertex): label for vertex, label in kept}
             builder.add_edges((None, a, b) for a, b in source.edges)
         else:
             read_object(source, builder)
@@ -104,10 +106,9 @@ def _flag(name: str) -> str:
 
 
 def _refuse_details(name: str, kind: str, options: ReadOptions) -> None:
-    for column in _DETAILS:
-        if getattr(options, column) is not None:
-            cause = f"read as {kind}, to which {_flag(column)} does not apply: it needs a table"
-            raise mistake(name, None, cause)
+    for column in (*_DETAILS, "source_id", "where"):
+        if getattr(options, column) not in (None, ()):
+            raise mistake(name, None, _NOT_FOR.format(kind, _flag(column)) + ": it needs a table")
 
 
 def _read_sample(builder: Builder) -> None:
@@ -140,9 +141,7 @@ def _read_parts(parts: Parts, options: ReadOptions, builder: Builder) -> None:
         kind = "adjlist" if options.format == "adjlist" else "edgelist"
     for name, kinds in _ONLY_FOR.items():
         if getattr(options, name) and kind not in kinds:
-            raise mistake(
-                parts.name, None, f"read as {kind}, to which {_flag(name)} does not apply"
-            )
+            raise mistake(parts.name, None, _NOT_FOR.format(kind, _flag(name)))
     if kind not in _EDGE_TABLES:
         _refuse_details(parts.name, kind, options)
     if kind == "parquet":

@@ -16,19 +16,16 @@ _DIGITS = re.compile(r"[0-9]+")
 _SAMPLE = 1000
 
 
-def joined_id(parts: Sequence[str]) -> str:
+def joined_id(parts: Sequence[str], skips: bool, missing: Collection[str]) -> str:
     """`014:801004` for a bank and an account. Different parts never give the same id."""
-    if "" in parts:
+    if stand_ins := [part for part in parts if part in missing]:
+        return stand_ins[0]
+    if "" in parts or (skips and not MISSING.isdisjoint(parts)):
         return ""
     text = ":".join(parts)
     if text.count(":") < len(parts) and "\\" not in text:
         return text
     return ":".join(part.replace("\\", "\\\\").replace(":", "\\:") for part in parts)
-
-
-def complete_id(parts: Sequence[str]) -> str:
-    """The same, but empty if a part is a missing-value mark."""
-    return joined_id(parts) if MISSING.isdisjoint(parts) else ""
 
 
 def named_separator(given: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import product
 from numbers import Integral, Real
@@ -18,6 +19,13 @@ MISSING = frozenset(
     for letters in product(*({letter.lower(), letter.upper()} for letter in mark))
 ) | {"-", "--", "?", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#SPILL!", "#VALUE!"}
 """How programs write a missing value. A set, since every end of every row is looked up."""
+_DIRECTION_MARKS = re.compile(r"[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]")
+# Colons part the columns of a joined id. An apostrophe before a word, as in `'t Hooft`, is none.
+_GUARD = re.compile(r"""(?<![^:])(?:=?"([^"]*)"|['`]((?:[-+=@]|[^\s':\d]*\d)[^':]*)'?)(?![^:])""")
+_OUR_GUARD = re.compile(
+    r"""(?:^(?!'*[+-][0-9]+(?:\.[0-9]+)?$)|(?<=;))'(?='*[\s"]*[-=+@\uff1d\uff0b\uff0d\uff20])"""
+)
+_SPELLED = re.compile(r"\\(?:x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5})")
 
 
 def is_number(text: str) -> bool:
@@ -34,11 +42,6 @@ def counts_up(texts: list[str]) -> bool:
     return any(
         all(text == str(number) for number, text in enumerate(texts, start)) for start in (0, 1)
     )
-
-
-def is_missing(text: str) -> bool:
-    """Whether this is how some program writes a missing value."""
-    return text in MISSING
 
 
 def as_text(value: object) -> str:
@@ -84,6 +87,29 @@ def without_point(text: str) -> str:
     return text
 
 
+def may_be_guarded(text: str) -> bool:
+    has_marks = not text.isascii() and _DIRECTION_MARKS.search(text) is not None
+    return has_marks or '"' in text or "'" in text or "`" in text
+
+
+def unguarded(text: str) -> str:
+    """Without direction marks, and what keeps `="007"` or `'007` text in a spreadsheet."""
+    if not may_be_guarded(text):
+        return text
+    return _GUARD.sub(r"\1\2", _DIRECTION_MARKS.sub("", text).strip()).strip()
+
+
+def as_held(cells: Sequence[str]) -> Sequence[str]:
+    """A row of our own export. This undoes `display.safe_text.csv_text`."""
+
+    def hidden(found: re.Match[str]) -> str:
+        character = chr(int(found[0][2:], 16))
+        return found[0] if character.isprintable() and character != "\\" else character
+
+    is_plain = "'" not in (text := "".join(cells)) and "\\" not in text
+    return cells if is_plain else [_SPELLED.sub(hidden, _OUR_GUARD.sub("", one)) for one in cells]
+
+
 def fault_in(name: str, kind: str) -> str | None:
     """Why this cannot be a vertex id or a label, if it cannot."""
     if not name:
@@ -91,7 +117,7 @@ def fault_in(name: str, kind: str) -> str | None:
     if len(name) > limits.MAX_NAME_LENGTH:
         return f"the {kind} {quoted(name)} is longer than {limits.MAX_NAME_LENGTH} characters"
     if "\n" in name:
-        return f"the {kind} {quoted(name)} has a line break in it; is a quote left open?"
+        return f"the {kind} {quoted(name)} has a line break; is a quote left open (--no-quotes)?"
     if not name.isascii() and any(unicodedata.category(part) == "Cs" for part in name):
         return f"the {kind} {quoted(name)} is not valid Unicode"
     return None

@@ -1,10 +1,12 @@
 """What the user can say about a file when the guess is wrong or there is none."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, ClassVar, Protocol
+
+from fedkcore.graphs.names import as_text
 
 FORMATS = (
     "edgelist",
@@ -39,6 +41,7 @@ class ReadOptions:
     """Each field is the command-line option of the same name. None leaves it to the guess.
 
     A column is given by its name or by its number, counted from 1; `A+B` joins two.
+    `where` and `missing` take a list, or a text with one value to a line.
     """
 
     labels: Pairs | None = None
@@ -67,6 +70,18 @@ class ReadOptions:
     amount_column: str | None = None
     time_format: str | None = None
     decimal: str | None = None
+    where: Sequence[str] = ()
+    missing: Sequence[str] = ()
+    id_kind: str | None = None
+    source_id: str | None = None
+    no_quotes: bool = False
+    label_no_quotes: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("where", "missing"):
+            given = getattr(self, name)
+            values = given.split("\n") if isinstance(given, str) else given or ()
+            object.__setattr__(self, name, tuple(map(as_text, values)))
 
 
 NO_OPTIONS = ReadOptions()
@@ -93,16 +108,18 @@ class Layout:
     skip_rows: int = 0
     sheet: str | None = None
     member: str | None = None
+    no_quotes: bool = False
 
     @classmethod
     def of_edges(cls, given: ReadOptions) -> "Layout":
         said = given.header, given.delimiter, given.skip_rows, given.sheet, given.member
-        return cls(given.encoding, cls.EDGE_NAMES, "", *said)
+        return cls(given.encoding, cls.EDGE_NAMES, "", *said, given.no_quotes)
 
     @classmethod
     def of_labels(cls, given: ReadOptions) -> "Layout":
         said = given.label_header, given.label_delimiter, given.label_skip_rows, given.label_sheet
-        return cls(given.encoding, cls.LABEL_NAMES, "label-", *said, given.label_member)
+        more = given.label_member, given.label_no_quotes
+        return cls(given.encoding, cls.LABEL_NAMES, "label-", *said, *more)
 
     def flag(self, name: str) -> str:
         """What to give, in a message."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from fedkcore.graphs.doubts import advise_folding
+from fedkcore.graphs.doubts.twins import advise_spelling
 from fedkcore.graphs.errors import counted, mistake, quoted
 from fedkcore.graphs.graph import Graph
 from fedkcore.graphs.names import as_text, fault_in
@@ -52,7 +52,7 @@ def _owners(
             both = f"{quoted(found[vertex])} and {quoted(party)}"
             raise mistake(name, line, f"{quoted(written)} belongs to both {both}: keep one")
     if unowned := [vertex for vertex in graph.labels if vertex not in found]:
-        advice = advise_folding(strays, unowned) or "add a row of vertex and party for each"
+        advice = advise_spelling(strays, unowned) or "add a row of vertex and party for each"
         number = counted(len(unowned), "vertex", "vertices")
         raise mistake(name, None, f"no party for {number}, such as {quoted(unowned[0])}: {advice}")
     if strays:
@@ -90,5 +90,5 @@ def _rows(table: Table, graph: Graph, notes: list[str]) -> Iterator[tuple[int, s
     table.check_saved([vertex, party])
     used = f"vertices from {column_title(names, vertex)}, parties from {column_title(names, party)}"
     notes.append(f"{table.name}: took {used}")
-    for line, cells in table.rows():
+    for line, cells in table.rows(places=(vertex, party)):
         yield line, cell_at(cells, vertex), cell_at(cells, party)

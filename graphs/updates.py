@@ -11,7 +11,7 @@ from fedkcore.graphs.files.containers import file_source
 from fedkcore.graphs.files.source import Budget, check_bytes
 from fedkcore.graphs.files.text import Text, decode
 from fedkcore.graphs.names import fault_in
-from fedkcore.graphs.tables.cells import SPACES, split_line
+from fedkcore.graphs.tables.cells import SPACES, split_line, trimmed
 
 
 class Change(NamedTuple):
@@ -44,7 +44,7 @@ def _batches(text: Text) -> list[list[Change]]:
 
 def _change(name: str, number: int, line: str) -> Change:
     try:
-        cells = split_line(line, SPACES)
+        cells = trimmed(split_line(line, SPACES))
     except csv.Error:
         raise mistake(name, number, "a quote is left open or has text after it") from None
     if len(cells) != 3 or cells[0] not in ("+", "-"):

@@ -81,6 +81,9 @@ _OPTIONS = {
     "label_header": _switch("label-header", _LABELS, "Whether that table has a header."),
     "label_delimiter": _text("--label-delimiter", "CHAR", _LABELS, "That table's delimiter."),
     "label_skip_rows": _option(int, "--label-skip-rows", "N", _LABELS, "Ignore its first N lines."),
+    "label_no_quotes": _option(
+        bool, "--label-no-quotes", None, _LABELS, "A quote in it is an ordinary character."
+    ),
     "label_sheet": _text("--label-sheet", "NAME", _LABELS, "The sheet that holds that table."),
     "label_member": _text(
         "--label-member", "PATTERN", _LABELS, "That table's files in a folder or an archive."
@@ -96,8 +99,19 @@ _OPTIONS = {
         "The column with one end of each edge: name, number, or A+B.",
     ),
     "target_column": _text("--target-column", "NAME", _GRAPH, "The column with the other end."),
+    "source_id": _text(
+        "--source-id", "ID", _GRAPH, "Every row's source, for one account's statement."
+    ),
+    "where": _option(
+        list[str] | None,
+        "--where",
+        "COLUMN=VALUE",
+        _GRAPH,
+        "Keep only such rows; also !=. May be repeated.",
+    ),
     "header": _switch("header", _GRAPH, "Whether the edge table has a header."),
     "delimiter": _text("--delimiter", "CHAR", _GRAPH, "One character, or tab, or space."),
+    "no_quotes": _option(bool, "--no-quotes", None, _GRAPH, "A quote is an ordinary character."),
     "skip_rows": _option(int, "--skip-rows", "N", _GRAPH, "Ignore the first N lines."),
     "sheet": _text("--sheet", "NAME", _GRAPH, "The sheet of a workbook that holds the edges."),
     "member": _text(
@@ -112,7 +126,21 @@ _OPTIONS = {
         "--fold-ids",
         None,
         _GRAPH,
-        "Ids that differ only in case, spaces, a last .0 or a display name are one.",
+        "Ids that differ only in case, spaces, a last .0, a display name, a spreadsheet's "
+        "guard or direction marks are one.",
+    ),
+    "id_kind": _text(
+        "--id-kind",
+        "KIND",
+        _GRAPH,
+        "number drops leading zeros; phone:GB brings phone numbers to international form.",
+    ),
+    "missing": _option(
+        list[str] | None,
+        "--missing",
+        "VALUE",
+        _GRAPH,
+        "Drop and count rows with this as an end. May be repeated.",
     ),
     "skip_incomplete": _option(
         bool, "--skip-incomplete", None, _GRAPH, "Drop rows with an empty or missing end."
@@ -140,6 +168,8 @@ _OF_LABEL_FILES = [
     *(name for name in _OPTIONS if name in _OF_LABELS - {"labels"}),
     "encoding",
     "fold_ids",
+    "id_kind",
+    "missing",
 ]
 
 

@@ -1,14 +1,15 @@
 """The one clean-up: every reader pours its vertices and edges into a Builder."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, compress, islice, repeat
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
+from itertools import chain, compress, filterfalse, islice, repeat
 from typing import TYPE_CHECKING, Any
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.doubts import vertex_doubts
+from fedkcore.graphs.doubts.remarks import vertex_doubts
 from fedkcore.graphs.errors import counted, mistake, quoted
 from fedkcore.graphs.folding import batches
+from fedkcore.graphs.id_kinds import IdForm
 from fedkcore.graphs.multiple import advise_splitting, named_separator, split_cell
 from fedkcore.graphs.names import MISSING, fault_in
 from fedkcore.graphs.options import ReadOptions
@@ -24,6 +25,7 @@ Rows = Sequence[Sequence[Any]]
 """Some edges by column: lines, sources, targets, and then the cells of each of the details."""
 
 _ROWS = 4096
+_EDGES_DOUBTED = 20_000
 _INCOMPLETE = MISSING | {""}
 
 Keep = Callable[[dict[str, Any]], Any]
@@ -62,6 +64,11 @@ class Builder:
         self.values: dict[str, array[Any]] = {}
         """What they held, by kind, once finished."""
         self.skips_incomplete = options.skip_incomplete
+        self.form = IdForm(options)
+        self.missing = self.form.spellings(dict.fromkeys(options.missing))
+        """The stand-ins that the user named."""
+        self.suspects: list[str] = []
+        """Ids of rows that are unlike the others, which a table's reader adds."""
         self.attributes: dict[str, dict[str, str]] = {}
         """Attribute name to vertex to value: what `--label-column` may choose from."""
         self.changing: dict[str, int | None] = {}
@@ -77,24 +84,27 @@ class Builder:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.name}: {text}")
 
+    def warn(self, doubts: Iterable[str]) -> None:
+        self.notes += [f"warning: {self.name}: {doubt}" for doubt in doubts]
+
     def ignore(self, what: str) -> None:
         """Record something the file says that core numbers take no account of."""
         self._ignored[what] = None
 
     def add_vertex(self, written: str, line: int | None = None) -> str:
         """The vertex that is spelled this way."""
-        self._check_id(written, line)
+        self._check_id(written := self.form(written), line)
         number = self.vertices.add(written)
         self._check_counts(line)
         return self.vertices.ids[number]
 
     def add_vertices(self, written: Iterable[str]) -> None:
-        for batch in batches(written, _ROWS):
-            self._numbered(batch, [None] * len(batch))
+        for batch in batches(filterfalse(self.missing.__contains__, written), _ROWS):
+            self._numbered(list(self.form.of_all(batch)), [None] * len(batch))
 
     def add_lone(self, written: str, line: int) -> None:
         """From within `add_edges`, add the vertex that opens a line of neighbours."""
-        if not (self.skips_incomplete and written in MISSING):
+        if not (self.skips_incomplete and written in MISSING) and written not in self.missing:
             self._check_id(written, line)
             # It takes its turn among the edges, as a loop that is not counted.
             self._waiting.append((line, written, written))
@@ -107,6 +117,8 @@ class Builder:
         """Add a vertex of a format that lists each vertex once."""
         if written in self.vertices:
             raise mistake(self.name, line, f"two vertices have the id {quoted(written)}")
+        if written in self.missing:
+            return
         vertex = self.add_vertex(written, line)
         for name, value in attributes.items():
             values = self.attributes.setdefault(name, {})
@@ -116,9 +128,7 @@ class Builder:
             values[vertex] = earlier or value
 
     def check_size(self, vertices: int, line: int | None) -> None:
-        if vertices > limits.MAX_VERTICES:
-            cause = f"more than the limit of {limits.MAX_VERTICES:,} vertices"
-            raise mistake(self.name, line, cause)
+        self._check_limit(vertices, limits.MAX_VERTICES, "vertices", line)
 
     def add_edges(self, edges: Iterable[Edge], two_sides: bool = False) -> None:
         waiting = self._waiting
@@ -145,7 +155,12 @@ class Builder:
                 self._add(list(zip(*batch, strict=True)), two_sides)
 
     def _add(self, rows: Rows, two_sides: bool) -> None:
-        lines, sources, targets, *details = self._complete(rows) if self.skips_incomplete else rows
+        rows = [rows[0], self.form.of_all(rows[1]), self.form.of_all(rows[2]), *rows[3:]]
+        if self.missing:
+            rows = self._without({one for one in {*rows[1], *rows[2]} if one in self.missing}, rows)
+        if self.skips_incomplete:
+            rows = self._without(_INCOMPLETE, rows)
+        lines, sources, targets, *details = rows
         if not lines:
             return
         if two_sides:
@@ -184,17 +199,16 @@ class Builder:
             raise mistake(self.name, line, f"{fault}; {advice}" if advice else fault)
 
     def _check_counts(self, line: int | None) -> None:
-        if len(self.vertices.ids) > self._most_vertices:
-            cause = f"more than the limit of {self._most_vertices:,} vertices"
-            raise mistake(self.name, line, cause)
-        if len(self.vertices.others) > limits.MAX_SPELLINGS:
-            cause = f"more than the limit of {limits.MAX_SPELLINGS:,} other spellings of ids"
-            raise mistake(self.name, line, cause)
+        self._check_limit(len(self.vertices.ids), self._most_vertices, "vertices", line)
+        spellings = len(self.vertices.others)
+        self._check_limit(spellings, limits.MAX_SPELLINGS, "other spellings of ids", line)
 
     def _check_edges(self, line: int | None) -> None:
-        if self.pairs.distinct > self.pairs.most:
-            cause = f"more than the limit of {self.pairs.most:,} distinct edges"
-            raise mistake(self.name, line, cause)
+        self._check_limit(self.pairs.distinct, self.pairs.most, "distinct edges", line)
+
+    def _check_limit(self, count: int, most: int, kinds: str, line: int | None) -> None:
+        if count > most:
+            raise mistake(self.name, line, f"more than the limit of {most:,} {kinds}")
 
     def _split(self, rows: Rows, separator: str) -> Iterator[tuple[Any, ...]]:
         room = limits.MAX_LINES - self._mentions
@@ -203,18 +217,17 @@ class Builder:
             pairs = len(sources) * len(targets)
             if (room := room - pairs) < 0 or pairs > limits.MAX_PAIRS_IN_ROW:
                 limit = f"{limits.MAX_PAIRS_IN_ROW:,} pairs in a row or {limits.MAX_LINES:,} in all"
-                raise mistake(
-                    self.name, line, f"--split-cells gives more than the limit of {limit}"
-                )
+                cause = f"--split-cells gives more than the limit of {limit}"
+                raise mistake(self.name, line, cause)
             for source in sources:
                 for target in targets:
                     yield line, source, target, *details
 
-    def _complete(self, rows: Rows) -> Rows:
+    def _without(self, ends: Set[str], rows: Rows) -> Rows:
         _, sources, targets, *_ = rows
-        if _INCOMPLETE.isdisjoint(sources) and _INCOMPLETE.isdisjoint(targets):
+        if ends.isdisjoint(sources) and ends.isdisjoint(targets):
             return rows
-        kept = list(map(_INCOMPLETE.isdisjoint, zip(sources, targets, strict=True)))
+        kept = list(map(ends.isdisjoint, zip(sources, targets, strict=True)))
         self._incomplete += kept.count(False)
         return [list(compress(column, kept)) for column in rows]
 
@@ -239,11 +252,11 @@ class Builder:
         self._check_edges(None)
         skipped = f"skipped {counted(self._incomplete, 'incomplete row')}"
         if not self.vertices:
-            why = f": --skip-incomplete {skipped}" if self._incomplete else ""
+            why = f": {skipped}" if self._incomplete else ""
             raise mistake(self.name, None, f"there are no vertices and no edges{why}")
         if self._ignored:
             self.note(f"ignored {', '.join(self._ignored)}: edges are undirected and unweighted")
-        if self._incomplete:
+        if self._incomplete or self.missing:
             self.note(f"{skipped}, with an end that is empty or marked as missing")
         if folded := len(self.vertices.others):
             self.note(f"folded {counted(folded, 'other spelling')} of ids into the first")
@@ -254,8 +267,10 @@ class Builder:
             done.append(f"merged {counted(repeats, 'repeated or reversed edge')}")
         if done:
             self.note(" and ".join(done))
-        for doubt in vertex_doubts(self.vertices):
-            self.note(doubt)
+        ids, ends = self.vertices.ids, self.pairs.ends
+        some = map(sorted, ends[:_EDGES_DOUBTED].tolist() + ends[-1:].tolist())
+        edges = list(dict.fromkeys((ids[a], ids[b]) for a, b in some))
+        self.warn(vertex_doubts(ids, edges, self.suspects))
 
     def edges(self, keep: Keep | None = None) -> list[tuple[str, str]]:
         """All edges share one string for each vertex."""

@@ -1,17 +1,16 @@
 """Which columns of a label table hold the ids and the labels."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 from itertools import islice
 
-from fedkcore.graphs.doubts import advise_folding
+from fedkcore.graphs.doubts.twins import advise_spelling
 from fedkcore.graphs.errors import counted, listed, quoted
 from fedkcore.graphs.limits import MAX_VERTICES
-from fedkcore.graphs.multiple import complete_id, joined_id
+from fedkcore.graphs.multiple import joined_id
 from fedkcore.graphs.names import is_number
 from fedkcore.graphs.options import ReadOptions
 from fedkcore.graphs.tables import vocabulary
-from fedkcore.graphs.tables.cells import SPACES, Batch, Comment, trimmed
+from fedkcore.graphs.tables.cells import SPACES, trimmed
 from fedkcore.graphs.tables.header import Names
 from fedkcore.graphs.tables.table import Table, cell_at, column_title
 
@@ -27,24 +26,19 @@ def with_joined_ids(
     if len(places) < 2:
         return body, names, options.id_column
     body.check_saved(places)
-    join = complete_id if options.skip_incomplete else joined_id
 
     def joined(written: Sequence[str]) -> list[str]:
         cells = [*written, *[""] * (max(places) + 1 - len(written))]
-        whole = join([cells[place].strip() for place in places])
+        parts = [cells[place].strip() for place in places]
+        whole = joined_id(parts, options.skip_incomplete, options.missing)
         for place in places:
             cells[place] = ""
         cells[places[0]] = whole
         return cells
 
-    def read(comments: list[Comment] | None, wanted: Collection[int] | None) -> Iterator[Batch]:
-        for lines, rows in body.batches(comments, wanted and {*wanted, *places}):
-            yield Batch(lines, list(map(joined, rows)))
-
-    if names is None:
-        return replace(body, read=read), None, str(places[0] + 1)
-    names = trimmed(joined(names))
-    return replace(body, read=read), names, cell_at(names, places[0]) or str(places[0] + 1)
+    names = None if names is None else trimmed(joined(names))
+    title = cell_at(names or [], places[0]) or str(places[0] + 1)
+    return body.rewritten(joined, places), names, title
 
 
 def choose_columns(
@@ -125,8 +119,8 @@ def _check_ids(
         return
     strays = sorted(vertex for vertex in ids if vertex not in known)
     stray = strays[0]
-    if folding := advise_folding(strays, known):
-        advice = folding
+    if spelling := advise_spelling(strays, known):
+        advice = spelling
     elif not is_best:
         advice = f"{column_title(names, best)} matches more, so try --id-column with that"
     elif found:

@@ -5,10 +5,12 @@ from typing import Any
 
 from fedkcore.graphs import limits
 from fedkcore.graphs.building.builder import Builder
-from fedkcore.graphs.doubts import advise_folding, label_doubts, vertex_doubts
+from fedkcore.graphs.doubts.remarks import label_doubts, vertex_doubts
+from fedkcore.graphs.doubts.twins import advise_spelling
 from fedkcore.graphs.errors import InputError, counted, listed, mistake, quoted
 from fedkcore.graphs.folding import Spellings
 from fedkcore.graphs.graph import UNLABELLED
+from fedkcore.graphs.id_kinds import IdForm
 from fedkcore.graphs.labels.mapping import map_labels
 from fedkcore.graphs.labels.table import read_label_table
 from fedkcore.graphs.names import as_text, fault_in
@@ -26,8 +28,8 @@ def read_labels(
     Guesses are added to `notes`.
     """
     name, notes = name_of(path, "labels"), [] if notes is None else notes
-    table = read_label_table(path, options, Spellings() if options.fold_ids else (), notes)
-    notes.extend(f"{name}: {doubt}" for doubt in vertex_doubts(table))
+    table = read_label_table(path, options, IdForm(options).spellings(), notes)
+    notes.extend(f"warning: {name}: {doubt}" for doubt in vertex_doubts(table))
     return _checked(name, map_labels(table, options, notes))
 
 
@@ -37,13 +39,11 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
     if isinstance(options.labels, str | os.PathLike) or is_frame(options.labels):
         name = name_of(options.labels, "labels")
         named = _by_name(builder)
-        ids = known | named if named else known
-        table = read_label_table(
-            options.labels, options, Spellings(ids) if options.fold_ids else ids, builder.notes
-        )
+        ids = builder.form.spellings(known | named if named else known)
+        table = read_label_table(options.labels, options, ids, builder.notes)
         given = _keyed_by_id(table, named, known, builder)
     elif options.labels is not None:
-        name, given = "labels", _from_mapping(options.labels, known, options.fold_ids)
+        name, given = "labels", _from_mapping(options.labels, known, builder.form)
     elif options.id_column is not None:
         raise InputError("--id-column names a column of the label table, so it needs --labels")
     elif options.label_column is not None:
@@ -60,8 +60,8 @@ def label_vertices(builder: Builder, options: ReadOptions, own: dict[str, str]) 
     if extra := [vertex for vertex in given if vertex not in known]:
         number = counted(len(extra), "vertex", "vertices")
         remarks.append(f"added {number} with no edges, such as {quoted(extra[0])}")
-        if not options.fold_ids and (advice := advise_folding(extra, known)):
-            remarks.append(advice)
+        if advice := advise_spelling(extra, known):
+            builder.notes.append(f"warning: {name}: {advice}")
     if bare := [vertex for vertex in labels if not mapped[vertex]]:
         number = counted(len(bare), "vertex", "vertices")
         remarks.append(f"no label for {number}, such as {quoted(bare[0])}: now {UNLABELLED!r}")
@@ -85,9 +85,7 @@ def _keyed_by_id(
     """NetworkX numbers the nodes of GML and Pajek afresh, and keeps the real ids as names."""
     by_id, by_name = len(table.keys() & known.keys()), len(table.keys() & named.keys())
     if by_name == by_id and any(named.get(key, key) != key for key in table):
-        builder.note(
-            "the label table fits both the ids and the names of the vertices; used the ids"
-        )
+        builder.note("the label table fits both the ids and the names of vertices; used the ids")
     if by_name <= by_id:
         return table
     if clash := next((key for key in table if key not in named and key in known), None):
@@ -97,24 +95,23 @@ def _keyed_by_id(
     return {named.get(key, key): label for key, label in table.items()}
 
 
-def _from_mapping(mapping: Any, known: dict[str, str], folds: bool) -> dict[str, str]:
+def _from_mapping(mapping: Any, known: dict[str, str], form: IdForm) -> dict[str, str]:
     if not hasattr(mapping, "items"):
-        raise InputError(
-            f"labels is a data frame, a path or a mapping, not a {type(mapping).__name__}"
-        )
-    ids, spell = Ids(), Spellings(known).add if folds else str
+        kind = type(mapping).__name__
+        raise InputError(f"labels is a data frame, a path or a mapping, not a {kind}")
+    ids, spellings = Ids(), form.spellings(known)
     given: dict[str, str] = {}
     for key, value in mapping.items():
         vertex, label = ids(key), as_text(value)
         if fault := fault_in(vertex, "vertex id"):
             raise mistake("labels", None, fault)
-        vertex = spell(vertex)
+        vertex = spellings.add(vertex) if isinstance(spellings, Spellings) else vertex
         if given.setdefault(vertex, label) != label:
             cause = f"{quoted(vertex)} has the labels {quoted(given[vertex])} and {quoted(label)}"
             raise mistake("labels", None, f"{cause}: keep one")
-    if given and not any(vertex in known for vertex in given):
+    if given and given.keys().isdisjoint(known):
         cause = f"no key, such as {quoted(next(iter(given)))}, is a vertex"
-        advice = advise_folding(given, known) or f"the graph has {quoted(next(iter(known)))}"
+        advice = advise_spelling(given, known) or f"the graph has {quoted(next(iter(known)))}"
         raise mistake("labels", None, f"{cause}: {advice}")
     return given
 

@@ -53,7 +53,7 @@ def _entries(options: ReadOptions, notes: list[str]) -> Iterator[tuple[int | Non
         return
     with open_table(given, "label_map", Layout(options.encoding), notes) as table:
         table.check_saved(table.unsaved)
-        for line, cells in table.rows():
+        for line, cells in table.rows(places=table.used_columns):
             if len(pair := filled(cells)) != 2:
                 cause = f"expected our label and the federation's, found {listed(pair, 4)}"
                 raise table.error(line, f"{cause}: write two columns with a comma between")

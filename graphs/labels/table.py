@@ -6,6 +6,7 @@ from dataclasses import replace
 from fedkcore.graphs import limits
 from fedkcore.graphs.errors import counted, listed, quoted
 from fedkcore.graphs.folding import Spellings
+from fedkcore.graphs.id_kinds import IdForm
 from fedkcore.graphs.labels.columns import choose_columns, has_spaced_labels, with_joined_ids
 from fedkcore.graphs.names import MISSING, fault_in, is_number, without_point
 from fedkcore.graphs.options import Layout, ReadOptions
@@ -54,10 +55,9 @@ def _labels(
     is_footer = False
     for line, written, label in rows:
         is_footer = (vocabulary.is_total(written) or written == "```") and written not in known
+        is_footer &= not label or label not in checked
         if fault := fault_in(written, "vertex id"):
-            raise body.error(
-                line, fault + ("" if written else ": mend it, or give --skip-incomplete")
-            )
+            raise body.error(line, fault + ": mend it, or give --skip-incomplete" * (not written))
         if label not in checked and (fault := fault_in(label, "label")):
             raise body.error(line, fault)
         vertex, label = spell(written), checked.setdefault(label, label)
@@ -133,6 +133,7 @@ def _rows(
     is_spaced = has_spaced_labels(body, names, options) and label_place == 1
     width = len(names) if names else body.used_columns[-1] + 1
     comments: list[Comment] = []
+    missing = IdForm(options).spellings(options.missing) or ()
     skipped = 0
     for line, cells in body.rows(comments, (id_place, label_place)):
         if cells == names and line != body.head[0][0]:
@@ -142,7 +143,7 @@ def _rows(
             raise body.error(line, f"{cause}: quote labels that hold the delimiter")
         label = " ".join(cells[1:]) if is_spaced else cell_at(cells, label_place)
         vertex = cell_at(cells, id_place)
-        if options.skip_incomplete and (not vertex or vertex in MISSING):
+        if (options.skip_incomplete and (not vertex or vertex in MISSING)) or vertex in missing:
             skipped += 1
         else:
             yield line, vertex, " ".join(label.splitlines())

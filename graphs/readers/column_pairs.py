@@ -1,29 +1,31 @@
 """What a sample of the rows says about which columns could be the ends of the edges."""
 
-import re
 import shlex
+from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations, filterfalse, pairwise
 
+from fedkcore.graphs.doubts.twins import loosely
 from fedkcore.graphs.errors import InputError, listed, quoted
-from fedkcore.graphs.names import MISSING, is_number, without_point
-from fedkcore.graphs.tables import vocabulary
+from fedkcore.graphs.names import MISSING, is_number, unguarded
+from fedkcore.graphs.tables import looks, vocabulary
 from fedkcore.graphs.tables.cells import Row
 from fedkcore.graphs.tables.header import Names
 from fedkcore.graphs.tables.table import Table, cell_at, filled
 
 Pair = tuple[int, int]
 
-DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*")
 MORE_THAN_RATINGS = 12
 """Weights and ratings share a few small values with the ids by chance."""
 
-_AMOUNT = re.compile(r"[-+(]?[^\w\s]?\d[\d' .,]*[.,]\d+\)?")
+MUCH = 0.25
+"""Of an overlap."""
 _ROWS = 20_000
 """Among a million accounts, two columns of so many rows still share hundreds."""
 _MOST_COLUMNS = 60
 _MOST_OFFERS = 3
+_ONE_ACCOUNT = "--source-id ID and --target-column for the statement of one account"
 
 
 class Evidence:
@@ -33,6 +35,7 @@ class Evidence:
         """`details` are the columns that the user named for days and amounts."""
         self.body, self.names, self.details = body, names or [], details
         self._values: dict[int, set[str]] = {}
+        self._named = set(chain(*vocabulary.named_ends(self.names)))
 
     @cached_property
     def _sample(self) -> list[Row]:
@@ -42,10 +45,6 @@ class Evidence:
     def rows(self) -> list[list[str]]:
         return [cells for _, cells in self._sample if cells != self.names]
 
-    @cached_property
-    def _is_whole(self) -> bool:
-        return not self.body.goes_on_after(self._sample)
-
     def name(self, place: int) -> str:
         return cell_at(self.names, place)
 
@@ -53,7 +52,7 @@ class Evidence:
         """Loosely spelled: `1` and `1.0` in two columns still show that both hold vertices."""
         if place not in self._values:
             cells = {cell_at(cells, place) for cells in self.rows} - MISSING - {""}
-            self._values[place] = {without_point(cell).casefold() for cell in cells}
+            self._values[place] = set(loosely(cells))
         return self._values[place]
 
     def shared(self, pair: Pair) -> set[str]:
@@ -71,18 +70,74 @@ class Evidence:
     def is_unique(self, place: int) -> bool:
         return len(self.values(place)) == len(self.rows)
 
-    def holds_dates(self, place: int) -> bool:
-        values = self.body.column(place)
-        return bool(values) and all(map(DATE.fullmatch, values))
+    def overlap(self, pair: Pair) -> float:
+        """The share of the pair's vertices that stand in both columns, unless those are few."""
+        shared = len(self.shared(pair))
+        return shared / self.size(pair) if 2 * shared >= MORE_THAN_RATINGS else 0
 
-    def holds_amounts(self, place: int) -> bool:
-        values = [without_point(cell) for cell in self.body.column(place) if cell not in MISSING]
-        is_numeric = all(is_number(value) or _AMOUNT.fullmatch(value) for value in values)
-        return is_numeric and any(map(_AMOUNT.fullmatch, values))
+    def _links(self, pair: Pair) -> list[list[str]]:
+        """The two columns of the distinct rows that are neither loops nor incomplete."""
+        rows = {(cell_at(cells, pair[0]), cell_at(cells, pair[1])) for cells in self.rows}
+        kept = [row for row in rows if all(row) and row[0] != row[1] and MISSING.isdisjoint(row)]
+        return [[row[at] for row in kept] for at in (0, 1)]
+
+    def is_chained(self, pair: Pair) -> bool:
+        """Whether one row's target is another's source. A memo that repeats the name is not."""
+        sources, targets = map(loosely, self._links(pair))
+        return not set(sources).isdisjoint(targets)
+
+    def is_one_thing(self, pair: Pair) -> bool:
+        """Whether the columns pair one to one, but for a firm with two accounts or two names."""
+        ones, others = self._links(pair)
+        if len(ones) < 2 or 4 * len(ones) > 5 * min(len({*ones}), len({*others})):
+            return False
+        # A few edges that happen not to meet have ends of one kind, and no row comes twice.
+        differ = {*map(looks.kind_of, ones)} != {*map(looks.kind_of, others)}
+        return (differ or 2 < len(ones) < len(self.rows)) and not self.is_chained(pair)
+
+    def _are_debit_and_credit(self, pair: Pair) -> bool:
+        """Whether the columns hold numbers, and take turns to be 0 or empty."""
+        rows = [[cell_at(cells, at).strip("0.,-") for at in pair] for _, cells in self.body.head]
+        turns = Counter((bool(one), bool(other)) for one, other in rows)
+        take_turns = 10 * turns[True, True] < len(rows) and turns[True, False] * turns[False, True]
+        return bool(take_turns) and all(
+            looks.mostly(is_number, self.cells(place)) for place in pair
+        )
+
+    def cells(self, place: int) -> list[str]:
+        """Enough of a column to tell its kind."""
+        column = self.body.column(place)
+        some = column[:: len(column) // 200 + 1]
+        return [unguarded(cell) for cell in some if cell not in MISSING]
+
+    @cached_property
+    def dates(self) -> list[int]:
+        """Digits alone may as well be ids, and under `source` they are."""
+        return [
+            place
+            for place in self.body.used_columns[:_MOST_COLUMNS]
+            if looks.mostly(looks.is_day, cells := self.cells(place))
+            or (place not in self._named and looks.mostly(looks.is_bare_day, cells))
+        ]
+
+    @cached_property
+    def measures(self) -> set[int]:
+        """The columns of dates and amounts, which are never guessed to be ends."""
+        used = self.body.used_columns[:_MOST_COLUMNS]
+        amounts = {place for place in used if looks.are_amounts(self.cells(place))}
+        if len(used) > 3:
+            unnamed = (place for place in used if place not in self._named)
+            amounts.update(*filter(self._are_debit_and_credit, pairwise(unnamed)))
+        # In a plain edge list ids may be like `1.2`, and in one named end a list like `1,2`.
+        elif len(used) > 1 and not looks.mostly(looks.is_money, self.cells(used[0])):
+            amounts -= set(used[:2]) if self.is_chained((used[0], used[1])) else set()
+        for pair in vocabulary.named_ends(self.names):
+            amounts -= set() if amounts.issuperset(pair) else set(pair)
+        return {*self.dates, *amounts, *self.details}
 
     def give_one_graph(self, one: Pair, other: Pair) -> bool:
         """Whether the two pairs are, in all of the table, two names for the same vertices."""
-        if not self._is_whole:
+        if self.body.goes_on_after(self._sample):
             return False
         ends = {
             (cell_at(cells, a), cell_at(cells, b))
@@ -97,10 +152,8 @@ class Evidence:
         places = [
             place
             for place in self.body.used_columns
-            if place not in self.details
+            if place not in self.measures
             and not (self.names and vocabulary.is_detail(self.name(place)))
-            and not self.holds_dates(place)
-            and not self.holds_amounts(place)
         ]
         places.sort(key=lambda place: not vocabulary.is_account(self.name(place)))
         return sorted(places[:_MOST_COLUMNS])
@@ -133,7 +186,8 @@ class Evidence:
         """An error that offers the likeliest pairs: those in doubt, and any that are as good."""
         best = max(map(self._merit, self.plausible), default=None)
         pairs = dict.fromkeys([*doubted, *(p for p in self.plausible if self._merit(p) == best)])
-        ranked = sorted(pairs, key=lambda pair: (self._merit(pair), self.size(pair)), reverse=True)
+        apart = filterfalse(self.is_one_thing, pairs)
+        ranked = sorted(apart, key=lambda pair: (self._merit(pair), self.size(pair)), reverse=True)
         offers = "; or ".join(map(self._offer, ranked[:_MOST_OFFERS]))
         line, first = self.body.head[0]
         if self.names:
@@ -141,8 +195,8 @@ class Evidence:
             columns += "" if offers else f", and the row is {listed(first, 20)}"
         else:
             columns = f"Columns count from 1, and the row is {listed(first, 8)}"
-        advice = offers or "--source-column and --target-column"
-        return self.body.error(line, f"{cause}: give {advice}{more}. {columns}")
+        advice = f"{offers or 'both --source-column and --target-column'}{more}; or {_ONE_ACCOUNT}"
+        return self.body.error(line, f"{cause}: give {advice}. {columns}")
 
     def _merit(self, pair: Pair) -> tuple[bool, ...]:
         is_matched = pair in self.matched
@@ -153,6 +207,7 @@ class Evidence:
             self.accounts(pair) == 2,
             is_matched or not any(map(self.is_unique, pair)),
             is_matched or bool(nouns[0] & nouns[1]),
+            self.overlap(pair) > MUCH,
             bool(self.shared(pair)),
         )
 

@@ -3,19 +3,20 @@
 import re
 from itertools import count, islice, pairwise
 
-from fedkcore.graphs.errors import InputError
+from fedkcore.graphs.errors import InputError, listed
 from fedkcore.graphs.names import is_count, is_number
 from fedkcore.graphs.options import ReadOptions
-from fedkcore.graphs.readers.column_pairs import DATE, MORE_THAN_RATINGS, Evidence, Pair
-from fedkcore.graphs.tables import vocabulary
-from fedkcore.graphs.tables.header import Names
+from fedkcore.graphs.readers.column_pairs import MORE_THAN_RATINGS, MUCH, Evidence, Pair
+from fedkcore.graphs.tables import looks, vocabulary
+from fedkcore.graphs.tables.header import EXPORTED, Names
 from fedkcore.graphs.tables.table import Table, column_title
 
 Ends = tuple[tuple[int, ...], tuple[int, ...]]
-"""The columns that make up the source, and those that make up the target."""
+"""The columns that make up the source, if any, and those that make up the target."""
 
 _ARROW = re.compile(r"<?[-=]{1,2}>|--?|\u2192")
-_UNIX_TIME = re.compile(r"1\d{9}(\d{3})?")
+_YEAR_OR_DAY = re.compile(r"(1[89]|2[01])\d\d|[34]\d{4}(\.\d+)?|[0-3]\d[01]\d[0-3]\d")
+_NO_PAIR = "cannot find two columns of vertices"
 _UNSURE = "cannot tell which columns hold the ends of the edges"
 
 
@@ -23,18 +24,39 @@ def choose_ends(
     body: Table, names: Names | None, options: ReadOptions, details: list[int], vouched: bool
 ) -> Ends:
     """`details` are the columns of the days and the amounts, which are never guessed to be ends."""
+    seen = Evidence(body, names, details)
+    if options.source_id is not None:
+        return (), _given_target(seen, options)
     if options.source_column or options.target_column:
         return _given(body, names, options)
+    if names == EXPORTED[0] and not details:
+        return (0,), (1,)
     if names is not None and (declared := vocabulary.neo4j_ends(names)):
         return declared
-    seen = Evidence(body, names, details)
-    source, target = _by_place(seen, vouched) if names is None else _by_name(seen, vouched)
-    return (source,), (target,)
+    pair = _by_place(seen, vouched) if names is None else _by_name(seen, vouched)
+    if wrong := seen.measures.intersection(pair):
+        raise seen.ask(f"{column_title(names, min(wrong))} looks like dates or amounts")
+    is_named = pair in vocabulary.named_ends(seen.names) + vocabulary.matched(seen.names)
+    if len(body.used_columns) > 2 and not (vouched or is_named) and seen.is_one_thing(pair):
+        both = " and ".join(column_title(names, place) for place in pair)
+        raise seen.ask(f"{both} pair one to one, so they describe one thing")
+    return (pair[0],), (pair[1],)
+
+
+def _given_target(seen: Evidence, options: ReadOptions) -> tuple[int, ...]:
+    if options.source_column:
+        raise InputError("give either --source-id or --source-column")
+    if options.target_column:
+        return seen.body.find_columns(seen.names, options.target_column, "--target-column")
+    if len(seen.possible) != 1:
+        choice = listed([seen.name(place) or str(place + 1) for place in seen.body.used_columns])
+        raise seen.body.error(None, f"with --source-id, give --target-column one of {choice}")
+    return (seen.possible[0],)
 
 
 def _given(body: Table, names: Names | None, options: ReadOptions) -> Ends:
     if not (options.source_column and options.target_column):
-        raise InputError("give both --source-column and --target-column, or neither")
+        raise InputError("give both --source-column (or --source-id) and --target-column")
     source = body.find_columns(names, options.source_column, "--source-column")
     target = body.find_columns(names, options.target_column, "--target-column")
     if source == target:
@@ -48,20 +70,18 @@ def _by_name(seen: Evidence, vouched: bool) -> Pair:
         place
         for place, name in enumerate(names)
         if (name or seen.body.column(place))
-        and place not in seen.details
+        and place not in seen.measures
         and not vocabulary.is_measure(name)
-        and not seen.holds_dates(place)
     ]
     numbers = [place for place in columns if vocabulary.is_row_number(names[place])]
     candidates = [at for at in columns if at not in numbers] if len(columns) > 2 else columns
     in_use = [place for place, name in enumerate(names) if name and place not in seen.details]
-    named = [pair for pair in vocabulary.named_ends(names) if set(pair).isdisjoint(seen.details)]
-    if named := [pair for pair in named if not seen.holds_dates(pair[0])]:
+    if named := list(filter(seen.measures.isdisjoint, vocabulary.named_ends(names))):
         return named[0] if len(in_use) == 2 else _of_named(seen, named, candidates)
     if len(in_use) == 2 and all(vocabulary.words(names[at]) & {"start", "end"} for at in in_use):
         return in_use[0], in_use[1]
     if len(candidates) < 2:
-        raise seen.ask("cannot find two columns of vertices")
+        raise seen.ask(_NO_PAIR)
     pair = candidates[0], candidates[1]
     if len(in_use) > 2 and not vouched:
         _check_unnamed(seen, pair, candidates, numbers)
@@ -77,7 +97,7 @@ def _of_named(seen: Evidence, named: list[Pair], candidates: list[int]) -> Pair:
         rivals = [other for other in rivals if seen.size(other) >= seen.size(pair)]
     # `from` and `to` may be the years in which two other columns were linked.
     others = [place for place in candidates if place not in pair][:2]
-    if len(others) == 2 and _holds_years(seen, pair) and seen.shared((others[0], others[1])):
+    if len(others) == 2 and _may_be_times(seen, pair) and seen.shared((others[0], others[1])):
         raise seen.ask(_UNSURE, [(others[0], others[1])])
     rivals += [other for other in seen.plausible if _outdoes(seen, other, pair, bool(keys))]
     if rivals := [other for other in rivals if not seen.give_one_graph(pair, other)]:
@@ -103,12 +123,16 @@ def _outdoes(seen: Evidence, other: Pair, pair: Pair, is_key: bool) -> bool:
 def _check_unnamed(seen: Evidence, pair: Pair, candidates: list[int], numbers: list[int]) -> None:
     """Refuse the first two columns of a wider table unless they alone look like vertices."""
     is_matched = pair in vocabulary.matched(seen.names)
-    if not (is_matched or seen.shared(pair)):
+    are_named = all(vocabulary.is_vertex(seen.name(end)) for end in pair)
+    if not (is_matched or seen.is_chained(pair)):
         # Of `id,parent,name`, the first column is no row number.
         is_linked = any(sum(bool(seen.shared((at, end))) for end in pair) == 1 for at in numbers)
         is_ledger = any(vocabulary.is_transaction(seen.name(end)) for end in pair)
         are_two_kinds = vocabulary.are_two_kinds(*map(seen.name, pair))
         is_linked |= any(map(seen.shared, seen.matched))
+        # What a statement has beside its days is as often a payee and a memo.
+        has_memo = len(seen.rows) > 5 and any(map(seen.is_unique, pair))
+        is_linked |= bool(seen.dates or has_memo) and not are_named
         if len(candidates) > 2 or is_ledger or (is_linked and not are_two_kinds):
             raise seen.ask(_UNSURE)
     if len(candidates) == 2:
@@ -122,6 +146,9 @@ def _check_unnamed(seen: Evidence, pair: Pair, candidates: list[int], numbers: l
         if _outdoes(seen, other, pair, is_key) or (not is_matched and _competes(seen, other, pair))
         if not seen.give_one_graph(pair, other)
     ]
+    # Whole amounts, and days that are written as numbers, share values too.
+    if not (is_matched or are_named) and all(map(is_number, seen.shared(pair))):
+        rivals += _apart(seen, pair)
     finer = [
         place
         for place in seen.possible
@@ -144,9 +171,15 @@ def _competes(seen: Evidence, other: Pair, pair: Pair) -> bool:
     return not is_named and (seen.is_telling(other) or seen.is_unique(pair[0]))
 
 
-def _holds_years(seen: Evidence, pair: Pair) -> bool:
-    values = [value for place in pair for value in seen.body.column(place)]
-    return all(is_count(value) and 1800 < int(value) < 2200 for value in values)
+def _apart(seen: Evidence, pair: Pair) -> list[Pair]:
+    """The pairs of two other columns that share values as vertices do."""
+    others = filter(set(pair).isdisjoint, seen.plausible)
+    return [other for other in others if seen.is_telling(other) or seen.overlap(other) > MUCH]
+
+
+def _may_be_times(seen: Evidence, pair: Pair) -> bool:
+    forms = _YEAR_OR_DAY.fullmatch, looks.is_bare_day, looks.is_unix_time
+    return any(all(looks.mostly(form, seen.cells(place)) for place in pair) for form in forms)
 
 
 def _by_place(seen: Evidence, vouched: bool) -> Pair:
@@ -154,21 +187,23 @@ def _by_place(seen: Evidence, vouched: bool) -> Pair:
     free = (place for place in count(body.used_columns[0]) if place not in seen.details)
     first, second, third, fourth = islice(free, 4)
     if seen.details and second > body.used_columns[-1]:
-        raise seen.ask("cannot find two columns of vertices")
+        raise seen.ask(_NO_PAIR)
     pair = first, second
     middle = body.column(second)
     if middle and body.width > third and all(map(_ARROW.fullmatch, middle)):
         return first, third
-    if not vouched and body.width > third:
+    if not vouched and body.width > third and seen.measures.isdisjoint(pair):
         _check_against_third(seen, first, second, third)
         # Among columns of numbers, weights and times pass for vertices too easily.
         rivals = [
             other
             for other in (seen.plausible if body.width > fourth else ())
             if other[0] > pair[1] and not all(map(is_number, seen.shared(other)))
-            if seen.size(other) > seen.size(pair) or not seen.shared(pair)
+            if seen.size(other) > seen.size(pair)
+            or not seen.shared(pair)
+            or seen.overlap(other) > MUCH
         ]
-        if rivals:
+        if rivals := rivals or (_apart(seen, pair) if _may_be_times(seen, pair) else []):
             raise seen.ask(_UNSURE, [*rivals, pair])
     return pair
 
@@ -177,26 +212,21 @@ def _check_against_third(seen: Evidence, one: int, two: int, three: int) -> None
     """Refuse to take the first two columns when the third looks more like vertices."""
     first, second, third = map(seen.body.column, (one, two, three))
     titles = {place: column_title(seen.names, place) for place in (one, two, three)}
-    if _is_stamp(first, second) or _counts_rows(first, second, third):
+    times = [looks.mostly(looks.is_unix_time, column) for column in (first, second)]
+    if times == [True, False] or _counts_rows(first, second, third):
         raise seen.ask(f"{titles[one]} looks like a time or a row number", [(two, three)])
-    if seen.shared((one, two)):
-        return
-    for place in (one, two):
-        if seen.is_telling((place, three)):
+    own = seen.overlap((one, two))
+    for place in (two, one):
+        is_closer = seen.overlap((place, three)) > max(MUCH, 1.5 * own)
+        if is_closer or (seen.is_telling((place, three)) and not seen.shared((one, two))):
             cause = f"{titles[place]} shares vertices with {titles[three]}"
             sif = "; or --format sif if the second is a relation" * (place == one)
-            raise seen.ask(f"{cause}, but the first two columns share none", [(place, three)], sif)
+            raise seen.ask(f"{cause}, more than the first two columns do", [(place, three)], sif)
     is_relation = len(set(second)) == 1 and len(set(third)) > 2 and not is_number(second[0])
+    is_relation &= not seen.shared((one, two))
     if is_relation and any(map(is_number, first)) == any(map(is_number, third)):
         sif = "; or --format sif if it is a relation"
         raise seen.ask(f"{titles[two]} has one value only", [(one, three)], sif)
-
-
-def _is_stamp(first: list[str], second: list[str]) -> bool:
-    return any(
-        all(map(form.fullmatch, first)) and not any(map(form.fullmatch, second))
-        for form in (DATE, _UNIX_TIME)
-    )
 
 
 def _counts_rows(first: list[str], second: list[str], third: list[str]) -> bool:

@@ -7,10 +7,11 @@ from fedkcore.graphs.errors import listed
 from fedkcore.graphs.names import is_number
 from fedkcore.graphs.options import ReadOptions
 from fedkcore.graphs.readers import impostors
-from fedkcore.graphs.tables import header, vocabulary
+from fedkcore.graphs.tables import header, looks, vocabulary
 from fedkcore.graphs.tables.cells import SPACES
 from fedkcore.graphs.tables.header import Names
 from fedkcore.graphs.tables.table import Table, cell_at, filled
+from fedkcore.graphs.tables.where import conditions
 
 _ENOUGH_ROWS = 5
 """With fewer rows below it, a row that differs from them proves nothing."""
@@ -25,8 +26,9 @@ def take_header(
 
     def is_asked_for(cells: Names) -> bool:
         ends = options.source_column, options.target_column
-        details = [options.time_column], [options.amount_column]
-        return any(header.has_columns(cells, wanted) for wanted in (ends, *details))
+        tested = [column for column, _, _ in conditions(options.where)]
+        others = options.time_column, options.amount_column, *tested
+        return any(header.has_columns(cells, wanted) for wanted in (ends, *zip(others)))
 
     def is_named(cells: Names) -> bool:
         return is_asked_for(cells) or bool(vocabulary.named_ends(cells))
@@ -53,11 +55,13 @@ def _is_header(table: Table, notes: list[str]) -> bool:
     line, first = table.head[0]
     body = table.below(line)
     named = vocabulary.named_ends(first)
-    if not named and header.has_blank_corner(first, body):
+    if first == header.EXPORTED[0] or (not named and header.has_blank_corner(first, body)):
         return True
     places = list(named[0]) if named else [at for at, cell in enumerate(first) if cell][:2]
     ends = [first[place] for place in places]
     contrasts = header.contrasts(first, body)
+    if any(looks.mostly(looks.is_day, body.column(place)[:20]) for place in contrasts):
+        return True
     beside = [place for place in contrasts if place not in places]
     if beside and (named or any(vocabulary.is_measure(first[place]) for place in beside)):
         return True

@@ -1,23 +1,26 @@
 """Edge lists, CSV, sheets, Parquet and data frames: one edge to a row."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, filterfalse
 from sys import intern
 
 from fedkcore.graphs.building.builder import TWO_SIDES, Builder, Rows
 from fedkcore.graphs.errors import InputError, counted, quoted
-from fedkcore.graphs.multiple import complete_id, joined_id
-from fedkcore.graphs.names import MISSING
+from fedkcore.graphs.multiple import joined_id
+from fedkcore.graphs.names import MISSING, as_text
 from fedkcore.graphs.options import ReadOptions
 from fedkcore.graphs.readers import impostors
 from fedkcore.graphs.readers.column_pairs import Pair, column_options
 from fedkcore.graphs.readers.edge_columns import Ends, choose_ends
 from fedkcore.graphs.readers.edge_header import take_header
 from fedkcore.graphs.readers.edge_rows import Columns, EdgeRows
-from fedkcore.graphs.tables import vocabulary
-from fedkcore.graphs.tables.header import Names, check_openings, report_comments
+from fedkcore.graphs.tables import looks, vocabulary
+from fedkcore.graphs.tables.header import EXPORTED, Names, check_openings, report_comments
 from fedkcore.graphs.tables.table import Table, cell_at, column_title, filled
+from fedkcore.graphs.tables.where import Where
 
 _KONECT = re.compile(r"%\s*(a?sym|bip)\b")
 _DECLARED_EDGES = re.compile(r"#\s*Nodes: *\d+,? +Edges: *(\d{1,18})|% *(\d{1,18}) \d+ \d+$")
@@ -26,9 +29,8 @@ _DECLARED_EDGES = re.compile(r"#\s*Nodes: *\d+,? +Edges: *(\d{1,18})|% *(\d{1,18
 def read_edge_table(table: Table, options: ReadOptions, builder: Builder) -> None:
     banners = [found[1] for comment in table.preface if (found := _KONECT.match(comment.text))]
     # A KONECT banner, or the user, vouches that each row is an edge, whatever else it looks like.
-    vouched = bool(
-        banners or options.format == "edgelist" or options.source_column or options.target_column
-    )
+    chosen = options.source_column, options.target_column, options.source_id
+    vouched = bool(banners) or options.format == "edgelist" or any(chosen)
     may_be_other = not vouched and options.time_column is None and options.amount_column is None
     if may_be_other:
         impostors.refuse_matrix(table)
@@ -39,6 +41,7 @@ def read_edge_table(table: Table, options: ReadOptions, builder: Builder) -> Non
     if not body.head:
         raise table.error(None, "there are no edges")
     check_openings(body, names)
+    vouched |= names == EXPORTED[0]
     if may_be_other and names is None:
         impostors.refuse_regular_lists(body)
     details = _add_details(body, names, options, builder)
@@ -48,27 +51,33 @@ def read_edge_table(table: Table, options: ReadOptions, builder: Builder) -> Non
         if (places + details).count(place) > 1:
             cause = f"{column_title(names, place)} can hold only one of an end, a day and an amount"
             raise body.error(None, cause)
-    body.check_saved(details)
-    if len(places) > 2 and options.split_cells is not None:
+    where = Where(body, names, options.where)
+    body.check_saved(details + where.places)
+    if max(map(len, ends)) > 1 and options.split_cells is not None:
         raise InputError("--split-cells cannot split an id that is made of several columns")
     # Without names, an empty column may have moved the choice to the right.
     body.check_saved(places if names else range(max(places) + 1))
-    _report_columns(body, names, ends, details, builder)
+    _report_columns(body, names, ends, details + where.places, builder)
     if "asym" in banners:
         builder.ignore("direction")
     two_sides = "bip" in banners if options.bipartite is None else options.bipartite
     if two_sides:
         builder.note(TWO_SIDES)
 
-    # An amount such as 1,234.50 without quotes makes a row too long, and would be read as 1.
-    is_lenient = options.format == "edgelist" if details and names else vouched
-    rows = EdgeRows(body, names, places, details, is_lenient, options.skip_incomplete)
+    rows = EdgeRows(body, names, places, details, where, options, vouched)
     namesakes = _Namesakes(body, names or [], ends, options.bipartite is None and not two_sides)
-    for batch in _edges(rows, ends, details, namesakes, builder):
+    for batch in _edges(rows, ends, details, namesakes, options):
         builder.add_rows(batch, two_sides)
+    if where.places:
+        left_out = f"--where left out {counted(rows.count - rows.kept, 'row')}"
+        if not rows.kept:
+            raise body.error(None, "; ".join([f"{left_out}, which is all", *where.unmet.values()]))
+        builder.note(left_out)
+        builder.warn(where.unmet.values())
     builder.finish_details()
     if not two_sides:
         namesakes.report(builder)
+    _suspect_rows(body, rows, places, builder)
     _review(body, rows, vouched, builder)
 
 
@@ -95,8 +104,8 @@ def _report_columns(
     body: Table, names: Names | None, ends: Ends, details: list[int], builder: Builder
 ) -> None:
     source, target = (" + ".join(column_title(names, place) for place in end) for end in ends)
-    builder.note(f"took the edges from {source} and {target}")
-    if len(ends[0]) != len(ends[1]):
+    builder.note(f"took the edges from {source or '--source-id'} and {target}")
+    if ends[0] and len(ends[0]) != len(ends[1]):
         builder.note("the two ends are made of different numbers of columns, so no ids will match")
     for place in body.used_columns:
         if place not in chain(*ends, details):
@@ -107,11 +116,13 @@ def _report_columns(
 
 
 def _edges(
-    rows: EdgeRows, ends: Ends, details: list[int], namesakes: "_Namesakes", builder: Builder
+    rows: EdgeRows, ends: Ends, details: list[int], namesakes: "_Namesakes", options: ReadOptions
 ) -> Iterator[Rows]:
-    join = complete_id if builder.skips_incomplete else joined_id
+    join = partial(joined_id, skips=options.skip_incomplete, missing=options.missing)
 
     def ids(end: tuple[int, ...], columns: Columns) -> list[str]:
+        if not end:
+            return [as_text(options.source_id)] * len(columns[ends[1][0]])
         cells = [columns[place] for place in end]
         return cells[0] if len(end) == 1 else list(map(join, zip(*cells, strict=True)))
 
@@ -126,7 +137,7 @@ class _Namesakes:
 
     def __init__(self, body: Table, names: Names, ends: Ends, sides_unsaid: bool) -> None:
         self._body, self._names = body, names
-        self._pair: Pair = ends[0][-1], ends[1][-1]
+        self._pair: Pair = (ends[0] or ends[1])[-1], ends[1][-1]
         self._kinds = [cell_at(names, place) for place in self._pair]
         self._has_kinds = sides_unsaid and vocabulary.are_two_kinds(*self._kinds)
         self._sides: tuple[set[str], set[str]] = set(), set()
@@ -185,18 +196,35 @@ class _Namesakes:
             )
 
 
+def _suspect_rows(body: Table, rows: EdgeRows, places: list[int], builder: Builder) -> None:
+    """At the top or the foot, a row with no figure where all others have one may be no edge."""
+    usual = [cells for _, cells in body.head[2:-5][:20]]
+    others = [place for place in body.used_columns[:60] if usual and place not in places]
+    figures = [at for at in others if all(looks.is_figure(cell_at(cells, at)) for cells in usual)]
+    counts = Counter(cell_at(cells, place) for _, cells in body.head for place in places)
+    for _, cells in body.head[:2] + rows.last():
+        if not all(
+            looks.has_digit(cell := cell_at(cells, at)) or cell in MISSING for at in figures
+        ):
+            ends = [cell_at(cells, place) for place in places]
+            lone = (
+                end for end in ends if counts[end] <= ends.count(end) and end in builder.vertices
+            )
+            builder.suspects += [end for end in lone if looks.kind_of(end) == "words" or "(" in end]
+
+
 def _review(body: Table, rows: EdgeRows, vouched: bool, builder: Builder) -> None:
     """What shows only when all rows have been read."""
-    line, cells = rows.last()
+    line, cells = (rows.last() or body.head)[-1]
     total = cell_at(filled(cells), 0)
     is_footer = not vouched and vocabulary.is_total(total) and total in builder.vertices
     if is_footer and sum(total in other for _, other in body.rows()) == 1:
-        cause = f"{quoted(total)} looks like a total: delete the line, or give --format edgelist"
-        raise body.error(line, f"{cause} if it is a vertex")
+        cause = f"{quoted(total)} looks like a total: give it to --missing"
+        raise body.error(line, f"{cause}, or --format edgelist if it is a vertex")
     if rows.overlong:
         builder.note(
-            f"{counted(rows.overlong, 'row')} had more cells than the header, such as line "
-            f"{rows.first_overlong}: an unquoted delimiter before an end shifts that end"
+            f"{counted(len(rows.overlong), 'row')} had more cells than the header, such as line "
+            f"{rows.overlong[0]}: the extra cells were taken to come after both ends"
         )
     report_comments(body, rows.comments, builder.notes)
     for comment in body.preface:

@@ -8,7 +8,7 @@ from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
 
 from fedkcore.graphs.building.builder import Builder, Edge
-from fedkcore.graphs.errors import InputError, mistake, quoted
+from fedkcore.graphs.errors import mistake, quoted
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.names import as_text, without_point
 
@@ -136,12 +136,9 @@ def read_xml_graph(text: Text, builder: Builder) -> None:
                 if "directed" in (fields.get("edgedefault"), fields.get("defaultedgetype")):
                     builder.ignore("direction")
                 if parent.parent is None and (graphs := graphs + 1) > 1:
-                    raise _second_graph(text, element)
+                    cause = "a second graph starts here: keep only one"
+                    raise mistake(text.name, element.line, cause)
     builder.add_edges_of_declared(edges)
-
-
-def _second_graph(text: Text, element: _Element) -> InputError:
-    return mistake(text.name, element.line, "a second graph starts here: keep only one")
 
 
 def _required(text: Text, element: _Element, name: str) -> str:

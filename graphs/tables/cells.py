@@ -5,17 +5,21 @@ import io
 import re
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 from itertools import chain
 from numbers import Real
+from operator import methodcaller
 from typing import NamedTuple
 
 from fedkcore.graphs import limits
 from fedkcore.graphs.errors import mistake
 from fedkcore.graphs.files.text import Text, lines_of
 from fedkcore.graphs.names import as_text
-from fedkcore.graphs.tables.picking import pick
+from fedkcore.graphs.options import Layout
+from fedkcore.graphs.tables.picking import Picked, pick
+from fedkcore.graphs.tables.quotes import mended, swallowed
 
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -25,6 +29,7 @@ DICT_START = re.compile(r"""\s\{(?=['"}])""")
 
 _COMMENT = re.compile(rf"\n[^\S\n]*[{COMMENT_MARKS}]")
 _ESCAPED_QUOTE = '\\"'
+_UNSAID = Layout(None)
 
 Row = tuple[int, list[str]]
 """A line number and the cells, trimmed, with no empty ones at the end."""
@@ -34,6 +39,8 @@ Lines = Iterator[tuple[int, str]]
 class Comment(NamedTuple):
     line: int
     text: str
+    swallowed: int = 0
+    """Of a line that is none: how many further rows its quotes hold."""
 
 
 class NumberCell(str):
@@ -63,6 +70,7 @@ def text_batches(
     delimiter: str,
     comments: list[Comment] | None,
     places: Collection[int] | None = None,
+    layout: Layout = _UNSAID,
 ) -> Iterator[Batch]:
     """The rows after the first `skip` lines. Comments are added to the list as they are passed."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_LENGTH))
@@ -70,7 +78,7 @@ def text_batches(
     pending: deque[tuple[int, str]] = deque()
     commented = 0
 
-    def following() -> Lines:
+    def following(taken: list[tuple[int, str]]) -> Lines:
         """The lines that a quoted cell runs on into, which may be in the next block."""
         room = limits.MAX_LINE_LENGTH
         while room > 0:
@@ -80,29 +88,49 @@ def text_batches(
                 if not pending:
                     return
             room -= len(pending[0][1]) + 1
-            yield pending.popleft()
+            taken.append(pending.popleft())
+            yield taken[-1]
+
+    def carefully(number: int, line: str) -> list[str]:
+        if layout.no_quotes:
+            return line.split(None if delimiter == SPACES else delimiter)
+        taken: list[tuple[int, str]] = []
+        with suppress(csv.Error):
+            return split_line(line, delimiter, following(taken))
+        pending.extendleft(reversed(taken))
+        if delimiter != SPACES and (cells := mended(line, delimiter, places or ())):
+            return cells
+        cause = 'a quote is left open or has text after it; inside quotes, write " as ""'
+        plain = f", or give {layout.flag('no-quotes')} if a quote is an ordinary character"
+        raise mistake(text.name, number, cause + plain * (layout.prefix is not None))
+
+    def watched(batch: Batch, block: str) -> Batch:
+        if comments is not None and places and '"' in block and not isinstance(batch.cells, Picked):
+            for line, cells in zip(*batch, strict=True):
+                if "\n" in "".join(cells) and (inside := swallowed(cells, delimiter, places)):
+                    comments.append(Comment(line, "", inside))
+        return batch
 
     for numbers, block in blocks:
         while numbers:
-            if numbers[0] > skip and (batch := _quickly(numbers, block, delimiter, places)):
-                yield batch
+            is_usual = numbers[0] > skip and not (layout.no_quotes and '"' in block)
+            if is_usual and (batch := _quickly(numbers, block, delimiter, places)):
+                yield watched(batch, block)
                 break
-            pending.extend(
-                line for line in enumerate(lines_of(block), numbers[0]) if line[0] > skip
-            )
+            pending.extend(one for one in enumerate(lines_of(block), numbers[0]) if one[0] > skip)
             starts, rows = [], []
             while pending and pending[0][0] in numbers:
                 number, line = pending.popleft()
                 if not _is_comment(line, delimiter):
                     starts.append(number)
-                    rows.append(_carefully(text.name, number, line, delimiter, following()))
+                    rows.append(carefully(number, line))
                     continue
                 if (commented := commented + 1 + len(line) // 100) > limits.MAX_COMMENT_LINES:
                     cause = f"more than the limit of {limits.MAX_COMMENT_LINES:,} comment lines"
                     raise mistake(text.name, number, f"{cause}: quote ids that start with # or %")
                 if comments is not None:
                     comments.append(Comment(number, line.strip()))
-            yield Batch(starts, rows)
+            yield watched(Batch(starts, rows), block)
             # What the last row has left of the next block is a block too.
             numbers = range(pending[0][0], pending[-1][0] + 1) if pending else range(0)
             block = "".join(f"{line}\n" for _, line in pending)
@@ -123,13 +151,13 @@ def _quickly(
     if "\\" in block and _ESCAPED_QUOTE in block:
         return None
     read = partial(csv.reader, delimiter=delimiter, skipinitialspace=True, strict=True)
+    is_plain = '"' not in block
+    cut = methodcaller("split", delimiter) if is_plain else lambda line: next(read([line]))
     try:
-        if places and (
-            picked := pick(block, len(numbers), delimiter, places, lambda line: next(read([line])))
-        ):
+        if places and (picked := pick(block, len(numbers), delimiter, places, cut)):
             return Batch(numbers, picked)
-        if '"' not in block:
-            return Batch(numbers, [line.split(delimiter) for line in lines_of(block)])
+        if is_plain:
+            return Batch(numbers, list(map(cut, lines_of(block))))
         reader = read(io.StringIO(block))
         ended = [(numbers[0] + reader.line_num, cells) for cells in reader]
     except csv.Error:
@@ -140,14 +168,6 @@ def _quickly(
 def _is_comment(line: str, delimiter: str) -> bool:
     indent = None if delimiter == SPACES else " \t".replace(delimiter, "")
     return line.lstrip(indent).startswith(tuple(COMMENT_MARKS))
-
-
-def _carefully(name: str, number: int, line: str, delimiter: str, following: Lines) -> list[str]:
-    try:
-        return split_line(line, delimiter, following)
-    except csv.Error:
-        cause = 'a quote is left open or has text after it; inside quotes, write " as ""'
-        raise mistake(name, number, cause) from None
 
 
 def split_line(line: str, delimiter: str, following: Lines | None = None) -> list[str]:
@@ -169,7 +189,7 @@ def split_line(line: str, delimiter: str, following: Lines | None = None) -> lis
         cells = next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
     else:
         cells = line.split(delimiter)
-    return trimmed(cells)
+    return cells
 
 
 def _unpadded(line: str, delimiter: str) -> str:
@@ -197,6 +217,6 @@ def trimmed(written: Sequence[str]) -> list[str]:
 def loosely_split(line: str, delimiter: str) -> list[str]:
     """The cells under a delimiter that may be the wrong one; none if quotes rule it out."""
     try:
-        return split_line(line, delimiter)
+        return trimmed(split_line(line, delimiter))
     except csv.Error:
         return []

@@ -13,6 +13,7 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": 
 _SAMPLE_LINES = 200
 _TITLE_LINES = 20
 _TWO_NUMBERS = re.compile(r"[0-9]+:?\s+[0-9]+(\s.*)?")
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d\d(?!\d))")
 _SEPARATING_COMMA = re.compile(r",(?! )")
 
 
@@ -45,6 +46,8 @@ def _guess(lines: list[str]) -> str:
         return SPACES
     if all(line.endswith("}") and DICT_START.search(line) for line in lines):
         return "\t" if all("\t" in line for line in lines) else SPACES
+    # With those of a preamble, decimal commas would outnumber the semicolons.
+    lines = [_DECIMAL_COMMA.sub(".", line) if ";" in line else line for line in lines]
     best = max(_CANDIDATES, key=lambda candidate: _hits(lines, candidate))
     hits = _hits(lines, best)
     if 2 * hits < len(lines) and (not hits or hits < _hits(lines, SPACES)):

@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Callable, Iterable
+from itertools import chain, compress
 
 from fedkcore.graphs.errors import InputError, counted, listed, quoted
-from fedkcore.graphs.names import is_missing, is_number
-from fedkcore.graphs.tables import vocabulary
+from fedkcore.graphs.names import MISSING, as_held, is_number
+from fedkcore.graphs.tables import looks, vocabulary
 from fedkcore.graphs.tables.cells import COMMENT_MARKS, SPACES, Comment, Row, loosely_split
-from fedkcore.graphs.tables.table import Table, filled
+from fedkcore.graphs.tables.table import Table, cell_at, filled
 
-_TITLE_ROWS = 20
+_TITLE_ROWS, _PREAMBLE_ROWS = 20, 100
 _CODED = re.compile(r"[0-9@]")
+_WORDS = re.compile(r"\D+")
 _RULE = re.compile(r"[-=+:]{3,}|-+")
 
 Names = list[str]
+EXPORTED = ["source", "target", "link"], ["id", "label"]
+"""The headers of `fedkcore export`."""
 
 
 def below_title(table: Table, is_header: Callable[[Names], bool], notes: list[str]) -> Table:
@@ -21,11 +25,37 @@ def below_title(table: Table, is_header: Callable[[Names], bool], notes: list[st
     if table.layout.header is False or table.is_typed:
         return table
     title = table.head[: _title_length(table, is_header)]
-    if not title:
-        return table
-    first = quoted(" ".join(filled(title[0][1])))
-    notes.append(f"{table.name}: skipped {counted(len(title), 'line')} above the table: {first}")
-    return table.below(title[-1][0])
+    body = table.below(title[-1][0]) if title else table
+    if (late := _late_header(body.head, is_header)) and late not in chain(*table.openings):
+        cause = f"{listed(filled(late[1]), 4)} looks like the header, below a preamble"
+        flag = table.layout.flag("skip-rows")
+        raise table.error(late[0], f"{cause}: give {flag} {late[0] - 1}, or mend the line")
+    if title:
+        some, first = counted(len(title), "line"), quoted(" ".join(filled(title[0][1])))
+        notes.append(f"{table.name}: skipped {some} above the table: {first}")
+    return body
+
+
+def _late_header(head: list[Row], is_header: Callable[[Names], bool]) -> Row | None:
+    """A row of words over figures, where the rows above it are no part of the same table."""
+    rows = [cells[:200] for _, cells in head]
+    has_header = bool(rows) and not any(map(looks.is_figure, rows[0]))
+    for place, cells in enumerate(rows[1:-1][:_PREAMBLE_ROWS], 1):
+        if len(cells) < len(rows[place + 1]) or any(map(looks.is_figure, cells)):
+            continue
+        words = [at for at, one in enumerate(cells) if _WORDS.fullmatch(one) and one not in MISSING]
+        below = ([cell_at(row, at) for row in rows[place + 1 : place + 21]] for at in words)
+        figures = [*compress(words, (looks.mostly(looks.has_digit, filled(one)) for one in below))]
+        if not figures or cells == rows[0]:
+            continue
+        # Rows of the same table have figures there too, and a second header follows the first.
+        above = (row for row in rows[:place] if len(row) <= len(cells))
+        alike = sum(all(looks.has_digit(cell_at(row, at)) for at in figures) for row in above)
+        is_second = has_header and len(rows[0]) >= len(cells) and (place == 1 or is_header(rows[0]))
+        is_apart = 2 * alike < max(place - 1, 1) and any(map(looks.is_figure, rows[place + 1]))
+        if (is_apart and not is_second) or (is_header(cells) and not is_header(rows[0])):
+            return head[place]
+    return None
 
 
 def _title_length(table: Table, is_header: Callable[[Names], bool]) -> int:
@@ -75,8 +105,8 @@ def contrasts(names: Names, body: Table) -> list[int]:
         return []
     places = []
     for place, name in enumerate(names[:200]):
-        values = [value for value in body.column(place) if not is_missing(value)]
-        if not name or not values or is_missing(name) or _RULE.fullmatch(name):
+        values = [value for value in body.column(place) if value not in MISSING]
+        if not name or not values or name in MISSING or _RULE.fullmatch(name):
             continue
         values = values[1:] if _RULE.fullmatch(values[0]) else values
         coded = len(values) > 2 and not _CODED.search(name) and all(map(_CODED.search, values))
@@ -107,6 +137,8 @@ def split_header(table: Table, notes: list[str]) -> tuple[Names, Table]:
     if table.is_typed:
         return names, body
     notes.append(f"{table.name}: line {line} is a header: {listed(filled(names), 6)}")
+    if names in EXPORTED and table.delimiter == ",":
+        body = body.rewritten(as_held)
     if body.head and all(_RULE.fullmatch(cell) for cell in filled(body.head[0][1])):
         body = body.below(body.head[0][0])
     # R's write.table numbers the rows and gives that column no name, not even an empty one.
@@ -114,11 +146,8 @@ def split_header(table: Table, notes: list[str]) -> tuple[Names, Table]:
         len(cells) == len(names) + 1 and cells[0] == str(number)
         for number, (_, cells) in enumerate(body.head, 1)
     )
-    return (["", *names] if numbered and _names_ids(names) else names), body
-
-
-def _names_ids(names: Names) -> bool:
-    return len(names) > 1 and not vocabulary.is_id(names[0])
+    has_no_id = len(names) > 1 and not vocabulary.is_id(names[0])
+    return (["", *names] if numbered and has_no_id else names), body
 
 
 def commented_names(table: Table) -> Names:
@@ -169,7 +198,11 @@ def ask_about_header(table: Table, what: str) -> InputError:
 
 
 def report_comments(table: Table, comments: list[Comment], notes: list[str]) -> None:
-    """Comments that may be rows whose first id begins with a comment mark."""
+    """Comments that may be rows whose first id begins with a comment mark, and swallowed rows."""
+    if quote := next((comment for comment in comments if comment.swallowed), None):
+        cause = f"a quote on line {quote.line} takes {quote.swallowed:,} more that look like rows"
+        advice = f"if they are rows, give {table.layout.flag('no-quotes')}"
+        notes.append(f"warning: {table.name}: {cause} into one cell: {advice}")
     first = table.head[0][0] if table.head else 0
     doubtful = [
         comment

@@ -60,7 +60,7 @@ class Parts:
                 own: list[Comment] = []
                 for lines, cells in table.batches(own, places):
                     if comments is not None:
-                        comments.extend(Comment(line + offset, text) for line, text in own)
+                        comments.extend(one._replace(line=one.line + offset) for one in own)
                     own.clear()
                     yield Batch([line + offset for line in lines], cells)
 

@@ -1,7 +1,7 @@
 """Cutting only the wanted columns from a block of rows, which is several times faster than all."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import repeat
 from operator import itemgetter
@@ -24,6 +24,9 @@ class Picked(Sequence[Sequence[str]]):
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
+
+    def __iter__(self) -> Iterator[Sequence[str]]:
+        return map(self._cut, self._lines)
 
     def __getitem__(self, at: Any) -> Any:
         lines = self._lines[at]

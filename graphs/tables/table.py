@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain, islice
+from typing import Any
 
 from fedkcore.graphs.errors import InputError, listed, mistake, quoted
 from fedkcore.graphs.files.text import Text
@@ -26,7 +27,8 @@ _UNSAVED = "a formula has no saved value: open the workbook in a spreadsheet and
 
 BatchReader = Callable[[list[Comment] | None, Collection[int] | None], Iterator[Batch]]
 """Starts from the top at each call, and adds the comments that it passes to the list. Given the
-places of the columns that matter, it may leave the other cells empty."""
+places of the columns that matter, it may leave the other cells empty, and refuses a stray quote
+that may touch them."""
 
 
 @dataclass(frozen=True)
@@ -58,14 +60,22 @@ class Table:
     def rows(
         self, comments: list[Comment] | None = None, places: Collection[int] | None = None
     ) -> Iterator[Row]:
-        batches = self.batches(comments, places if self.is_typed else None)
-        return chain.from_iterable(map(Batch.rows, batches))
+        return chain.from_iterable(map(Batch.rows, self.batches(comments, places)))
 
     def sample(self) -> Iterator[Row]:
         return islice(self.rows(), SAMPLE_ROWS)
 
     def below(self, line: int) -> "Table":
         return replace(self, after=line)
+
+    def rewritten(
+        self, change: Callable[[Sequence[str]], Any], needs: Iterable[int] = ()
+    ) -> "Table":
+        def read(comments: list[Comment] | None, places: Collection[int] | None) -> Iterator[Batch]:
+            for lines, rows in self.batches(comments, places and {*places, *needs}):
+                yield Batch(lines, list(map(change, rows)))
+
+        return replace(self, read=read)
 
     @cached_property
     def head(self) -> list[Row]:
@@ -151,9 +161,12 @@ def text_table(texts: Sequence[Text], layout: Layout, delimiter: str | None = No
     if hint := _EXCEL_HINT.fullmatch(next(text.lines(), "")):
         skip, delimiter = max(skip, 1), hint[1]
     lines = chain.from_iterable(islice(enumerate(part.lines(), 1), skip, None) for part in texts)
+    if layout.no_quotes:
+        lines = chain((number, line.replace('"', "'")) for number, line in lines)
     given = layout.delimiter or delimiter
     chosen = choose_delimiter(text.name, lines, given, layout.flag("delimiter"))
-    return Table(text.name, layout, partial(text_batches, text, skip, chosen), chosen)
+    read = partial(text_batches, text, skip, chosen, layout=layout)
+    return Table(text.name, layout, read, chosen)
 
 
 def cell_at(cells: Sequence[str], place: int) -> str:

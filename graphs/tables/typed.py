@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.errors import InputError, mistake
+from fedkcore.graphs.errors import InputError, mistake, raise_if_out_of_memory
 from fedkcore.graphs.files.source import Budget, Source
 from fedkcore.graphs.names import as_text
 from fedkcore.graphs.options import Layout
@@ -93,7 +93,8 @@ def _parquet(source: Source) -> Iterator[Any]:
     try:
         import pyarrow
         import pyarrow.parquet
-    except ImportError:
+    except ImportError as error:
+        raise_if_out_of_memory(error)
         cause = "reading Parquet needs an extra: pip install 'fedkcore[parquet]'"
         raise mistake(source.name, None, cause) from None
     with source.open() as file:
@@ -101,6 +102,7 @@ def _parquet(source: Source) -> Iterator[Any]:
             # Without a buffer of its own, each column of a row group is read whole.
             yield pyarrow.parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
         except (pyarrow.ArrowException, OSError, UnicodeError, OverflowError) as error:
+            raise_if_out_of_memory(error)
             cause = f"not a readable Parquet file: {' '.join(str(error).split())}"
             raise mistake(source.name, None, cause) from None
 

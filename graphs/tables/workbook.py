@@ -8,7 +8,7 @@ import zipfile
 from typing import Any
 
 from fedkcore.graphs import limits
-from fedkcore.graphs.errors import InputError, mistake, quoted
+from fedkcore.graphs.errors import InputError, mistake, quoted, raise_if_out_of_memory
 from fedkcore.graphs.files.source import Budget, Source, check_bytes
 from fedkcore.graphs.options import Layout
 from fedkcore.graphs.tables.cells import Batch, Row, trimmed, typed_cell
@@ -42,6 +42,7 @@ def sheet_table(source: Source, layout: Layout, notes: list[str], budget: Budget
     except InputError:
         raise
     except Exception as error:
+        raise_if_out_of_memory(error)
         # openpyxl has no exception of its own for a damaged file: it lets any kind through.
         raise mistake(name, None, f"not a readable .xlsx workbook: {error}") from None
     batch = Batch([line for line, _ in rows], [cells for _, cells in rows])

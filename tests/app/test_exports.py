@@ -75,11 +75,12 @@ def test_init_spells_ids_as_the_label_table_does(command):
     assert stored(Home(Path("h"))).vertices["DE01"] == "corporate"
 
 
-def test_every_invented_export(command, data):
+@pytest.mark.parametrize("folder", ["exports", "statements"])
+def test_every_invented_export(command, data, folder):
     def simulate(record, options):
-        files = [str(data / "exports" / record["graph"])]
+        files = [str(data / folder / record["graph"]), *record.get("always", ())]
         if "labels" in record:
-            files += ["--labels", str(data / "exports" / record["labels"])]
+            files += ["--labels", str(data / folder / record["labels"])]
         return command(f"simulate --scheme plain --json {shlex.join(files + options)}")
 
     def is_right(record, out):
@@ -88,16 +89,16 @@ def test_every_invented_export(command, data):
         counts = [cores.count(core) for core in range(max(cores) + 1)]
         return (result["edges"], counts) == (record["edges"], record["core_counts"])
 
-    for record in json.loads((data / "exports" / "expected.json").read_text()):
+    for record in json.loads((data / folder / "expected.json").read_text()):
         rule, name = record["without_options"], record["graph"]
         status, out, err = simulate(record, [])
         if status == 2:
             assert rule != "right" and record["names"] in err, name
         elif rule == "warns":
             assert status == 0 and record["names"] in err, name
-        else:
+        elif rule != "any":
             assert rule != "refused" and is_right(record, out), name
-        if rule != "refused":
+        if record["options"]:
             assert is_right(record, simulate(record, record["options"])[1]), name
         if offer := re.search(r"give (--source-column .*?)( \(as in|\n)", err):
             assert is_right(record, simulate(record, shlex.split(offer[1]))[1]), name

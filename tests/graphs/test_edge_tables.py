@@ -145,7 +145,7 @@ def test_the_clean_up_is_reported(read):
     [
         ("Ann,Bo\nann,Bo\n", "'Ann' and 'ann' look alike"),
         ("1,2.0\n2,3.0\n", "'2.0' and '2' look alike"),
-        (rows("{a};{b}") + "4;1 200\n", "plain numbers, but not '1 200'"),
+        (rows("{a};{b}") + "4;1 200\n", "unlike the other ids: '1 200'"),
         ("1,1.23457E+15\n", "may have rounded"),
         ("1,2\n2,#N/A\n", "may mean 'missing'"),
         ("a,b\n#b,a\n", "took 1 line for comments, such as line 2"),

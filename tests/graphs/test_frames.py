@@ -4,6 +4,7 @@ import sys
 
 import pandas as pd
 import polars as pl
+import pyarrow.parquet
 import pytest
 
 from fedkcore.graphs import InputError, ReadOptions, load_graph
@@ -23,6 +24,17 @@ def frame(request, tmp_path):
         return path
 
     return frame
+
+
+@pytest.mark.parametrize("error", [pyarrow.ArrowMemoryError("malloc"), OSError("std::bad_alloc")])
+def test_running_out_of_memory_is_not_blamed_on_the_file(tmp_path, monkeypatch, error):
+    def fail(*_, **__):
+        raise error
+
+    pl.DataFrame(TRANSFERS).write_parquet(tmp_path / "t.parquet")
+    monkeypatch.setattr(pyarrow.parquet.ParquetFile, "iter_batches", fail)
+    with pytest.raises(MemoryError):
+        load_graph(tmp_path / "t.parquet")
 
 
 def test_edges_and_labels(frame):

@@ -90,7 +90,7 @@ def test_a_vertex_named_like_a_column_keeps_its_label(read):
     ("table", "options", "message"),
     [
         ("1,a\n2,a\n1,b\n", {}, "line 3: '1' has the label 'b' here and 'a' on line 1"),
-        ("01,a\n02,a\n3,b\n", {}, "only 1 of 3 ids.*--id-column"),
+        ("01,a\n02,a\n3,b\n", {}, "only 1 of 3 ids.*--id-kind number"),
         ("x,a\ny,a\n", {"id_column": "1"}, "0 of 2 ids"),
         ("1 5 6\n2 5\n", {}, "--label-column one of '2', '3'"),
         ("a\nb\na\n", {}, "needs two columns"),

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from fedkcore.graphs import InputError, core_numbers, load_graph, relay_links, split
+from fedkcore.display.safe_text import csv_text
+from fedkcore.graphs import InputError, core_numbers, load_graph, read_labels, relay_links, split
 from fedkcore.graphs.files.text import Text
 from fedkcore.graphs.parties import RELAY_FANOUT
 from fedkcore.graphs.tables.cells import SPACES, text_batches
@@ -67,6 +68,20 @@ def test_any_ids_survive_a_quoted_table(read, edges, delimiter):
     writer.writerows([("source", "target"), *edges])
     graph, expected = read(out.getvalue()), load_graph(edges)
     assert (graph.labels, graph.edges) == (expected.labels, expected.edges)
+
+
+PARTS = [*"a1 ,;'\"#%@=+-\\\t\x1b\u202e\uff1d", "x1b", "u202e", "x5c", "x41", "source", "1.3.2025"]
+held = st.lists(st.sampled_from(PARTS), min_size=1, max_size=4).map("".join).map(str.strip)
+
+
+@reuses_files
+@given(st.lists(st.tuples(held, held).filter(all), min_size=1, max_size=4))
+def test_any_ids_survive_our_own_export(read, write, edges):
+    rows = [("source", "target", "link"), *((a, b, "") for a, b in edges)]
+    graph, expected = read(csv_text(rows)), load_graph(edges)
+    assert (graph.labels, graph.edges) == (expected.labels, expected.edges)
+    labels = dict.fromkeys(graph.labels, "@risk")
+    assert read_labels(write(csv_text([("id", "label"), *labels.items()]))) == labels
 
 
 @settings(max_examples=300)

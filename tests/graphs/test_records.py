@@ -11,13 +11,13 @@ from hypothesis import strategies as st
 from fedkcore.graphs import (
     InputError,
     ReadOptions,
-    doubts,
     fold_id,
     limits,
     load_graph,
     read_records,
 )
 from fedkcore.graphs.building import numbering, pairs
+from fedkcore.graphs.doubts import twins
 from fedkcore.graphs.folding import fold_ids
 
 AWKWARD = st.text("aA01.e+:<>@ \t\n\x1c\u200b\u0301\xdf\u03a3\u0130\uff11='", max_size=8)
@@ -95,12 +95,13 @@ def test_folding_many_ids_is_folding_each(vertices):
     assert fold_ids(vertices) == list(map(fold_id, vertices))
 
 
-@given(st.sets(AWKWARD))
-def test_many_ids_raise_the_same_doubts_as_few(vertices):
-    expected = doubts.vertex_doubts(vertices)
+@given(st.lists(AWKWARD | st.sampled_from(["01", "1:02", "0 1", ".5", "a.", "'1"])))
+def test_look_alikes_depend_neither_on_other_ids_nor_on_their_number(vertices):
+    expected = twins.look_alikes(vertices)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(doubts, "_MANY", 0)
-        assert doubts.vertex_doubts(vertices) == expected
+        patch.setattr(twins, "_MANY", 0)
+        assert twins.look_alikes(vertices) == expected
+    assert [*twins.loosely(vertices)] == [next(twins.loosely([one])) for one in vertices]
 
 
 def test_far_ends_have_a_limit_of_their_own(monkeypatch, write):

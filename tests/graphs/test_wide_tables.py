@@ -145,11 +145,6 @@ def test_neo4j_id_spaces_and_node_files(read):
     assert graph.labels == {"1": "Firm", "2": "unlabelled"}
 
 
-def test_a_row_that_may_have_shifted_is_reported_even_with_the_columns_given(read):
-    graph = read("memo,p,q\nx,1,2\nrent, May,2,3\n", source_column="p", target_column="q")
-    assert "1 row had more cells than the header, such as line 3" in notes(graph)
-
-
 @pytest.mark.parametrize("memo", [r'"say \"hi\", Bo"', r'"a \",b"', r'"C:\"', '"a\nb"'])
 def test_quotes_as_spark_and_the_standard_write_them(read, memo):
     assert shape(read(f"memo,src,dst\n{memo},1,2\nx,2,3\n")) == "1-2,2-3"

@@ -31,6 +31,19 @@ def test_one_workbook_holds_edges_and_labels(read):
     assert graph.labels == {"1": "3", "2": "TRUE", "01": "2024-01-31"}
 
 
+@pytest.mark.parametrize("cause", [MemoryError(), SyntaxError("out of memory: line 1, column 0")])
+def test_running_out_of_memory_is_not_blamed_on_the_workbook(read, monkeypatch, cause):
+    def load(*_, **__):
+        try:
+            raise cause
+        except Exception:
+            raise TypeError("expected <class 'str'>") from None
+
+    monkeypatch.setattr(openpyxl, "load_workbook", load)
+    with pytest.raises(MemoryError):
+        read(workbook(Edges=EDGES))
+
+
 def test_a_table_need_not_start_in_the_corner(read):
     rows = [["Our club"], [], *([None, *row] for row in EDGES), []]
     assert shape(read(workbook(Data=rows))) == "01-2,1-2"
