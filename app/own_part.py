@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _NO_OPTIONS = ReadOptions()
 _SAMPLE = 20_000
-_GROUPED = re.compile(r"(?i)[a-z]{2}[0-9]{2}(\s[0-9a-z]{1,4}){3,}|\+?[0-9]+(\s[0-9]+)+")
+_GROUPED = re.compile(r"(?i)[a-z]{2}[0-9]{2}(\s[0-9a-z]{1,4}){2,}|\+?[0-9]+(\s[0-9]+)+")
 _INTERNATIONAL = re.compile(r"\+[1-9][0-9]{7,14}")
 _DIALLED = re.compile(r"0[0-9]{8,15}|[+(0][0-9]*[-(). /][-0-9(). /]{7,}")
 

@@ -74,7 +74,7 @@ PARTS = [*"a1 ,;'\"#%@=+-\\\t\x1b\u202e\uff1d", "x1b", "u202e", "x5c", "x41", "s
 held = st.lists(st.sampled_from(PARTS), min_size=1, max_size=4).map("".join).map(str.strip)
 
 
-@reuses_files
+@settings(reuses_files, max_examples=50)
 @given(st.lists(st.tuples(held, held).filter(all), min_size=1, max_size=4))
 def test_any_ids_survive_our_own_export(read, write, edges):
     rows = [("source", "target", "link"), *((a, b, "") for a, b in edges)]
