@@ -1,5 +1,6 @@
 """Writes that a crash leaves either done or undone, readable by their owner only."""
 
+import json
 import os
 import tempfile
 from collections.abc import Iterator
@@ -75,6 +76,20 @@ def give_to_owner(descriptor: int, folder: Path) -> None:
     if os.geteuid() == 0 and (owner := folder.stat()).st_uid != 0:
         with suppress(PermissionError):  # In a container root may lack that power.
             os.fchown(descriptor, owner.st_uid, owner.st_gid)
+
+
+def edited_text(path: Path) -> str:
+    """A file as an editor saved it. No code page is guessed, since names must be exact."""
+    content = path.read_bytes()
+    try:
+        # This tells UTF-8, UTF-16 and UTF-32 apart, with or without a mark, by an ASCII start.
+        return content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise UsageError(
+            f"{path}, line {line}: this is not UTF-8, but perhaps Windows-1252 (ANSI). Open the "
+            "file in an editor and save it as UTF-8"
+        ) from None
 
 
 def check_format(path: Path, found: object, known: int) -> None:

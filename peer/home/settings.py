@@ -12,7 +12,7 @@ import msgspec
 import tomli_w
 
 from fedkcore.peer.addresses import Address, parse_address, parse_destination
-from fedkcore.peer.files import check_format
+from fedkcore.peer.files import check_format, edited_text
 from fedkcore.peer.home.federation import Federation
 from fedkcore.protocol.data.patterns import check_patterns
 from fedkcore.protocol.errors import UsageError
@@ -196,8 +196,9 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 
 
 def read_settings(path: Path) -> Settings:
+    text = edited_text(path)
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        table = tomllib.loads(text)
     except ValueError as error:
         raise UsageError(f"{path}: {error}") from None
     check_format(path, table.pop("format", None), FORMAT)

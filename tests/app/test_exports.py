@@ -81,7 +81,9 @@ def test_every_invented_export(command, data, folder):
         files = [str(data / folder / record["graph"]), *record.get("always", ())]
         if "labels" in record:
             files += ["--labels", str(data / folder / record["labels"])]
-        return command(f"simulate --scheme plain --no-query --parties 1 --json {shlex.join(files + options)}")
+        return command(
+            f"simulate --scheme plain --no-query --parties 1 --json {shlex.join(files + options)}"
+        )
 
     def is_right(record, out):
         result = json.loads(out)
