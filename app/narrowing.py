@@ -59,4 +59,4 @@ def load_within(source: object, reading: ReadOptions, view: View | None) -> Grap
         raise UsageError(f"those bounds need {' and '.join(lacks)}")
     graph = load_graph(source, reading, partial(within, view))
     notes = graph.notes + ("warning: no record is within those bounds",) * (not graph.edges)
-    return Narrowed(graph.labels, graph.edges, notes, graph.spellings, view=view)
+    return Narrowed(**vars(graph) | {"notes": notes}, view=view)

@@ -168,9 +168,7 @@ def _batches(updates: Path | Batches, encoding: str | None) -> list[list[Change]
 
 
 def _respelled(batches: list[list[Change]], graph: Graph) -> list[list[Change]]:
-    if graph.spellings is None:
-        return batches
-    spell = Spellings(graph.labels).add
+    spell = graph.id_form if graph.spellings is None else Spellings(graph.labels, graph.id_form).add
     return [[new._replace(a=spell(new.a), b=spell(new.b)) for new in batch] for batch in batches]
 
 

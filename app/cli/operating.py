@@ -1,6 +1,7 @@
 """What the commands that act on a party's home have in common."""
 
 import json
+import os
 import sys
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import nullcontext
@@ -147,11 +148,11 @@ def make_change(home: "Home", change: "Change") -> dict[str, int]:
 
 
 def card_text(argument: str) -> str:
-    """A card may be given as itself, as a file, or as - for standard input."""
+    """A card may be given as itself or in a mail's text, as a file, or as - for standard input."""
     from fedkcore.peer.home.cards import PREFIX
     from fedkcore.peer.limits import MAX_CARD_BYTES
 
-    if argument.lstrip().startswith(PREFIX):
+    if PREFIX in argument and not os.path.exists(argument):
         return argument
     try:
         with (

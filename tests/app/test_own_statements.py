@@ -5,9 +5,11 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from fedkcore import ReadOptions
+from fedkcore import ReadOptions, simulate
+from fedkcore.cli.operating import card_text
 from fedkcore.own_part import read_own_part, with_same_options
 from fedkcore.peer.edges.sync import Sync
+from fedkcore.peer.home.cards import read_card
 
 FILES = "--home a --edges edges.csv --labels labels.csv"
 INIT = f"init {FILES} --name a --federation f --label-list red"
@@ -69,3 +71,26 @@ def test_our_export_reads_back_unchanged(fedkcore):
         Path(f"{what}.csv").write_text(fedkcore(f"export {what} --home a").out)
     assert "\n'@ann," in Path("labels.csv").read_text()
     assert fedkcore(f"sync {FILES}").out == "No change.\n"
+
+
+@pytest.mark.parametrize("fold_ids", [False, True])
+def test_updates_root_and_owners_are_spelled_as_the_graph_is(fedkcore, fold_ids):
+    write([], ["001,002,9.50", "002,003,9.50", "003,004,0.25"], "from,to,sum")
+    columns = {"source_column": "from", "target_column": "to", "amount_column": "sum"}
+    run = simulate(
+        "edges.csv",
+        reading=ReadOptions(id_kind="number", fold_ids=fold_ids, **columns),
+        min_amount=5,
+        root="01",
+        owners={"01": "a", "02": "a", "03": "b", "04": "b"},
+        updates=[[("+", "0001", "0003")]],
+        scheme="plain",
+    )
+    assert run.cores == {"1": 2, "2": 2, "3": 2, "4": 0}
+
+
+def test_a_mail_may_be_given_in_place_of_its_card(fedkcore):
+    write(["a"], ["a,b"])
+    fedkcore(INIT)
+    mail = f"Dear Bo,\nours is {fedkcore('card --home a').out}Regards"
+    assert read_card(card_text(mail)).name == "a"
