@@ -118,7 +118,8 @@ def _link_row(link: dict[str, Any]) -> tuple[object, ...]:
         link["later"] and "queries leave it out until it has first been up",
         link["matching"] and matching(link["matching"]),
         link["doubt"],
-        not (link["doubt"] or link["matching"])
+        link["up"]
+        and not (link["doubt"] or link["matching"])
         and link.get("unmatched")
         and f"does not list {link['unmatched']:,} of our edges to it",
         not link["has_our_key"] and "has yet to take our new key",

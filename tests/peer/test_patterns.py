@@ -78,6 +78,7 @@ async def test_parties_take_up_patterns_one_by_one_and_no_edge_is_lost(federatio
     ]
     assert "2 unmatched: 1 to non-members, and 1 that their owners do not list" in _edges(report)
     assert "does not list 1 of our edges" in _link_row(report["links"][0])[-1]
+    assert "does not list" not in _link_row(report["links"][0] | {"up": False})[-1]
 
 
 async def test_a_running_party_refuses_strange_ids_and_rival_claims(federation):
@@ -145,7 +146,8 @@ async def test_past_the_limit_both_sides_say_why_until_it_is_raised(federation):
     await parties.start("a")
     assert shared(await status(parties, "a")) == {"b": 2}
     assert charges(home) == charges(parties.homes["a"]) == [("b", 16)]
-    assert charges(parties.homes["b"]) == [("a", 16)]
+    # Twice, if a was stopped with b's tags still on their way.
+    assert charges(parties.homes["b"]) in ([("a", 16)], [("a", 16)] * 2)
 
 
 def limited(federation):
