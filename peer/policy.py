@@ -58,7 +58,7 @@ class HomePolicy(Policy):
 
     def take_part(self, asked: Asked) -> Refusal | None:
         now = self._clock()
-        if asked.kind is not Kind.STAGE:
+        if asked.kind is not Kind.STAGE and not asked.roll:
             self._searches.pop(asked.view, None)
         if max(self._usage.admitted, default=0) > now:
             # A clock that was set back must not shut us out for more than the hour.
@@ -200,7 +200,7 @@ class HomePolicy(Policy):
             if self._coverages[key] == _COVERAGES_AN_HOUR:
                 return True
             details["and_more"] = self._coverages[key] == _COVERAGES_AN_HOUR - 1 or None
-        kind, query = asked.kind.name.lower(), _query(asked.tree)
+        kind, query = "roll" if asked.roll else asked.kind.name.lower(), _query(asked.tree)
         noted = self._audit.note_if_possible(
             "tally", kind=kind, link=asked.link, **details, query=query
         )

@@ -30,6 +30,8 @@ class Asked(NamedTuple):
     members: int = 0
     """For groups: the core, and how many of our vertices are in it."""
     tree: bytes = b""
+    roll: bool = False
+    """A coverage with no search before it, which asks only who has loaded some data."""
 
 
 class Policy:

@@ -213,7 +213,9 @@ def _gaps(entries: list[Noted], start: date, end: date, reaches_back: bool) -> l
                 "and then is not in this log."
             )
         elif one.and_more and start <= time.date() <= end:
-            gaps.append("Past 60 in an hour by one link, queries for core numbers were not noted.")
+            gaps.append(
+                "Past 60 in an hour by one link, queries for a coverage alone were not noted."
+            )
     if unreadable := len(entries) - len(dated):
         gaps.append(f"{unreadable:,} of the log's entries cannot be read.")
     return gaps

@@ -11,7 +11,7 @@ import msgspec
 from fedkcore.peer.home.chain import UNREADABLE
 
 _SAME_QUERY = timedelta(minutes=15)
-_OPENING_TALLIES = ("sizing", "members", "coverage")
+_OPENING_TALLIES = ("sizing", "members", "coverage", "roll")
 _TALLY_OF = {"table": "table", "count": "cores", "groups": "members", "cores": "coverage"}
 
 Table = dict[str, Any]
@@ -79,7 +79,9 @@ class Happening:
     @property
     def about(self) -> str:
         """What the asker got a share of. With noise = each, a count by label takes the table."""
-        kinds = {"table": "table", "count": "count", "groups": "groups", "coverage": "cores"}
+        kinds = {kind: kind for kind in ("table", "count", "groups", "roll")} | {
+            "coverage": "cores"
+        }
         found = next((name for kind, name in kinds.items() if kind in self.tallies), None)
         return found or ("unlabelled" if "cores" in self.tallies else "unfinished")
 

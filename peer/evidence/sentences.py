@@ -14,6 +14,7 @@ _ASKED = {
     "count": "for a count",
     "unlabelled": "for a count without labels",
     "cores": "for core numbers",
+    "roll": "for how many parties have loaded some data",
     "groups": "for the groups of the {core}-core",
     "detour": "whether a link can be spared",
     "departure": "whether we can leave",

@@ -15,6 +15,7 @@ _QUERIES = {
     "unlabelled": ("count without labels", "counts without labels"),
     "groups": ("query for groups", "queries for groups"),
     "cores": ("query for core numbers", "queries for core numbers"),
+    "roll": ("check of who has loaded the data", "checks of who has loaded the data"),
     "unfinished": ("query that came to no answer", "queries that came to no answer"),
 }
 _SEARCHES = {
@@ -188,6 +189,8 @@ def _rules(settings: Table) -> Iterator[Row]:
         elif isinstance(parts, int | float):
             text += f", of which {parts:g} by way of any one link"
         yield "Privacy budget", f"{text}."
+    if patience := settings.get("go_on_after"):
+        yield "Absences", f"Queries may go on without a link that has been down for {patience:g} s."
     most, cap = settings["queries_per_hour"], settings["groups_up_to"]
     often = f"up to {most:,} an hour" if most else "with no hourly limit"
     yield "Queries", f"We take part in {'tables and ' * settings['tables']}counts, {often}."

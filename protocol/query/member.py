@@ -268,7 +268,7 @@ class Member:
         check_ciphertext(key, order.base, "base")
         # The coverage is free, so it must not pay the way for a tally that follows it.
         first = not self._admitted and order.kind is not m.Kind.COVERAGE
-        asked = Asked(order.kind, order.goal, first, self._parent, tree=self.tree.id)
+        asked = Asked(order.kind, order.goal, first, self._parent, tree=self.tree.id, roll=roll)
         if snapshot and order.kind is m.Kind.MEMBERS:
             asked = asked._replace(core=order.bound, members=snapshot.members(order.bound))
         if refusal := self._keeper.policy.take_part(asked):

@@ -8,6 +8,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from fedkcore.peer.errors import QueryTimeoutError
+from fedkcore.peer.evidence.disclosure import disclose
 from fedkcore.peer.home.cards import read_card
 from fedkcore.peer.net import handshake, link
 from fedkcore.peer.operator.metrics import metrics_text
@@ -85,6 +86,7 @@ async def test_waiting_for_the_week_uses_up_no_limit(federation):
         await load(a, "week 2")
         await load(c, "week 2")
         assert (await asking).coverage.parties_as_of == 3
+    assert disclose(parties.homes["b"], "2020-01-01").federation.queries.keys() == {"roll", "table"}
     await parties.stop("b")
     found = gauges((await parties.start("b")).nodes["b"])
     assert (found["fedkcore_privacy_budget_left"], found["fedkcore_unmatched_edges"]) == (9.5, 0)
