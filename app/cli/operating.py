@@ -152,7 +152,7 @@ def card_text(argument: str) -> str:
     from fedkcore.peer.home.cards import PREFIX
     from fedkcore.peer.limits import MAX_CARD_BYTES
 
-    if PREFIX in argument and not os.path.exists(argument):
+    if PREFIX in argument and not os.path.lexists(argument):
         return argument
     try:
         with (
