@@ -76,4 +76,7 @@ def test_the_banks(search, fedkcore, data):
     events = {
         entry["event"] for entry in json.loads(fedkcore("log --home alpha --json").out)["entries"]
     }
-    assert events == {"key", "change", "link", "matching", "tally", "question", "label"}
+    assert events == {
+        *("settings", "key", "change", "link", "label"),
+        *("listing", "matching", "matched", "search", "tally", "question"),
+    }
