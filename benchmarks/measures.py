@@ -9,8 +9,10 @@ from benchmarks import (
     exports,
     federation,
     findings,
+    four_banks,
     latency,
     organisations,
+    page,
     reading,
     scale,
     search,
@@ -24,7 +26,7 @@ MEASURES: dict[str, Callable[[], Iterator[Row]]] = {
     "latency": latency.latency,
     "federation": federation.slashdot,
     "million": federation.million,
-    "million-without-patterns": partial(federation.million, patterns=False),
+    "ten-million": four_banks.four_banks,
     "bank": bank.bank,
     "bank-pairwise": partial(bank.bank, "pairwise"),
     "findings": findings.findings,
@@ -39,18 +41,21 @@ MEASURES: dict[str, Callable[[], Iterator[Row]]] = {
     "relabel": exports.relabel,
     "reading": reading.reading,
 }
-_LARGEST = ("million", "million-without-patterns", "bank", "bank-pairwise")
-DEFAULT = MEASURES.keys() - {*_LARGEST, "lastfm", "scale", "tno"}
+ONLY_BY_NAME = {"lastfm", "tno"}
+"""Their rivals take long. They are printed, and have no table on the page."""
+_LARGEST = ("million", "ten-million", "bank", "bank-pairwise")
+DEFAULT = MEASURES.keys() - {*_LARGEST, "scale", *ONLY_BY_NAME}
 NEED_NO_GRAPHS = (*_LARGEST, "latency", "comparison", "tno", "matching", "relabel", "reading")
 
 
-def show(row: Row) -> None:
-    print("|", " | ".join(row), "|", flush=True)
-
-
-def print_rows(name: str) -> None:
+def take(name: str) -> list[Row]:
+    """Prints each row as it comes. Returns none if the measure could not be finished."""
+    rows = []
     try:
         for row in MEASURES[name]():
-            show(row)
+            print(page.line(row), flush=True)
+            rows.append(row)
     except ModuleNotFoundError as error:
-        show(Row(name, f"skipped: {error.name} is not installed"))
+        print(f"skipped: {error.name} is not installed")
+        return []
+    return rows
