@@ -6,20 +6,23 @@ from typing import Protocol
 
 from fedkcore.crypto.sealed import base_transfer, both, count_masks, threshold
 from fedkcore.crypto.sealed.arrays import Array
+from fedkcore.crypto.sealed.threshold import Scale
 
 
 class Tester(Protocol):
     offer: bytes
 
     def accept(self, choices: bytes) -> bytes: ...
-    def test(self, a: Array, picks: Array, thresholds: Array) -> Generator[bytes, bytes, Array]: ...
+    def test(
+        self, a: Array, picks: Array, thresholds: Array, scale: Scale
+    ) -> Generator[bytes, bytes, Array]: ...
 
 
 class Helper(Protocol):
     choices: bytes
 
     def accept(self, sums: bytes) -> None: ...
-    def serve(self, b: Array) -> Generator[bytes, bytes, None]: ...
+    def serve(self, b: Array, scale: Scale) -> Generator[bytes, bytes, None]: ...
 
 
 class Masks(Protocol):
@@ -45,7 +48,7 @@ class Sealing:
     tester: Callable[[], Tester] = threshold.Tester
     check_offer: Callable[[bytes], None] = base_transfer.check_offer
     helper: Callable[[bytes], Helper] = threshold.Helper
-    sizes: Callable[[int, int, int], tuple[int, int]] = threshold.sizes
+    sizes: Callable[[int, int, int, Scale], tuple[int, int]] = threshold.sizes
     masks: Callable[[bytes, bytes], Masks] = count_masks.CountMasks
     flag_chooser: Callable[[], FlagChooser] = both.Chooser
     flag_holder: Callable[[bytes], FlagHolder] = both.Holder

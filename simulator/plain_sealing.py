@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from fedkcore.crypto.sealed.arrays import COUNT, Array, read_array
-from fedkcore.crypto.sealed.threshold import LOOKUPS
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.sealing import Sealing
 
 
@@ -15,11 +15,14 @@ class _Tester:
     def accept(self, choices: bytes) -> bytes:
         return b""
 
-    def test(self, a: Array, picks: Array, thresholds: Array) -> Generator[bytes, bytes, Array]:
-        b = np.frombuffer((yield picks.astype(COUNT).tobytes()), COUNT)
-        for _ in range(LOOKUPS - 1):
+    def test(
+        self, a: Array, picks: Array, thresholds: Array, scale: Scale
+    ) -> Generator[bytes, bytes, Array]:
+        b = np.frombuffer((yield picks.astype(COUNT).tobytes()), scale.cell)
+        for _ in range(scale.lookups - 1):
             yield b""
-        met: Array = a[np.arange(len(picks)), picks] + b >= thresholds[picks]
+        counts = (a[np.arange(len(picks)), picks] + b) & (2**scale.bits - 1)
+        met: Array = counts >= thresholds[picks]
         return met
 
 
@@ -32,7 +35,7 @@ class _Helper:
     def accept(self, sums: bytes) -> None:
         """Nor any seeds."""
 
-    def serve(self, b: Array) -> Generator[bytes, bytes, None]:
+    def serve(self, b: Array, scale: Scale) -> Generator[bytes, bytes, None]:
         request = yield b""
         while True:
             picks = np.frombuffer(request, COUNT) % b.shape[1]
@@ -58,9 +61,8 @@ class _NoMasks:
         return counts
 
 
-def _sizes(lookup: int, slots: int, columns: int) -> tuple[int, int]:
-    size = 0 if lookup else slots * COUNT.itemsize
-    return size, size
+def _sizes(lookup: int, slots: int, columns: int, scale: Scale) -> tuple[int, int]:
+    return (0, 0) if lookup else (slots * COUNT.itemsize, slots * scale.cell.itemsize)
 
 
 PLAIN = Sealing(_Tester, lambda _offer: None, _Helper, _sizes, _NoMasks, _FlagChooser, _FlagHolder)

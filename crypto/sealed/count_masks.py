@@ -1,4 +1,4 @@
-"""Masks for arrays of 16-bit counts that cancel around a ring.
+"""Masks for arrays of counts that cancel around a ring.
 
 They are the pairwise masks of Bonawitz et al. (2017) between ring neighbours, as in
 crypto/masks.py, with each X25519 secret stretched by HKDF-SHA-256 and AES-CTR.
@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, CipherContext, algori
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from fedkcore.crypto.sealed.arrays import COUNT, Array
+from fedkcore.crypto.sealed.arrays import Array
 
 _DOMAIN = b"fedkcore count mask 1"
 
@@ -24,7 +24,7 @@ class CountMasks:
         """Each call uses up the next stretch of both streams."""
         zeros = bytes(counts.nbytes)
         added, taken = (
-            np.frombuffer(one.update(zeros), COUNT) for one in (self._added, self._taken)
+            np.frombuffer(one.update(zeros), counts.dtype) for one in (self._added, self._taken)
         )
         masked: Array = counts + (added - taken).reshape(counts.shape)
         return masked

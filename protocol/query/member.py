@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.errors import OutOfStepError, ProtocolError, QueryError
 from fedkcore.protocol.graph.link import Link
@@ -283,7 +284,7 @@ class Member:
             tally.held = True
             self.submit(save, partial(self._on_saved, tally), 0, parallel=False)
         if stage:
-            self.part.on_stage(order.bound, tally.contribute)
+            self.part.on_stage(Scale(order.bound, order.bits), tally.contribute)
             return
         if order.kind is m.Kind.NAMES:
             self.gathering.on_round(tally.contribute)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.errors import OutOfStepError, QueryError
 from fedkcore.protocol.graph.agreement import Agreement
@@ -67,7 +68,7 @@ class Part(Protocol):
         Of the roots that could, as a rule just one `has_turn`.
         """
 
-    def on_stage(self, bound: int, report: Callable[[Counter[int]], None]) -> None:
+    def on_stage(self, scale: Scale, report: Callable[[Counter[int]], None]) -> None:
         """The root has begun a tally that the search fills, once it has come so far."""
 
     def receive(self, link: Link, message: m.SearchMessage) -> None: ...
@@ -87,7 +88,7 @@ class NoPart:
     def lead(self, verdict: m.Verdict, has_turn: bool) -> bool:
         raise OutOfStepError
 
-    def on_stage(self, bound: int, report: Callable[[Counter[int]], None]) -> None:
+    def on_stage(self, scale: Scale, report: Callable[[Counter[int]], None]) -> None:
         raise OutOfStepError
 
     def receive(self, link: Link, message: m.SearchMessage) -> None:

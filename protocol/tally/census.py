@@ -11,7 +11,7 @@ from fedkcore.protocol.suite import TallySecret
 from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.tally.tally import BATCH
 from fedkcore.protocol.tree.tree import Tree
-from fedkcore.protocol.wire.messages import Kind, Selector, StartTally, TreeMessage
+from fedkcore.protocol.wire.messages import Bits, Kind, Selector, StartTally, TreeMessage
 
 _KEY_COST = 10
 
@@ -69,11 +69,13 @@ class Census:
         goal: Kind,
         as_of: bytes = b"",
         parties: int = 0,
+        bits: Bits = 16,
     ) -> None:
         """Have every party add its counts. `then` gets the sum for each cell."""
         self._layout, self._then = layout, then
         tree, key, shape = self._top.tree.id, self._secret.public, (layout.bound, layout.width)
-        self._top.obey(StartTally(tree, layout.kind, key, *shape, goal, as_of, parties, self._base))
+        terms = goal, as_of, parties, self._base, bits
+        self._top.obey(StartTally(tree, layout.kind, key, *shape, *terms))
 
     def select(self, bits: list[int]) -> None:
         """Say, in a count, which cells are wanted."""

@@ -101,7 +101,7 @@ class Layout:
         ranges = len(range_ends(parameters.max_core)) + 1
         self.cells = {
             Kind.SIZING: ranges + len(Standing._fields),
-            Kind.STAGE: ranges + 1,  # For the parties that changed in the stage's last round.
+            Kind.STAGE: ranges + 2,  # For the parties that changed in its last round, and all.
             Kind.CORES: bound,
             Kind.COVERAGE: 1 + len(Standing._fields),
             Kind.MEMBERS: 3 + len(Standing._fields),  # And two for the salt of the names.

@@ -6,7 +6,7 @@ carries a depth, a subtree size or an estimate.
 """
 
 from enum import IntEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
@@ -25,6 +25,7 @@ Serial = Annotated[bytes, Meta(min_length=SERIAL_BYTES, max_length=SERIAL_BYTES)
 Blob = Annotated[bytes, Meta(max_length=1152)]
 """A key or ciphertext. The largest is an answer at 3072 bits; crypto/ checks the exact size."""
 Features = Annotated[frozenset[Name], Meta(max_length=limits.MAX_FEATURES)]
+Bits = Literal[8, 10, 16]
 Number = Annotated[int, Meta(ge=0, le=2**31)]
 
 
@@ -324,8 +325,9 @@ class Seeds(SearchMessage, tag=37):
 class RoundMessage(SearchMessage):
     round: Number
     bound: Annotated[int, Meta(ge=1, le=limits.MAX_SUM + 1)]
-    """That of the round's stage, whose order may still be on its way down the tree."""
+    """With `bits`, that of the round's stage, whose order may still be on its way down the tree."""
     data: Packed
+    bits: Bits = 16
 
 
 class Counts(RoundMessage, tag=31):
@@ -423,6 +425,8 @@ class StartTally(TreeMessage, tag=19):
     """With shared noise: how many take part."""
     base: Blob = b""
     """An encryption of 0 under the key, whose powers randomise the shares."""
+    bits: Bits = 16
+    """For a stage: the width of the search's counts."""
 
 
 class Selector(TreeMessage, tag=20):

@@ -11,6 +11,8 @@ OPENED = "test_all_that_an_owner_opens_but_the_result_is_noise"
 CONTRIBUTORS = "test_what_an_owner_holds_of_each_contributor_is_noise"
 USED_TWICE = "test_nothing_is_used_twice_across_a_reconnect_a_resumed_search_and_a_restart"
 SLOTS = "test_slots_are_padded_and_dealt_anew_at_random"
+NARROWEST = "test_the_narrowest_scale_is_right_for_all_that_the_parties_can_count"
+DRAW_R = "random_array(scale.cell, slots)"
 
 FAULTS = [
     Fault(
@@ -24,8 +26,29 @@ FAULTS = [
         "a carry is lost at a digit's border",
         "test_the_test_is_right_at_every_border",
         THRESHOLD,
-        "_CARRIES[digit + old] |",
-        "_CARRIES[np.minimum(digit + old, 31)] |",
+        "high + (coins ^ seen)",
+        "np.minimum(high + (coins ^ seen), 127)",
+    ),
+    Fault(
+        "narrow counts have no room for the highest sum",
+        NARROWEST,
+        THRESHOLD,
+        "parties * self.bound < 2**self.bits",
+        "parties * self.bound <= 2**self.bits",
+    ),
+    Fault(
+        "the lowest difference counts as positive",
+        NARROWEST,
+        THRESHOLD,
+        "< size - scale.bound",
+        "<= size - scale.bound",
+    ),
+    Fault(
+        "the width of counts follows the root's ring",
+        "test_the_width_of_counts_does_not_show_the_size_of_a_ring",
+        "protocol.search.sealed.leader",
+        "Scale.fitting(bound, parties)",
+        "Scale.fitting(bound, 1 + len(self._census._top.tree.children))",
     ),
     Fault(
         "places past the last entry are sent",
@@ -87,23 +110,22 @@ FAULTS = [
         " or not sodium.crypto_core_ed25519_is_valid_point(offer)",
         "",
     ),
-    Fault(
-        "a carry has no coin", OPENED, THRESHOLD, "coins & 0, coins & 1,", "coins & 0, coins & 0,"
-    ),
-    Fault("two carries share a coin", OPENED, THRESHOLD, "(coins >> 1) & 1", "coins & 1"),
+    Fault("a carry has no coin", OPENED, THRESHOLD, "len(r)) & 1", "len(r)) & 0"),
+    Fault("a bit of r serves as the coin", OPENED, THRESHOLD, "random_array(COUNT, len(r))", "r"),
     Fault(
         "coins are kept for the next test",
         OPENED,
         THRESHOLD,
-        "coins = random_array(COUNT, slots)",
-        "coins = locals().get('coins', random_array(COUNT, slots))",
+        "random_array(COUNT, len(r))",
+        "globals().setdefault('kept', random_array(COUNT, len(r)))",
     ),
+    Fault("r is kept for the next test", OPENED, THRESHOLD, DRAW_R, f"locals().get('r', {DRAW_R})"),
     Fault(
-        "r is kept for the next test",
+        "r is only as wide as narrow counts, and not as their cells",
         OPENED,
         THRESHOLD,
-        "r = random_array(COUNT, slots)",
-        "r = locals().get('r', random_array(COUNT, slots))",
+        DRAW_R,
+        f"{DRAW_R} & (2**scale.bits - 1)",
     ),
     Fault(
         "counts carry no masks",
@@ -192,8 +214,8 @@ FAULTS = [
         "a slow neighbour is served newer estimates",
         "test_timing_cannot_change_what_a_party_learns",
         "protocol.search.sealed.contributor",
-        "batch, estimates, round_.thresholds)",
-        "batch, self._board._estimates[self._board.done], round_.thresholds)",
+        "batch, estimates, round_)",
+        "batch, self._board._estimates[self._board.done], round_)",
     ),
     Fault(
         "a bisection goes above the estimate",

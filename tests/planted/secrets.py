@@ -2,7 +2,7 @@
 
 from tests.planted import Fault
 from tests.planted.pairwise import COMPARISON
-from tests.planted.sealed import EXTENSION, HASHING, THRESHOLD
+from tests.planted.sealed import DRAW_R, EXTENSION, HASHING, THRESHOLD
 
 MASKS, COUNT_MASKS = "crypto.masks", "crypto.sealed.count_masks"
 PAILLIER, INTERSECTION = "crypto.paillier", "crypto.intersection"
@@ -129,7 +129,7 @@ FAULTS = [
         "the secret r repeats after 256 slots",
         HIDING,
         THRESHOLD,
-        "r = random_array(COUNT, slots)",
-        "r = np.resize(random_array(COUNT, slots)[:256], slots)",
+        DRAW_R,
+        f"np.resize({DRAW_R}[:256], slots)",
     ),
 ]

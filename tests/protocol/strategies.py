@@ -37,6 +37,7 @@ def messages(trees):
         **dict.fromkeys(["key", "base", "ciphertext", "as_of"], blobs),
         **dict.fromkeys(["predecessor", "successor", "data", "points", "tags", "pending"], blobs),
         **dict.fromkeys(["number", "milliseconds", "retry_after", "round", "parties"], numbers),
+        "bits": st.sampled_from([16, 10, 8]),
         **dict.fromkeys(["bound", "width", "slots"], st.integers(1, 32)),
         **dict.fromkeys(["last", "fold", "lists", "organisation"], st.booleans()),
         "views": st.lists(st.builds(View, names, levels=st.tuples(numbers)), max_size=2),

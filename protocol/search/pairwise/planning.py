@@ -1,5 +1,6 @@
 """Leading and following plans on a party's trees. plan.py has what a plan works out."""
 
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.errors import OutOfStepError, ProtocolError
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
@@ -93,7 +94,7 @@ class Planning:
                 self._start(m.StartPlan(self._tree.id))
         return True
 
-    def on_stage(self, bound: int, report: object) -> None:
+    def on_stage(self, scale: Scale, report: object) -> None:
         raise OutOfStepError
 
     def receive(self, link: Link, message: m.SearchMessage) -> None:

@@ -7,7 +7,6 @@ from itertools import count
 import numpy as np
 
 from fedkcore.crypto.sealed.arrays import Array, read_array
-from fedkcore.crypto.sealed.threshold import LOOKUPS
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.flow import Script, Work
 from fedkcore.protocol.graph.link import Link
@@ -69,7 +68,7 @@ class Contributor:
     def on_request(self, request: m.Request) -> None:
         if not self._may_test:
             raise ProtocolError("began a test without making us its helper")
-        self._requests.put(self._board.round_named(request.round, request.bound), request.data)
+        self._requests.put(self._board.round_of(request), request.data)
 
     def script(self) -> Script[None]:
         while self._seating is None or self._unplaced:
@@ -93,7 +92,7 @@ class Contributor:
 
     def _masked_counts(self, round_: Round, batch: range, estimates: Array) -> Work:
         def run() -> Array:
-            return self._masks.apply(self._incidence.counts(batch, estimates, round_.thresholds))
+            return self._masks.apply(self._incidence.counts(batch, estimates, round_))
 
         return Work(run, costs.counts(round_, batch))
 
@@ -106,7 +105,7 @@ class Contributor:
                         yield None
                     self._credit -= 1
                 counts = yield self._masked_counts(round_, batch, estimates)
-                self._link.send(m.Counts(self._board.tree, number, round_.bound, counts.tobytes()))
+                self._link.send(self._board.message(m.Counts, round_, counts.tobytes()))
 
     def _help(self, slots: int, helper: Helper) -> Script[None]:
         """Our own counts stay with us."""
@@ -116,13 +115,13 @@ class Contributor:
             for batch, step in round_.lookups(slots):
                 if step == 0:
                     counts = yield self._masked_counts(round_, batch, estimates)
-                    serving[batch] = helper.serve(counts)
+                    serving[batch] = helper.serve(counts, round_.scale)
                     next(serving[batch])
                 request = yield from self._requests.get()
                 run = partial(serving[batch].send, request)
                 reply = yield Work(run, costs.lookup(round_, batch))
-                self._link.send(m.Reply(self._board.tree, number, round_.bound, reply))
-                if step == round_.tests * LOOKUPS - 1:
+                self._link.send(self._board.message(m.Reply, round_, reply))
+                if step == round_.steps - 1:
                     del serving[batch]
 
     def _request_sizes(self, round_: Round) -> Iterator[int]:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fedkcore.crypto.sealed.arrays import COUNT, Array
+from fedkcore.crypto.sealed.arrays import Array
 from fedkcore.protocol.data.edition import Edition
 from fedkcore.protocol.data.keys import Keys, first, second
 from fedkcore.protocol.data.shared import Shared
 from fedkcore.protocol.graph.agreement import Agreement
 from fedkcore.protocol.graph.link import Link
+from fedkcore.protocol.search.sealed.schedule import Round
 
 _ONE = np.int32(1)
 
@@ -49,19 +50,19 @@ class Incidence:
         order = np.argsort(slots)
         self._slots, self._vertices = slots[order], vertices[order]
 
-    def counts(self, batch: range, estimates: Array, thresholds: Array) -> Array:
+    def counts(self, batch: range, estimates: Array, round_: Round) -> Array:
         """By slot and threshold t: how many of them have an estimate of t or more, at most t."""
         first, end = self._slots.searchsorted((batch.start, batch.stop))
-        columns = len(thresholds)
-        reached = thresholds.searchsorted(estimates[self._vertices[first:end]], "right")
+        columns = len(round_.thresholds)
+        reached = round_.reached.take(estimates[self._vertices[first:end]], mode="clip")
         # Each edge adds one to its slot's cells, from the first up to the last that it reaches.
         starts = (self._slots[first:end] - batch.start) * columns
         steps = np.zeros(len(batch) * columns + 1, np.int32)
         np.add.at(steps, starts, _ONE)
         np.subtract.at(steps, starts + reached, _ONE)
         at_least = steps.cumsum(out=steps)[:-1].reshape(-1, columns)
-        counts: Array = np.minimum(at_least, thresholds.astype(np.int32)).astype(COUNT)
-        return counts
+        np.minimum(at_least, round_.thresholds.astype(np.int32), out=at_least)
+        return at_least.astype(round_.scale.cell)
 
 
 class LocalGraph:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from fedkcore.crypto.sealed.arrays import COUNT, Array, random_order
+from fedkcore.crypto.sealed.arrays import Array, random_order
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.flow import Script, Work
 from fedkcore.protocol.graph.link import Link
@@ -61,7 +61,7 @@ class Owner:
         if not self.slots or isinstance(array, m.Reply) != (link is self._helper):
             raise ProtocolError(f"sent {type(array).__name__} out of turn")
         inbox = self._counts.get(link, self._replies)
-        inbox.put(self._board.round_named(array.round, array.bound), array.data)
+        inbox.put(self._board.round_of(array), array.data)
 
     def set_up(self) -> Script[None]:
         board, graph = self._board, self._board.graph
@@ -109,7 +109,7 @@ class Owner:
                 reply = yield from self._replies.get()
             request = yield Work(partial(_step, lowering, reply), costs.lookup(round_, batch))
             if request is not None:
-                self._helper.send(m.Request(self._board.tree, round_.number, round_.bound, request))
+                self._helper.send(self._board.message(m.Request, round_, request))
                 waiting.append((lowering, batch))
         lowered = estimates.copy()
         lowered[self._vertices] = by_slot[self._slot_of[self._vertices]]
@@ -123,9 +123,9 @@ class Owner:
                 link.send(m.More(self._board.tree))
 
         def add_up() -> Array:
-            sums = self._masks.apply(self._incidence.counts(batch, estimates, round_.thresholds))
+            sums = self._masks.apply(self._incidence.counts(batch, estimates, round_))
             for data in received:
-                sums += np.frombuffer(data, COUNT).reshape(sums.shape)
+                sums += np.frombuffer(data, sums.dtype).reshape(sums.shape)
             return sums
 
         sums: Array = yield Work(add_up, costs.counts(round_, batch))
@@ -139,13 +139,13 @@ class Owner:
         low = np.full_like(high, round_.met) if round_.bisects else high - 1
         for _ in range(round_.tests):
             middle = np.maximum((low + high + 1) // 2, 1)
-            met = yield from self._tester.test(sums, middle - 1, thresholds)
+            met = yield from self._tester.test(sums, middle - 1, thresholds, round_.scale)
             low, high = np.where(met, middle, low), np.where(met, high, middle - 1)
         refused = high < len(thresholds)
         estimates[refused] = np.minimum(estimates[refused], thresholds[high[refused]] - 1)
 
     def _count_sizes(self, round_: Round) -> Iterator[int]:
-        cell = len(round_.thresholds) * COUNT.itemsize
+        cell = len(round_.thresholds) * round_.scale.cell.itemsize
         return (len(batch) * cell for batch in round_.batches(self.slots))
 
     def _reply_sizes(self, round_: Round) -> Iterator[int]:

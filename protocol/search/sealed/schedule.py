@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from fedkcore.crypto.sealed.arrays import Array
-from fedkcore.crypto.sealed.threshold import LOOKUPS
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.errors import OutOfStepError
 from fedkcore.protocol.limits import BATCH_CELLS, BATCH_SLOTS, WINDOW
 from fedkcore.protocol.padding import coarse
@@ -21,7 +21,7 @@ _BISECT_AGAIN = 5
 @dataclass(frozen=True)
 class Round:
     number: int
-    bound: int
+    scale: Scale
     thresholds: Array
     bisects: bool
     """If not, each slot takes one test, at its estimate."""
@@ -31,9 +31,19 @@ class Round:
         """How many thresholds need no test. A vertex with an edge has core number 1 or more."""
         return int(self.thresholds[0] == 1)
 
+    @cached_property
+    def reached(self) -> Array:
+        """For each estimate, how many thresholds it reaches."""
+        return self.thresholds.searchsorted(np.arange(self.thresholds[-1] + 1), "right")
+
     @property
     def tests(self) -> int:
         return max(len(self.thresholds) - self.met, 1).bit_length() if self.bisects else 1
+
+    @property
+    def steps(self) -> int:
+        """Lookups for each slot."""
+        return self.tests * self.scale.lookups
 
     def batches(self, slots: int) -> list[range]:
         size = min(BATCH_SLOTS, BATCH_CELLS // len(self.thresholds))
@@ -43,7 +53,7 @@ class Round:
         """Each batch and step, in the order of the wire. A window of batches takes turns."""
         batches = self.batches(slots)
         for first in range(0, len(batches), WINDOW):
-            for step in range(self.tests * LOOKUPS):
+            for step in range(self.steps):
                 for batch in batches[first : first + WINDOW]:
                     yield batch, step
 
@@ -53,20 +63,21 @@ class Schedule:
 
     def __init__(self, ceiling: int, levels: tuple[int, ...] = ()) -> None:
         self._levels = np.array(levels, np.int64)
-        self.bounds = [ceiling]
-        """By stage: no estimate is higher."""
-        self.rounds = [Round(0, ceiling, self._levels if levels else ladder(ceiling), bisects=True)]
+        self.scales = [Scale(ceiling)]
+        """By stage. No estimate is above its bound."""
+        thresholds = self._levels if levels else ladder(ceiling)
+        self.rounds = [Round(0, self.scales[0], thresholds, bisects=True)]
 
-    def announce(self, stage: int, bound: int) -> None:
+    def announce(self, stage: int, scale: Scale) -> None:
         """Of a stage that we know, or the next."""
-        if stage == len(self.bounds) and bound <= self.bounds[-1]:
-            self.bounds.append(bound)
+        if stage == len(self.scales) and (bound := scale.bound) <= self.scales[-1].bound:
+            self.scales.append(scale)
             thresholds = self._levels[: max(np.count_nonzero(self._levels <= bound), 1)]
             thresholds = thresholds if len(thresholds) else _up_to(bound)
             for place in range(_LENGTHS[min(stage, len(_LENGTHS) - 1)]):
                 bisects = stage == 1 or (stage >= _BISECT_AGAIN and place == 0)
-                self.rounds.append(Round(len(self.rounds), bound, thresholds, bisects))
-        elif self.bounds[stage : stage + 1] != [bound]:
+                self.rounds.append(Round(len(self.rounds), scale, thresholds, bisects))
+        elif self.scales[stage : stage + 1] != [scale]:
             raise OutOfStepError
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.data.cores import ByVertex
 from fedkcore.protocol.data.edition import Edition, Step
@@ -68,7 +69,7 @@ class SealedSearch:
             return figures
         board = self.session.board
         now = min(max(board.done, 0) + 1, len(board.schedule.rounds))
-        return figures._replace(round=now, stage=len(board.schedule.bounds))
+        return figures._replace(round=now, stage=len(board.schedule.scales))
 
     @property
     def searching(self) -> bool:
@@ -152,13 +153,13 @@ class Staging:
             self._search.generations.start_from_scratch()
         elif self._used:
             self._place.give_up()
-        elif self._session():
-            Leader(self._search.context, self._place, self._finish)
+        elif session := self._session():
+            Leader(self._search.context, self._place, self._finish, session.board.seats)
         return True
 
-    def on_stage(self, bound: int, report: Callable[[Counter[int]], None]) -> None:
+    def on_stage(self, scale: Scale, report: Callable[[Counter[int]], None]) -> None:
         if session := self._session():
-            session.on_stage(bound, report)
+            session.on_stage(scale, report)
 
     def receive(self, link: Link, message: m.SearchMessage) -> None:
         if isinstance(message, m.Finish):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fedkcore.crypto.sealed.arrays import Array
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.context import Context
 from fedkcore.protocol.data.edition import NO_LABEL
 from fedkcore.protocol.data.names import Names
@@ -57,8 +58,8 @@ class Session:
     ) -> None:
         self.place, self._edges, self._findings = place, edges, findings
         self._parameters = context.parameters
-        self.board = board = Board(place.tree.id, context.suite, context.parameters)
         links = list(edges.shared)
+        self.board = board = Board(place.tree.id, context.suite, context.parameters, len(links) + 1)
         self._contributors = {
             link: Contributor(board, link, edges.far_vertices(link)) for link in links
         }
@@ -74,9 +75,9 @@ class Session:
     def start(self) -> None:
         self._own.wake()
 
-    def on_stage(self, bound: int, report: Callable[[Counter[int]], None]) -> None:
+    def on_stage(self, scale: Scale, report: Callable[[Counter[int]], None]) -> None:
         """The root's order for the next stage. `report` takes our part in its tally."""
-        self.board.announce(self._stages, bound)
+        self.board.announce(self._stages, scale)
         self._stages, self._report = self._stages + 1, report
         self._wake_all()
         self._report_if_due()
@@ -90,7 +91,7 @@ class Session:
         owner, contributor = self._owner, self._contributors.get(link)
         if owner is None or contributor is None:
             raise ProtocolError(f"sent {type(message).__name__} though we share no edge")
-        stages = len(self.board.schedule.bounds)
+        stages = len(self.board.schedule.scales)
         match message:
             case m.Counts() | m.Reply():
                 owner.on_array(link, message)
@@ -110,7 +111,7 @@ class Session:
                 contributor.on_more()
             case _:
                 raise ProtocolError(f"sent {type(message).__name__} in a sealed search")
-        if len(self.board.schedule.bounds) > stages:
+        if len(self.board.schedule.scales) > stages:
             self._wake_all()
         else:
             self._serving[link].wake()
@@ -166,6 +167,6 @@ class Session:
         ends = range_ends(self._parameters.max_core)
         estimates = self._findings.estimates[self._edges.edition.labels != NO_LABEL]
         ranges = np.searchsorted(ends, estimates, "right")
-        cells = [*np.bincount(ranges, minlength=len(ends) + 1).tolist(), int(self._changed)]
+        cells = [*np.bincount(ranges, minlength=len(ends) + 1).tolist(), int(self._changed), 1]
         report, self._report = self._report, None
         report(Counter(dict(enumerate(cells))))

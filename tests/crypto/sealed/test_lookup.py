@@ -43,7 +43,10 @@ def entries_of(tables, shape):
 
 @pytest.mark.parametrize(
     "shape",
-    [Shape(32, 1), Shape(64, 1), *(Shape(n, 16) for n in (*range(1, 42), 255, 256, 257))],
+    [
+        *(Shape(n, 1) for n in (32, 64, 256, 1024)),
+        *(Shape(n, width) for n in (*range(1, 42), 255, 256, 257) for width in (8, 16)),
+    ],
 )
 def test_every_entry_can_be_looked_up(sides, shape):
     indices = np.arange(shape.entries)
@@ -55,7 +58,14 @@ def test_every_entry_can_be_looked_up(sides, shape):
 
 @pytest.mark.parametrize(
     ("shape", "index"),
-    [(Shape(64, 1), 21), (Shape(20, 16), 0), (Shape(20, 16), 19), (Shape(44, 16), 13)],
+    [
+        (Shape(256, 1), 149),
+        (Shape(40, 8), 37),
+        (Shape(64, 1), 21),
+        (Shape(20, 16), 0),
+        (Shape(20, 16), 19),
+        (Shape(44, 16), 13),
+    ],
 )
 def test_what_an_owner_holds_of_other_entries_is_noise(sides, shape, index, monkeypatch):
     """Together with every stream that its keys give, so with any of them taken off."""

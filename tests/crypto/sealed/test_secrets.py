@@ -10,10 +10,10 @@ from nacl import bindings as sodium
 from fedkcore.crypto.sealed import base_transfer, extension, seeds, threshold
 from fedkcore.crypto.sealed.arrays import COUNT, WORD, random_array, random_order
 from fedkcore.crypto.sealed.hashing import RowHash
-from fedkcore.crypto.sealed.lookup import Chooser
+from fedkcore.crypto.sealed.threshold import WIDE, Scale
 from tests.crypto import plainly
 from tests.crypto.plainly import pieces, xor
-from tests.crypto.sealed.test_threshold import run, serve
+from tests.crypto.sealed.test_threshold import hiding, run, serve, spy_on_lookups
 from tests.crypto.sealed.test_transfers import pair
 from tests.crypto.test_secrets import TWICE
 from tests.noise import bits_of, is_noise
@@ -134,30 +134,21 @@ def test_the_numbers_of_transfers_never_wrap():
     assert hash_.number(2).tolist() == [2**48 - 1, 2**48]
 
 
+@pytest.mark.parametrize(("scale", "bits"), [(WIDE, 17), (Scale(9, 10), 16), (Scale(9, 8), 8)])
 @pytest.mark.parametrize(("slots", "columns"), [(80, 1), (80, 1025), (9000, 6)])
 def test_each_bit_that_hides_a_count_or_a_carry_is_drawn_for_that_test(
-    slots, columns, drawn, monkeypatch
+    slots, columns, scale, bits, drawn, monkeypatch
 ):
     """In every slot and column, over several batches and several tests of each."""
-    opened, look_up = [], Chooser.look_up
-
-    def spy(*call):
-        opened.append((yield from look_up(*call)))
-        return opened[-1]
-
-    monkeypatch.setattr(Chooser, "look_up", spy)
-    tester = threshold.Tester()
+    opened, tester = spy_on_lookups(monkeypatch), threshold.Tester()
     helper = threshold.Helper(tester.offer)
     helper.accept(tester.accept(helper.choices))
-    b, picks = np.full((slots, columns), 9, COUNT), (np.arange(slots) * 7) % columns
+    b, picks = np.full((slots, columns), 9, scale.cell), (np.arange(slots) * 7) % columns
     for _ in TWICE:
-        serving = serve(helper, b)
+        serving = serve(helper, b, scale)
         for _ in range(12 if slots < 100 else 2):
-            _, draws = drawn(run, tester, serving, b * 0, picks, np.full(columns, 4))
-            selected, *carries, _ = (one.astype(np.int64) for one in opened[-4:])
-            u, r = selected - 4, 9 - selected
-            true = [(u % modulus + r % modulus) // modulus for modulus in (32, 1024)]
-            hiding = [*bits_of(r.astype(COUNT)).T, *np.bitwise_xor(carries, true).astype(np.uint8)]
-            fresh = bits_of(np.frombuffer(b"".join(draws), COUNT)).reshape(-1, slots, 16)
+            _, draws = drawn(run, tester, serving, b * 0, picks, np.full(columns, 4), scale)
+            fresh = bits_of(np.frombuffer(b"".join(draws), scale.cell))
+            fresh = fresh.reshape(-1, slots, 8 * scale.cell.itemsize)
             planes = {plane.tobytes() for draw in fresh for plane in draw.T}
-            assert len({bit.tobytes() for bit in hiding} & planes) == 18
+            assert len({bit.tobytes() for bit in hiding(opened, scale)} & planes) == bits

@@ -3,11 +3,13 @@ import itertools
 import networkx as nx
 import pytest
 
+from fedkcore.crypto.sealed.threshold import Scale
 from fedkcore.protocol.errors import ProtocolError
 from fedkcore.protocol.limits import WINDOW
 from fedkcore.protocol.questions import Cores
 from fedkcore.protocol.search.sealed.inbox import Inbox
 from fedkcore.protocol.search.sealed.schedule import Schedule
+from fedkcore.protocol.tally.layout import Layout
 from fedkcore.protocol.wire import messages as m
 from fedkcore.simulator import suites
 from tests.protocol.rig import Rig
@@ -64,6 +66,21 @@ def test_a_stage_that_the_root_may_have_misreported_costs_the_tree_and_not_the_l
     rig, source, target, true = before_the_first(m.Counts)
     rig.do(target, "receive", source, [m.Counts(true.tree, 0, 3, bytes(6))])
     assert rig.party(target).status().trees == 0
+
+
+def test_counts_that_our_ring_could_overflow_are_refused(monkeypatch):
+    monkeypatch.setattr(Scale, "fitting", lambda bound, _: Scale(bound, 8))
+    rig = Rig(nx.star_graph(85), search="sealed", max_core=3)
+    rig.do("1", "ask", Cores())
+    rig.run(done=lambda: len({wave.tree for *_, wave in rig.of_kind(m.Wave)}) > 1)
+    assert {one.round for by, _, one in rig.of_kind(m.Request) if by == "0"} == {0}
+
+
+def test_a_stage_that_counts_too_few_parties_fails_the_query(monkeypatch):
+    unpack = Layout.unpack
+    monkeypatch.setattr(Layout, "unpack", lambda *call: [*unpack(*call)[:-1], 1])
+    outcome = Rig(nx.star_graph(3), search="sealed").ask("0", Cores())
+    assert "does not add up" in str(outcome)
 
 
 def test_more_arrays_than_a_window_are_refused():

@@ -84,6 +84,15 @@ def test_traffic_is_oblivious(small, monkeypatch):
     assert m.Heartbeat not in {kind for link in first[2].values() for kind, _ in link}
 
 
+@pytest.mark.parametrize(("parties", "bits"), [(85, 8), (86, 10)])
+def test_the_width_of_counts_does_not_show_the_size_of_a_ring(parties, bits):
+    """It follows the number of parties, which any of them may have from a coverage."""
+    for graph in (nx.star_graph(parties - 1), nx.path_graph(parties)):
+        rig = Rig(graph, search="sealed", max_core=3)
+        rig.ask("0", Cores())
+        assert {one.bits for *_, one in rig.of_kind(m.Request) if one.round} == {bits}
+
+
 def test_nothing_is_used_twice_across_a_reconnect_a_resumed_search_and_a_restart(monkeypatch):
     tweaks, masks = defaultdict(list), []
     number, apply = RowHash.number, CountMasks.apply
