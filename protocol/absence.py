@@ -96,6 +96,7 @@ class Absence:
         self._due.pop(link, None)
         self._back.pop(link, None)
         if link.aside:
+            self._forest.context.history.note_event()
             self._piece.set_aside(link, aside=False)
             self._start_over()
             self._piece.matchers[link.name].connect()

@@ -106,12 +106,12 @@ class Party:
     def link_up(self, name: str, now: float, features: frozenset[str] = m.FEATURES) -> None:
         """There is a connection. Trees use it once its edges have been matched."""
         self._clock.now = now
-        self._history.note_event()
         link = self._piece.link(name)
         link.features = features
         if self._absence:
             self._absence.on_up(link)
         if not link.aside:
+            self._history.note_event()
             self._piece.matchers[name].connect()
 
     def link_down(self, name: str, now: float) -> None:
@@ -146,7 +146,9 @@ class Party:
                 elif link.greeted and isinstance(message, m.InView):
                     self._views.receive(link, message)
                 else:
-                    history.note_event()
+                    # Or a neighbour that keeps knocking would keep the root from ever confirming.
+                    if not link.aside:
+                        history.note_event()
                     self._on_link_message(link, message)
         except InvalidError as error:
             raise ProtocolError(str(error)) from None

@@ -110,6 +110,18 @@ def test_a_link_that_comes_and_goes_starves_no_query(rig):
     assert (rig.outcomes[key], covered(rig)) == (0, (5, 2))
 
 
+def test_a_party_that_keeps_restarting_does_not_keep_a_root_from_confirming(rig):
+    cut_off(rig, "4")
+    rig.wait(PATIENCE + 1)
+    key = rig.begin("0", Count(low=3), allow_absent=True)
+    for _ in range(1000):
+        if key not in rig.outcomes:
+            rig.network.boot(rig.network.hosts["4"])
+            rig.reconnect("4", "0")
+            rig.wait(0.14)
+    assert (rig.outcomes.get(key), covered(rig)) == (4, (4, 4))
+
+
 def test_views_and_groups_are_of_the_parties_that_are_there(rig):
     question = OnView(EVERYTHING, Groups(3))
     rig.do("0", "know_views", [EVERYTHING])
