@@ -31,11 +31,17 @@ for wanted in toml["build-system"]["requires"] + project["dependencies"] + extra
 endef
 test-lowest: export PRINT_LOWEST := $(PRINT_LOWEST)
 
-.PHONY: install dev demo test test-browser test-docker test-guide test-kubernetes test-peers test-swarm test-proxy test-slow test-lowest test-planted soak bench lint format clean
+.PHONY: install dev tools demo test test-browser test-docker test-guide test-kubernetes test-peers test-swarm test-proxy test-slow test-lowest test-planted soak bench lint format clean
 
 install: $(INSTALLED)
 
 dev: $(DEV) $(INSTALLED)
+
+# For the tests. Debian's kubectl is too old for our manifests, and its Compose is the older one.
+tools: build/tools/bin/kubectl
+
+build/tools/bin/kubectl:
+	micromamba create --quiet --yes --prefix $(CURDIR)/build/tools --channel conda-forge 'kubernetes-client>=1.32' docker-compose=2.26
 
 demo: install
 	$(BIN)/fedkcore simulate karate
@@ -118,7 +124,7 @@ $(BROWSER): pyproject.toml | $(DEV)
 	$(PIP) --config-settings editable_mode=strict --editable '.[browser]'
 	@touch $@
 
-# So are kubectl and the schemas.
+# So are the schemas.
 $(KUBERNETES): pyproject.toml | $(DEV)
 	$(PIP) --config-settings editable_mode=strict --editable '.[kubernetes]'
 	@touch $@

@@ -12,8 +12,8 @@ from tests.docker.engine import (
     V1,
     V2,
     Project,
+    add_compose_plugin,
     docker,
-    fetch_compose_plugin,
     remove_labelled,
     works,
 )
@@ -42,7 +42,7 @@ def tools(prefix, tmp_path_factory):
     """The Compose commands that work here, the newer first."""
     with pytest.MonkeyPatch.context() as patch:
         config = tmp_path_factory.mktemp("client")
-        if not works(*V2.split(), "version") and fetch_compose_plugin(config):
+        if not works(*V2.split(), "version") and add_compose_plugin(config):
             patch.setenv("DOCKER_CONFIG", str(config))
         found = [tool for tool in (V2, V1) if works(*tool.split(), "version")]
         if not found:

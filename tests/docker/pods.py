@@ -2,14 +2,13 @@
 
 import json
 import shutil
-import sys
-from pathlib import Path
 
+import pytest
 import yaml
 
-from tests.docker.engine import ROOT, docker, run, until
+from tests.docker.engine import ROOT, TOOLS, docker, run, until
 
-KUBECTL = Path(sys.executable).with_name("kubectl")
+KUBECTL = shutil.which("kubectl", path=TOOLS) or shutil.which("kubectl")
 MANIFESTS = ROOT / "docker" / "kubernetes"
 
 # Volumes are root's. `fsGroup` gives them, and the files of a secret, to that group.
@@ -27,7 +26,8 @@ for name, (mode, files) in volumes.items():
 
 
 def render(folder):
-    assert KUBECTL.exists(), "`make test-kubernetes` installs kubectl"
+    if KUBECTL is None:
+        pytest.skip("kubectl is not installed, so no manifest was rendered; see `make tools`")
     return list(yaml.safe_load_all(run(KUBECTL, "kustomize", folder).stdout))
 
 
