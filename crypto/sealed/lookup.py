@@ -98,13 +98,10 @@ class Chooser:
 
     def look_up(self, indices: Array, shape: Shape) -> Generator[bytes, bytes, Array]:
         """Yields the request, takes the reply and returns the entries."""
-        count, bits = len(indices), shape.index_bits
-        indices = indices.astype(WORD, copy=False)
-        request, rows = self._transfers.choose(((indices >> shape.shifts) & 1).ravel())
-        start, numbers = indices * shape.width, self._hash.number(bits * count).reshape(bits, -1)
-        rows, places = rows.reshape(2, bits, count), (start >> 7) & shape.below
-        pads = np.bitwise_xor.reduce(self._hash.blocks(rows, numbers, slice(None), places))
+        count, indices = len(indices), indices.astype(WORD, copy=False)
+        request, pads = self._request(indices, shape)
         tables = read_array((yield request), WORD, shape.words, count)
+        start = indices * shape.width
         if shape.words == 1:
             opened = tables[0] ^ pads[:, 0]
         else:
@@ -112,6 +109,14 @@ class Chooser:
             opened = tables[word, np.arange(count)] ^ np.where(word & 1, pads[:, 1], pads[:, 0])
         entries: Array = (opened >> (start & 63)) & (2**shape.width - 1)
         return entries
+
+    def _request(self, indices: Array, shape: Shape) -> tuple[bytes, Array]:
+        """With the chosen blocks' pads. The rows are far larger, and need not wait for a reply."""
+        count, bits = len(indices), shape.index_bits
+        request, rows = self._transfers.choose(((indices >> shape.shifts) & 1).ravel())
+        numbers = self._hash.number(bits * count).reshape(bits, -1)
+        rows, places = rows.reshape(2, bits, count), (indices * shape.width >> 7) & shape.below
+        return request, np.bitwise_xor.reduce(self._hash.blocks(rows, numbers, slice(None), places))
 
 
 class Holder:
