@@ -44,7 +44,8 @@ build/tools/bin/kubectl:
 	micromamba create --quiet --yes --prefix $(CURDIR)/build/tools --channel conda-forge 'kubernetes-client>=1.32' docker-compose=2.26
 
 demo: install
-	$(BIN)/fedkcore simulate karate
+	@rm -rf build/banks
+	@export PATH="$(abspath $(BIN)):$$PATH"; command=$$(fedkcore sample build/banks 2>/dev/null) && sh -xc "$$command --report build/banks/rings.html"
 
 test: dev
 	$(BIN)/pytest -n 2 --dist worksteal $(addprefix --ignore=,$(PEER_TESTS))

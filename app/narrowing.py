@@ -59,4 +59,6 @@ def load_within(source: object, reading: ReadOptions, view: View | None) -> Grap
         raise UsageError(f"those bounds need {' and '.join(lacks)}")
     graph = load_graph(source, reading, partial(within, view))
     notes = graph.notes + ("warning: no record is within those bounds",) * (not graph.edges)
-    return Narrowed(**vars(graph) | {"notes": notes}, view=view)
+    return Narrowed(
+        graph.labels, graph.edges, notes, graph.spellings, id_form=graph.id_form, view=view
+    )

@@ -1,7 +1,7 @@
 """The test: the owner picks t in secret, and learns only whether a[t] + b[t] >= t.
 
-The owner holds a and the helper b, both modulo a power of two, and the helper learns nothing. A first
-lookup selects b[t] - r for a fresh r, so that u = a[t] + b[t] - r - t and r are shares of the
+The owner holds a and the helper b, both modulo a power of two, and the helper learns nothing. A
+first lookup selects b[t] - r for a fresh r, so that u = a[t] + b[t] - r - t and r are shares of the
 difference. What follows opens only its sign:
 
 - With narrow counts, one more lookup does, in a table with an entry for every u.
@@ -156,7 +156,8 @@ def _by_word(b: Array, words: int) -> Array:
 
 
 def _signs_for(r: Array, scale: Scale) -> Array:
-    return _signs(scale).take(r & (2**scale.bits - 1), axis=1)
+    tables: Array = _signs(scale).take(r & (2**scale.bits - 1), axis=1)
+    return tables
 
 
 def _adders(r: Array) -> Iterator[Array]:

@@ -73,9 +73,8 @@ class Census:
     ) -> None:
         """Have every party add its counts. `then` gets the sum for each cell."""
         self._layout, self._then = layout, then
-        tree, key, shape = self._top.tree.id, self._secret.public, (layout.bound, layout.width)
-        terms = goal, as_of, parties, self._base, bits
-        self._top.obey(StartTally(tree, layout.kind, key, *shape, *terms))
+        terms = layout.bound, layout.width, goal, as_of, parties, self._base, bits
+        self._top.obey(StartTally(self._top.tree.id, layout.kind, self._secret.public, *terms))
 
     def select(self, bits: list[int]) -> None:
         """Say, in a count, which cells are wanted."""
