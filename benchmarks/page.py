@@ -4,10 +4,10 @@ import os
 import platform
 import re
 from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks.harness import Row
-from fedkcore import __version__
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 
@@ -19,7 +19,7 @@ def line(cells: Sequence[str]) -> str:
 def machine() -> str:
     found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     cores = f"{os.cpu_count()} cores of {found[1] if found else platform.machine()}"
-    return f"fedkcore {__version__}, Python {platform.python_version()}, {cores}"
+    return f"fedkcore {version('fedkcore')}, Python {platform.python_version()}, {cores}"
 
 
 def with_table(page: str, name: str, rows: Sequence[Row]) -> str:
