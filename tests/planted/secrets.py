@@ -65,8 +65,8 @@ FAULTS = [
         "secret count masks lack their top bit",
         COUNT_STREAMS,
         COUNT_MASKS,
-        "one.update(zeros), COUNT)",
-        "one.update(zeros), COUNT) >> 1",
+        "one.update(zeros), counts.dtype)",
+        "one.update(zeros), counts.dtype) >> 1",
     ),
     Fault(
         "a tally mask's secret key has 32 bits",
