@@ -72,7 +72,7 @@ test-proxy: dev
 	$(BIN)/pytest -m proxy tests/peer/net
 
 test-slow: dev
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -n 2 --dist worksteal -m slow
 
 # The build's, the package's and the tests' requirements, each at exactly its lower bound. What
 # they require in turn is the newest, as it would be for a user.
